@@ -1,0 +1,58 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import tseslint from "typescript-eslint";
+
+/** What each folder of src may import. docs/architecture.md gives the reasons. */
+const MAY_IMPORT = {
+  model: [],
+  io: ["model"],
+  diff: ["model"],
+  zitadel: ["model", "io"],
+  sources: ["model", "io"],
+  check: ["model", "diff", "zitadel"],
+  render: ["model"],
+  alerts: ["model", "io", "render"],
+  constructs: ["model", "render"],
+  sandbox: [],
+  cli: ["model", "io", "diff", "zitadel", "sources", "check", "render", "alerts", "sandbox"],
+};
+
+/** Covers `import`, `export from` and `import()`; `require` is banned by typescript-eslint. */
+function forbidImports(files, bans) {
+  const nodes = ":matches(ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration)";
+  const rules = bans.map(([pattern, message]) => ({
+    selector: `${nodes}[source.value=/${pattern.replaceAll("/", "\\u002F")}/]`,
+    message,
+  }));
+  return { files: [files], rules: { "no-restricted-syntax": ["error", ...rules] } };
+}
+
+const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
+  const others = Object.keys(MAY_IMPORT).filter((other) => other !== folder && !allowed.includes(other));
+  const framework = folder === "constructs" ? "cdktf|cdktn|@cdktf" : "cdktf|cdktn|@cdktf|constructs";
+  return forbidImports(`src/${folder}/**`, [
+    [
+      `^(\\.\\./)+(src/)?(${others.join("|")})(/|$)|^zitadel-drift`,
+      `src/${folder} may import only: ${allowed.join(", ") || "nothing of ours"}.`,
+    ],
+    [`^(${framework})(/|$)`, "Only src/constructs knows CDKTF, and it must load neither cdktf nor cdktn."],
+  ]);
+});
+
+export default defineConfig(
+  { ignores: ["dist", "cdktf.out", "coverage"] },
+  js.configs.recommended,
+  tseslint.configs.strict,
+  { rules: { "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }] } },
+  {
+    files: ["src/**", "scripts/**", "stacks/**"],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-floating-promises": "error",
+    },
+  },
+  { files: ["**/jest.config.js"], languageOptions: { sourceType: "commonjs" } },
+  layers,
+  forbidImports("stacks/**", [["^(\\.\\./)+(src|dist)", "Example stacks use the public API only."]]),
+);
