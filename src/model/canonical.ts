@@ -1,0 +1,41 @@
+import type { Value } from "./app";
+import { formatSeconds, parseDuration } from "./duration";
+import type { Field, Words } from "./fields";
+
+/** Gives a value its one spelling, so that the differ needs only equality. Every reader goes through here. */
+export function canonical(field: Field, value: Value | null | undefined): Value | undefined {
+  if (value === undefined || value === null) return field.default;
+  if (typeof value === "boolean") return value;
+  if (typeof value === "string") return value === "" ? field.default : spell(field, value);
+  // The Console saves an empty list as [""], and ZITADEL stores no grants as the default grant.
+  const elements = value.map((element) => spell(field, element)).filter((element) => element !== "");
+  return elements.length === 0 ? field.default : toSet(elements);
+}
+
+export function toSet(elements: Iterable<string>): string[] {
+  return [...new Set(elements)].sort();
+}
+
+/** Login v2 as one text, so that it is compared, shown and ignored like any other setting. */
+export function loginV2(baseUri: string | null | undefined): string {
+  return baseUri ? `v2 ${baseUri}` : "v2";
+}
+
+export function baseUriOf(loginVersion: string): string | undefined {
+  return loginVersion.startsWith("v2 ") ? loginVersion.slice(3) : undefined;
+}
+
+/** A word that we do not know keeps its wire name. */
+export function shortWord({ prefix, known }: Words, word: string): string {
+  const short = word.startsWith(prefix) ? word.slice(prefix.length).toLowerCase() : word;
+  return known.includes(short) ? short : word;
+}
+
+function spell(field: Field, text: string): string {
+  if (field.words) return shortWord(field.words, text);
+  if (field.kind === "duration") {
+    const milliseconds = parseDuration(text);
+    return milliseconds === undefined ? text : formatSeconds(milliseconds);
+  }
+  return field.spell?.(text) ?? text;
+}

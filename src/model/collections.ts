@@ -1,0 +1,30 @@
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) cached(groups, keyOf(item), () => []).push(item);
+  return groups;
+}
+
+export function cached<K, V>(cache: Map<K, V>, key: K, make: () => V): V {
+  if (!cache.has(key)) cache.set(key, make());
+  return cache.get(key) as V;
+}
+
+/** For optional lists in a report, which are left out when they are empty. */
+export function unlessEmpty<T>(items: T[]): T[] | undefined {
+  return items.length > 0 ? items : undefined;
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Makes each name unique among those it has handed out, by a number at its end. */
+export function uniqueNames(separator: string, reserved: readonly string[] = []): (name: string) => string {
+  const taken = new Set(reserved);
+  return (name) => {
+    let candidate = name;
+    for (let number = 2; taken.has(candidate); number++) candidate = `${name}${separator}${number}`;
+    taken.add(candidate);
+    return candidate;
+  };
+}

@@ -1,0 +1,11 @@
+export interface IgnoreRule {
+  /** Where the rule is written, for messages. */
+  readonly label: string;
+  readonly address?: string;
+  readonly name?: string;
+  readonly field?: string;
+  readonly value?: string;
+  readonly reason: string;
+  /** The last day on which the rule applies, as YYYY-MM-DD in UTC. */
+  readonly expires?: string;
+}

@@ -1,0 +1,84 @@
+import * as z from "zod";
+import { APP_TYPES } from "./app";
+import { isRecord } from "./collections";
+import { UserError } from "./errors";
+import { severityOf } from "./findings";
+import { READ_MODES, type Report, REPORT_VERSION, STATUSES } from "./report";
+import { SEVERITIES } from "./severity";
+import { describeMismatch } from "./value-schemas";
+
+const text = z.string().optional();
+const texts = z.array(z.string()).optional();
+const scalar = z.union([z.string(), z.boolean()]).optional();
+const settings = z.record(z.string(), z.union([z.string(), z.boolean(), z.array(z.string())])).optional();
+const ignoredBy = z.looseObject({ reason: z.string(), expires: text });
+const edit = z.looseObject({ field: z.string(), part: text, kind: z.enum(["added", "removed", "changed"]) });
+const change = edit.extend({
+  group: text,
+  desired: scalar,
+  live: scalar,
+  severity: z.enum(SEVERITIES),
+  reason: z.string(),
+});
+
+const app = z.looseObject({
+  address: z.string(),
+  name: z.string(),
+  status: z.enum(STATUSES),
+  type: z.enum(APP_TYPES).optional(),
+  stack: text,
+  project: text,
+  instance: text,
+  orgId: text,
+  projectId: text,
+  appId: text,
+  clientId: text,
+  changes: z.array(change),
+  ignored: z.array(change.extend({ ignoredBy })).optional(),
+  ignoredBy: ignoredBy.optional(),
+  pending: z.array(edit.extend({ applied: scalar, planned: scalar })).optional(),
+  notCompared: z.array(z.looseObject({ field: z.string(), reason: z.string() })).optional(),
+  error: text,
+  notes: texts,
+  lastChange: z
+    .looseObject({ at: z.string(), event: z.string(), editor: text, editorLogin: text, editorId: text })
+    .optional(),
+  consoleUrl: text,
+  complianceProblems: texts,
+  declared: settings,
+  live: settings,
+});
+
+const report = z.looseObject({
+  formatVersion: z.literal(REPORT_VERSION),
+  complete: z.boolean(),
+  checkedAt: z.iso.datetime({ offset: true }).optional(),
+  read: z.enum(READ_MODES).optional(),
+  stacks: texts,
+  apps: z.array(app),
+  pendingApps: z
+    .array(z.looseObject({ address: z.string(), name: text, action: z.enum(["create", "destroy"]) }))
+    .optional(),
+  unsearched: z.array(z.looseObject({ project: z.string(), error: z.string() })).optional(),
+  errors: texts,
+  warnings: texts,
+});
+
+/** Opens a saved report. Keys that a later release added are kept. */
+export function parseReport(json: unknown, label: string): Report {
+  if (isRecord(json) && typeof json.formatVersion === "number" && json.formatVersion > REPORT_VERSION) {
+    throw new UserError(
+      `${label} is a report of format ${json.formatVersion}. Upgrade zitadel-drift to open it.`,
+    );
+  }
+  const parsed = report.safeParse(json);
+  if (!parsed.success) {
+    throw new UserError(
+      `${label} is not a zitadel-drift report (${describeMismatch(parsed.error)}). Make one with: zitadel-drift check --output json=report.json`,
+    );
+  }
+  return {
+    ...parsed.data,
+    apps: parsed.data.apps.map((saved) => ({ ...saved, severity: severityOf(saved) })),
+  };
+}

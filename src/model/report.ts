@@ -1,0 +1,109 @@
+import type { AppType, NotCompared, Settings } from "./app";
+import type { Severity } from "./severity";
+
+export const REPORT_VERSION = 1;
+export const STATUSES = ["in_sync", "drifted", "missing", "unmanaged", "unknown"] as const;
+export const READ_MODES = ["each", "sweep"] as const;
+
+export type Status = (typeof STATUSES)[number];
+export type ReadMode = (typeof READ_MODES)[number];
+
+/** The result of one check, as plain data. Everything shown or sent is a function of it. */
+export interface Report {
+  readonly formatVersion: typeof REPORT_VERSION;
+  /** False when any app is unknown, or anything else was left unchecked. */
+  readonly complete: boolean;
+  readonly checkedAt?: string;
+  readonly read?: ReadMode;
+  /** The stacks that `--stack` chose. Absent when the run covered everything. */
+  readonly stacks?: readonly string[];
+  readonly apps: readonly AppReport[];
+  /** Apps that a Terraform plan has yet to create or destroy. */
+  readonly pendingApps?: readonly PendingApp[];
+  /** Owned projects that could not be searched for unmanaged apps. */
+  readonly unsearched?: readonly UnsearchedProject[];
+  /** Sources that could not be read. The apps that they declare are not in `apps`. */
+  readonly errors?: readonly string[];
+  readonly warnings?: readonly string[];
+}
+
+export interface AppReport {
+  readonly address: string;
+  readonly name: string;
+  readonly status: Status;
+  /** Present exactly when the app counts as a finding. */
+  readonly severity?: Severity;
+  readonly type?: AppType;
+  readonly stack?: string;
+  /** The address of the app's project. */
+  readonly project?: string;
+  readonly instance?: string;
+  readonly orgId?: string;
+  readonly projectId?: string;
+  readonly appId?: string;
+  readonly clientId?: string;
+  /** Only what counts as drift. */
+  readonly changes: readonly Change[];
+  readonly ignored?: readonly IgnoredChange[];
+  /** The rule that covers a missing or unmanaged app. */
+  readonly ignoredBy?: IgnoredBy;
+  readonly pending?: readonly PendingChange[];
+  readonly notCompared?: readonly NotCompared[];
+  /** Why the app is unknown. */
+  readonly error?: string;
+  readonly notes?: readonly string[];
+  readonly lastChange?: LastChange;
+  readonly consoleUrl?: string;
+  readonly complianceProblems?: readonly string[];
+  /** Both sides in full, for apps that differ. */
+  readonly declared?: Settings;
+  readonly live?: Settings;
+}
+
+export interface Change {
+  readonly field: string;
+  /** For `metadataXml`: the part of the metadata that changed. */
+  readonly part?: string;
+  readonly group?: string;
+  /** `added` means that the live app has the element and the declaration does not. */
+  readonly kind: "added" | "removed" | "changed";
+  readonly desired?: string | boolean;
+  readonly live?: string | boolean;
+  readonly severity: Severity;
+  readonly reason: string;
+}
+
+export interface IgnoredBy {
+  readonly reason: string;
+  readonly expires?: string;
+}
+
+export interface IgnoredChange extends Change {
+  readonly ignoredBy: IgnoredBy;
+}
+
+/** A change in Terraform code that is not applied yet. */
+export interface PendingChange extends Pick<Change, "field" | "part" | "kind"> {
+  readonly applied?: string | boolean;
+  readonly planned?: string | boolean;
+}
+
+export interface PendingApp {
+  readonly address: string;
+  readonly name?: string;
+  readonly action: "create" | "destroy";
+}
+
+export interface UnsearchedProject {
+  readonly project: string;
+  readonly error: string;
+}
+
+/** The newest edit of an app's settings. History does not say which settings it touched. */
+export interface LastChange {
+  readonly at: string;
+  readonly event: string;
+  readonly editor?: string;
+  readonly editorLogin?: string;
+  readonly editorId?: string;
+}

@@ -1,0 +1,21 @@
+import * as z from "zod";
+import type { Value } from "./app";
+import type { Field } from "./fields";
+import { LIMITS } from "./limits";
+
+const set = z.array(z.string()).max(LIMITS.setElements);
+
+/** The JSON type of a setting's plain value, which the manifest, the API and Terraform share. */
+export function valueSchema(field: Field): z.ZodType<Value> {
+  return field.kind === "set" ? set : field.kind === "flag" ? z.boolean() : z.string();
+}
+
+/** Where data breaks its schema. It names the place and never the value, which may be a secret. */
+export function describeMismatch(error: z.ZodError, under: readonly string[] = []): string {
+  const [issue] = error.issues;
+  const path = [...under, ...(issue?.path ?? [])].map(String).join(".") || "the top level";
+  if (issue?.code === "too_big") return `${path} is over the limit of ${issue.maximum} elements`;
+  if (issue?.code === "invalid_type") return `${path} should be of type ${issue.expected}`;
+  if (issue?.code === "unrecognized_keys") return `${path} has a key that this version does not know`;
+  return `${path} has an unexpected value`;
+}

@@ -1,0 +1,29 @@
+import { closest, distance } from "fastest-levenshtein";
+
+/** What to write in place of a word that is not one of `choices`. */
+export function suggest(word: string, choices: readonly string[]): string {
+  const typed = word.slice(0, 100);
+  const nearest =
+    choices.find((choice) => choice.toLowerCase() === typed.toLowerCase()) ?? closest(typed, choices);
+  const isNear = distance(typed.toLowerCase(), nearest.toLowerCase()) <= Math.max(2, nearest.length / 3);
+  return isNear ? `Did you mean "${nearest}"?` : `Use one of: ${choices.join(", ")}.`;
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+}
+
+/** Cuts text to at most `length` UTF-16 units, never inside a character. */
+export function clip(text: string, length: number): string {
+  return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, "")}…`;
+}
+
+/** Orders text in the same way in every locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** ZITADEL treats names that differ only in case as one name. */
+export function nameKey(name: string): string {
+  return name.toLowerCase();
+}
