@@ -1,0 +1,119 @@
+import * as http from "node:http";
+import type { ConnectionOptions } from "node:tls";
+import { codeOf, UserError } from "../model/errors";
+import { LIMITS, mebibytes } from "../model/limits";
+import { makeAgent } from "./http-agent";
+
+export interface HttpRequest {
+  readonly method: "GET" | "POST";
+  readonly path: string;
+  readonly headers: Readonly<Record<string, string>>;
+  readonly body?: string;
+}
+
+export interface HttpReply {
+  readonly status: number;
+  readonly headers: http.IncomingHttpHeaders;
+  readonly body: Buffer;
+}
+
+export type NetworkFault = "unreachable" | "timeout" | "dropped" | "tls" | "oversized";
+
+/** No whole reply arrived. The message holds no path, header or body, so it is safe to log. */
+export class NetworkError extends UserError {
+  constructor(
+    readonly fault: NetworkFault,
+    cause: string,
+  ) {
+    super(cause);
+  }
+}
+
+const CONNECT_TIMEOUT_MS = 4_000;
+
+/** Kept-alive requests to one origin. It follows no redirect, so credentials stay with that origin. */
+export class HttpClient {
+  private agent: Promise<http.Agent> | undefined;
+
+  constructor(
+    private readonly origin: URL,
+    private readonly timeoutMs: number,
+    private readonly tls: ConnectionOptions = {},
+  ) {}
+
+  async send({ method, path, headers, body }: HttpRequest): Promise<HttpReply> {
+    const agent = await (this.agent ??= makeAgent(this.origin));
+    const transport = this.origin.protocol === "https:" ? await import("node:https") : http;
+    return new Promise((resolve, reject) => {
+      const request = transport.request(this.origin, { ...this.tls, method, path, headers, agent });
+      // One deadline for the whole exchange: an idle timer would never end a reply that drips.
+      const timers = [
+        setTimeout(
+          () => fail(new NetworkError("timeout", `no whole reply within ${this.timeoutMs / 1000} s`)),
+          this.timeoutMs,
+        ),
+      ];
+      const fail = (error: unknown): void => {
+        timers.forEach(clearTimeout);
+        reject(error instanceof NetworkError ? error : classify(error));
+        request.destroy();
+      };
+      request.on("socket", (socket) => {
+        if (!socket.connecting) return;
+        const giveUp = (): unknown =>
+          socket.connecting && fail(new NetworkError("unreachable", "the connection timed out"));
+        timers.push(setTimeout(giveUp, CONNECT_TIMEOUT_MS));
+      });
+      request.on("error", fail);
+      request.on("response", (response) => {
+        const chunks: Buffer[] = [];
+        let size = 0;
+        response.on("error", fail);
+        response.on("data", (chunk: Buffer) => {
+          size += chunk.length;
+          if (size <= LIMITS.replyBytes) chunks.push(chunk);
+          else
+            fail(
+              new NetworkError("oversized", `the reply is over the limit of ${mebibytes(LIMITS.replyBytes)}`),
+            );
+        });
+        response.on("end", () => {
+          timers.forEach(clearTimeout);
+          resolve({
+            status: response.statusCode ?? 0,
+            headers: response.headers,
+            body: Buffer.concat(chunks),
+          });
+        });
+      });
+      request.end(body);
+    });
+  }
+
+  close(): void {
+    this.agent?.then(
+      (agent) => agent.destroy(),
+      () => undefined,
+    );
+  }
+}
+
+const UNREACHABLE: Readonly<Record<string, string>> = {
+  ECONNREFUSED: "the connection was refused",
+  ENOTFOUND: "the host name is not known",
+  EAI_AGAIN: "the host name could not be looked up",
+  EHOSTUNREACH: "there is no route to the host",
+  ENETUNREACH: "there is no route to the host",
+};
+
+function classify(error: unknown): NetworkError {
+  const code = codeOf(error) ?? "no code";
+  const unreachable = UNREACHABLE[code];
+  if (unreachable) return new NetworkError("unreachable", unreachable);
+  if (code === "EPROTO" || code.startsWith("ERR_SSL")) {
+    return new NetworkError("tls", `the TLS handshake failed (${code}), so the port may speak plain http`);
+  }
+  if (/CERT|SIGNATURE|ISSUER/.test(code))
+    return new NetworkError("tls", `its TLS certificate is not trusted (${code})`);
+  return new NetworkError("dropped", `the connection broke (${code})`);
+}

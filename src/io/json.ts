@@ -1,0 +1,49 @@
+import { UserError } from "../model/errors";
+import { LIMITS } from "../model/limits";
+
+/** Text that is within the limits but is not JSON. */
+export class JsonSyntaxError extends UserError {}
+
+/** Parses within the limits. No message quotes the text, as V8's own would: it may hold secrets. */
+export function parseJson(text: string, label: string): unknown {
+  const endsEarly = scan(text, label);
+  try {
+    return JSON.parse(text);
+  } catch {
+    const fault =
+      text.trim() === ""
+        ? "is empty"
+        : endsEarly
+          ? "is cut off before the end of its JSON"
+          : "is not valid JSON";
+    throw new JsonSyntaxError(`${label} ${fault}.`);
+  }
+}
+
+const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
+
+/** Bounds the depth and the number of values before any is allocated. Says whether something is left open. */
+function scan(text: string, label: string): boolean {
+  let depth = 0;
+  let values = 0;
+  let inString = false;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (inString) {
+      if (code === BACKSLASH) index++;
+      else if (code === QUOTE) inString = false;
+    } else if (code === QUOTE) {
+      inString = true;
+    } else if (code === CLOSE_LIST || code === CLOSE_OBJECT) {
+      depth--;
+    } else if (code === COMMA || code === OPEN_LIST || code === OPEN_OBJECT) {
+      if (code !== COMMA && ++depth > LIMITS.nesting) {
+        throw new UserError(`${label} nests over the limit of ${LIMITS.nesting} levels.`);
+      }
+      if (++values > LIMITS.jsonValues) {
+        throw new UserError(`${label} has more than the limit of ${LIMITS.jsonValues} JSON values.`);
+      }
+    }
+  }
+  return depth > 0 && /^\s*[[{]/.test(text);
+}

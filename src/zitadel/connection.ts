@@ -1,0 +1,188 @@
+import { validateHeaderName, validateHeaderValue } from "node:http";
+import { isLoopback, parseWebUrl } from "../io/urls";
+import type { InstanceRef } from "../model/app";
+import { UserError } from "../model/errors";
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+/** A setting with the variable that it came from, which error messages name in its place. */
+export interface Sourced {
+  readonly value: string;
+  readonly variable: string;
+}
+
+export type Credentials =
+  | { readonly kind: "token"; readonly token: Sourced }
+  | { readonly kind: "key"; readonly keyFile: Sourced }
+  | { readonly kind: "secret"; readonly clientId: Sourced; readonly clientSecret: Sourced };
+
+export interface Address {
+  /** What is dialled. Its path is a prefix for every route. */
+  readonly url: URL;
+  /** The instance's own host, when that is not the one dialled. */
+  readonly instanceHost?: string;
+  /** Where people reach the instance. It identifies the instance in reports. */
+  readonly publicUrl: string;
+}
+
+export interface Connection extends Address {
+  readonly credentials: Credentials;
+  readonly defaultOrgId?: string;
+  readonly caFile?: string;
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+const DEFAULT_VARIABLES = {
+  tokenEnv: "ZITADEL_TOKEN",
+  keyFileEnv: "ZITADEL_KEY_FILE",
+  clientIdEnv: "ZITADEL_CLIENT_ID",
+  clientSecretEnv: "ZITADEL_CLIENT_SECRET",
+  headersEnv: "ZITADEL_HEADERS",
+} as const;
+
+/** Paths that people copy from their browser along with the instance's address. */
+const PASTED_PATH = /\/(ui\/(console|login|v2)|management\/v1|oauth\/v2|oidc\/v1|\.well-known)(\/.*)?$/i;
+
+/** The address of a stack's own instance, or without one, of the instance that the environment names. */
+export function addressOf(env: Environment, own?: InstanceRef): Address {
+  const label = own ? "The stack's instance url" : "ZITADEL_URL";
+  const typed = own?.url ?? read(env, "ZITADEL_URL")?.value;
+  if (typed === undefined) {
+    throw new UserError(
+      "ZITADEL_URL is not set. Set it to your instance, such as https://auth.example.com, or try: zitadel-drift demo",
+    );
+  }
+  const url = parseWebUrl(typed);
+  if (!url)
+    throw new UserError(`${label} is not an http or https URL. Write it like https://auth.example.com.`);
+  if (url.username || url.password) {
+    throw new UserError(
+      `${label} holds a user name or password. Remove it; a proxy's credentials go in ZITADEL_HEADERS.`,
+    );
+  }
+  const base =
+    url.origin +
+    url.pathname
+      .replace(/\/{2,}/g, "/")
+      .replace(PASTED_PATH, "")
+      .replace(/\/$/, "");
+  const typedHost =
+    own?.instanceHost ??
+    (own && !dialsDefault(env, base) ? undefined : read(env, "ZITADEL_INSTANCE_HOST")?.value);
+  if (typedHost === undefined) return { url: new URL(base), publicUrl: base };
+  const instance = parseWebUrl(typedHost);
+  if (!instance) throw new UserError("The instance host is not a host name. Write it like auth.example.com.");
+  return { url: new URL(base), instanceHost: instance.host, publicUrl: instance.origin };
+}
+
+/** The ZITADEL_* variables belong to the instance at ZITADEL_URL, and are used for no other. */
+export function connectionOf(env: Environment, own?: InstanceRef): Connection {
+  const address = addressOf(env, own);
+  const isDefault = !own || isDefaultInstance(env, address);
+  const allowHttp =
+    own?.allowHttp ?? (isDefault && /^(1|true|yes|on)$/i.test(read(env, "ZITADEL_ALLOW_HTTP")?.value ?? ""));
+  if (address.url.protocol === "http:" && !isLoopback(address.url) && !allowHttp) {
+    const optIn = isDefault ? "ZITADEL_ALLOW_HTTP=1" : "allowHttp: true on the ZitadelInstance";
+    throw new UserError(
+      `${address.url.origin} is plain http, which would expose the credentials. Use https, or set ${optIn}.`,
+    );
+  }
+  const borrowed = Object.values(DEFAULT_VARIABLES).find((variable) =>
+    Object.values(own ?? {}).includes(variable),
+  );
+  if (!isDefault && borrowed && read(env, "ZITADEL_URL")) {
+    throw new UserError(
+      `${borrowed} is for the instance at ZITADEL_URL, so it is not sent to ${address.publicUrl}. Give that instance a variable of its own.`,
+    );
+  }
+  const namesCredentials = Boolean(
+    own?.tokenEnv ?? own?.keyFileEnv ?? own?.clientIdEnv ?? own?.clientSecretEnv,
+  );
+  if (!isDefault && !namesCredentials) {
+    throw new UserError(
+      `There are no credentials for ${address.publicUrl}, which is not the instance at ZITADEL_URL. Name their variable on the ZitadelInstance, such as tokenEnv: "STAGING_TOKEN".`,
+    );
+  }
+  return {
+    ...address,
+    credentials: credentialsOf(env, own && namesCredentials ? own : DEFAULT_VARIABLES),
+    defaultOrgId: isDefault ? read(env, "ZITADEL_ORG_ID")?.value : undefined,
+    caFile: own?.caFile ?? (isDefault ? read(env, "ZITADEL_CA_FILE")?.value : undefined),
+    headers: headersOf(read(env, own?.headersEnv ?? (isDefault ? DEFAULT_VARIABLES.headersEnv : undefined))),
+  };
+}
+
+function defaultAddress(env: Environment): Address | undefined {
+  try {
+    return addressOf(env);
+  } catch {
+    return undefined;
+  }
+}
+
+function dialsDefault(env: Environment, base: string): boolean {
+  return defaultAddress(env)?.url.href === new URL(base).href;
+}
+
+function isDefaultInstance(env: Environment, { url, publicUrl }: Address): boolean {
+  return dialsDefault(env, url.href) && defaultAddress(env)?.publicUrl === publicUrl;
+}
+
+function credentialsOf(env: Environment, names: Omit<InstanceRef, "url">): Credentials {
+  const [token, keyFile, clientId, clientSecret] = [
+    names.tokenEnv,
+    names.keyFileEnv,
+    names.clientIdEnv,
+    names.clientSecretEnv,
+  ].map((name) => read(env, name));
+  const given = [token, keyFile, clientSecret].filter((method) => method !== undefined);
+  if (given.length > 1) {
+    throw new UserError(
+      `${given.map(({ variable }) => variable).join(" and ")} are each set. Keep one way to sign in, and unset the rest.`,
+    );
+  }
+  if (token) return { kind: "token", token: bareToken(token) };
+  if (keyFile) return { kind: "key", keyFile };
+  if (clientId && clientSecret) return { kind: "secret", clientId, clientSecret };
+  const pair = names.clientIdEnv && `${names.clientIdEnv} with ${names.clientSecretEnv}`;
+  if (clientId ?? clientSecret)
+    throw new UserError(`Half of the client credentials is missing. Set ${pair}.`);
+  const choices = [names.tokenEnv, names.keyFileEnv, pair].filter(Boolean).join(", or ");
+  throw new UserError(`No credentials are set. Set ${choices}, for a service account with a viewer role.`);
+}
+
+function bareToken({ value, variable }: Sourced): Sourced {
+  const token = value.replace(/^(authorization:\s*)?bearer\s+/i, "");
+  if (!/^[\x21-\x7e]+$/.test(token)) {
+    throw new UserError(
+      `${variable} holds spaces, line breaks or other characters that no token has. Copy the token again.`,
+    );
+  }
+  return { value: token, variable };
+}
+
+function headersOf(setting: Sourced | undefined): Record<string, string> {
+  const lines = setting?.value.split(/\r?\n/).filter((line) => line.trim() !== "") ?? [];
+  const entries = lines.map((line, index) => {
+    const colon = Math.max(0, line.indexOf(":"));
+    const [name, value] = [line.slice(0, colon).trim().toLowerCase(), line.slice(colon + 1).trim()];
+    const place = `Line ${index + 1} of ${setting?.variable}`;
+    try {
+      validateHeaderName(name);
+      validateHeaderValue(name, value);
+    } catch {
+      throw new UserError(`${place} is not a header. Write one "Name: value" on each line.`);
+    }
+    if (["authorization", "host", "content-length", "content-type", "x-zitadel-orgid"].includes(name)) {
+      throw new UserError(`${place} sets ${name}, which zitadel-drift sets itself. Remove that line.`);
+    }
+    return [name, value] as const;
+  });
+  return Object.fromEntries(entries);
+}
+
+/** A variable that is set but empty counts as unset. Quotes are those that an env file left in. */
+function read(env: Environment, variable: string | undefined): Sourced | undefined {
+  const value = variable === undefined ? undefined : env[variable]?.trim().replace(/^(["'])(.*)\1$/s, "$2");
+  return value && variable ? { value, variable } : undefined;
+}

@@ -1,0 +1,160 @@
+import * as z from "zod";
+import type { HttpReply, NetworkError } from "../io/http";
+import { parseJson } from "../io/json";
+import { parseUrl } from "../io/urls";
+import { UserError } from "../model/errors";
+import { clip } from "../model/words";
+
+export const NO_SUCH_APP = "QUERY-pCP8P";
+export const NO_SUCH_PROJECT = "QUERY-fk2fs";
+export const PAGE_TOO_LARGE = "QUERY-4M0fs";
+
+/** ZITADEL, or something in front of it, answered with an error. */
+export class ReplyError extends UserError {
+  constructor(
+    message: string,
+    readonly status: number,
+    /** ZITADEL's own ID for the error. */
+    readonly id?: string,
+    /** Whether every other request would get the same answer. */
+    readonly endsRun = false,
+  ) {
+    super(message);
+  }
+}
+
+export function hasErrorId(error: unknown, id: string): boolean {
+  return error instanceof ReplyError && error.id === id;
+}
+
+const withId = z.object({
+  id: z
+    .string()
+    .regex(/^[\w-]{1,40}$/)
+    .optional(),
+});
+const errorBody = z.object({
+  message: z.string().optional(),
+  details: z.array(withId.extend({ debug: withId.optional() })).optional(),
+});
+
+const VIEWER_ROLES = "PROJECT_OWNER_VIEWER on the project, ORG_OWNER_VIEWER or IAM_OWNER_VIEWER";
+export const WRONG_ORG_FIX = "Set the project's orgId, or ZITADEL_ORG_ID, to the org that owns it.";
+
+/** The cause and the fix for each error ID. None names an app, so that one message covers many. */
+const CAUSES: Readonly<Record<string, (org: string) => [cause: string, fix: string]>> = {
+  [NO_SUCH_APP]: () => ["ZITADEL does not find the app", "Check its ID."],
+  [NO_SUCH_PROJECT]: (org) => [
+    `The project does not exist in ${org}`,
+    "It was removed, or its ID is mistyped.",
+  ],
+  "MANAG-SFf2a": (org) => [`The project belongs to another org than ${org}`, WRONG_ORG_FIX],
+  "AUTHZ-cdgFk": (org) => [
+    `The account has no role in ${org}`,
+    `Check the org ID, and grant it ${VIEWER_ROLES}.`,
+  ],
+  "AUTH-5mWD2": (org) => [`The account's role in ${org} is too small`, `Grant it ${VIEWER_ROLES}.`],
+  "AUTH-3jknH": () => [
+    "The account's role is on another project",
+    `Check the project ID, or grant it ${VIEWER_ROLES}.`,
+  ],
+  "AUTH-Bs7Ds": (org) => [`There is no ${org}`, "Correct the project's orgId, or ZITADEL_ORG_ID."],
+};
+
+const RUN_ENDING_CAUSES: Readonly<Record<string, [cause: string, fix: string]>> = {
+  "QUOTA-vjAy8": ["The instance has used up its request quota", "Raise the quota, or check less often."],
+  "LIMITS-molsj": ["The instance is blocked", "Ask its operator to unblock it."],
+};
+
+export interface RequestContext {
+  readonly origin: string;
+  readonly orgId?: string;
+  readonly redact: (text: string) => string;
+}
+
+/** Says what a reply other than 200 means. Most 404s do not mean that the app is gone. */
+export function replyError(reply: HttpReply, { origin, orgId, redact }: RequestContext): ReplyError {
+  const { status } = reply;
+  const body = errorBody.safeParse(tryJson(reply)).data;
+  const id = body?.details?.map((detail) => detail.id ?? detail.debug?.id).find(Boolean);
+  const error = ([cause, fix]: [string, string], endsRun = false): ReplyError =>
+    new ReplyError(redact(`${cause} (HTTP ${status}${id ? `, ${id}` : ""}). ${fix}`), status, id, endsRun);
+
+  const known = id && Object.hasOwn(CAUSES, id) ? CAUSES[id] : undefined;
+  if (known) return error(known(orgId ? `org ${orgId}` : "the account's own org"));
+  const ending = id && Object.hasOwn(RUN_ENDING_CAUSES, id) ? RUN_ENDING_CAUSES[id] : undefined;
+  if (ending) return error(ending, true);
+  if (status >= 300 && status < 400) {
+    const target = parseUrl(reply.headers.location ?? "")?.origin ?? "another path";
+    return error([
+      `${origin} redirects to ${target}`,
+      "Credentials never follow a redirect: set the URL to the instance itself, not a login proxy.",
+    ]);
+  }
+  if (status === 401 && body?.message !== undefined) {
+    return error(
+      [`${origin} refused the token`, "It is wrong, expired or from another instance: make a new one."],
+      true,
+    );
+  }
+  // This error carries its ID only in its text.
+  if (status === 404 && body?.message?.includes("QUERY-1kIjX")) {
+    return error(
+      [
+        `The server at ${origin} has no instance for that host name`,
+        "Use the instance's own domain in the URL, or set ZITADEL_INSTANCE_HOST to it.",
+      ],
+      true,
+    );
+  }
+  if (status === 404 && !id) {
+    return error([
+      `${origin} does not serve ZITADEL's API there`,
+      "Check the URL, and that any proxy passes /management/v1 on. Older servers also say this when their database is down.",
+    ]);
+  }
+  if (status === 429)
+    return error([`${origin} keeps limiting the request rate`, "Lower --rate, or check less often."]);
+  if (status >= 500)
+    return error([`${origin} keeps failing`, "Look at the health of ZITADEL and of any proxy before it."]);
+  if (status === 407)
+    return error(["The proxy wants credentials", "Put them in the proxy variable's URL."], true);
+  if (body?.message === undefined) {
+    return error(
+      [
+        `Something at ${origin} that is not ZITADEL refused the request`,
+        "If a proxy stands before it, give its credentials in ZITADEL_HEADERS.",
+      ],
+      status === 401,
+    );
+  }
+  return error([
+    `ZITADEL refused the request: "${clip(redact(body.message), 200)}"`,
+    "Check the declared IDs and the account's role.",
+  ]);
+}
+
+export function networkError({ fault, message }: NetworkError, origin: string): UserError {
+  const fixes = {
+    unreachable: "Check the URL, the network and the proxy variables.",
+    timeout: "Check that the server is up, or raise --timeout.",
+    dropped: "Check the URL's scheme and port, and any proxy on the way.",
+    tls: "Check the URL, or set ZITADEL_CA_FILE to the private CA's certificate.",
+    oversized: "Check that the URL leads to ZITADEL.",
+  };
+  return new UserError(`Cannot read from ${origin}: ${message}. ${fixes[fault]}`);
+}
+
+export function notZitadel(origin: string, what: string): UserError {
+  return new UserError(
+    `${origin} answered with ${what}, not with ZITADEL's API. Check the URL, and whether a proxy answers in its place.`,
+  );
+}
+
+export function tryJson(reply: HttpReply): unknown {
+  try {
+    return parseJson(reply.body.toString(), "The reply");
+  } catch {
+    return undefined;
+  }
+}

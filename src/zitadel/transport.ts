@@ -1,0 +1,72 @@
+import type { ConnectionOptions } from "node:tls";
+import { HttpClient, type HttpReply, type HttpRequest } from "../io/http";
+import { readText } from "../io/read-file";
+import { UserError } from "../model/errors";
+import { LIMITS } from "../model/limits";
+import type { Connection } from "./connection";
+
+/** Sends single requests to one instance, with its path prefix, host, extra headers and CA. */
+export class Transport {
+  private http: Promise<HttpClient> | undefined;
+  private readonly prefix: string;
+  private readonly headers: Record<string, string>;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly timeoutMs: number,
+  ) {
+    const { url, instanceHost, headers } = connection;
+    this.prefix = url.pathname.replace(/\/$/, "");
+    this.headers = {
+      accept: "application/json",
+      "user-agent": "zitadel-drift",
+      // An ingress routes by Host; a proxy that rewrites Host leaves ZITADEL's own header alone.
+      ...(instanceHost && { host: instanceHost, "x-zitadel-instance-host": instanceHost }),
+      ...headers,
+    };
+  }
+
+  async send(request: HttpRequest): Promise<HttpReply> {
+    const http = await (this.http ??= this.open());
+    return http.send({
+      ...request,
+      path: this.prefix + request.path,
+      headers: { ...this.headers, ...request.headers },
+    });
+  }
+
+  close(): void {
+    this.http?.then(
+      (http) => http.close(),
+      () => undefined,
+    );
+  }
+
+  private async open(): Promise<HttpClient> {
+    const { url } = this.connection;
+    return new HttpClient(
+      url,
+      this.timeoutMs,
+      url.protocol === "https:" ? await tlsOptions(this.connection) : {},
+    );
+  }
+}
+
+async function tlsOptions({ url, caFile, instanceHost }: Connection): Promise<ConnectionOptions> {
+  const { checkServerIdentity } = await import("node:tls");
+  const ca =
+    caFile === undefined ? undefined : await readText(caFile, LIMITS.smallFileBytes, `The CA file ${caFile}`);
+  if (ca?.includes("-----BEGIN CERTIFICATE-----") === false) {
+    throw new UserError(
+      `The CA file ${caFile} holds no PEM certificate. Convert it with: openssl x509 -inform der -in FILE`,
+    );
+  }
+  if (instanceHost === undefined) return { ca };
+  const dialled = url.hostname.replace(/^\[|\]$/g, "");
+  // A port-forward shows the instance's certificate, and a cluster name may show its own.
+  return {
+    ca,
+    checkServerIdentity: (host, peer) =>
+      checkServerIdentity(host, peer) && checkServerIdentity(dialled, peer),
+  };
+}
