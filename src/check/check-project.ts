@@ -1,0 +1,100 @@
+import type { Ignorer } from "../diff/ignore";
+import type { DesiredApp, DesiredProject } from "../model/app";
+import { explain, UserError } from "../model/errors";
+import { severityOf } from "../model/findings";
+import type { AppReport, ReadMode, UnsearchedProject } from "../model/report";
+import { type AppContext, checkApp, type Verdict } from "./check-app";
+import type { Claims } from "./claims";
+import type { ProjectReader } from "./project-reader";
+import { confirmUnmanaged, findUndeclared } from "./unmanaged";
+
+export interface ProjectRun {
+  readonly instanceUrl: string | undefined;
+  /** The live project, or the reason why it cannot be read. */
+  readonly reader: ProjectReader | string;
+  readonly claims: Claims;
+  readonly read: ReadMode;
+  /** Whether this declaration is the one that reports the project's unmanaged apps. */
+  readonly search: boolean;
+  readonly ignorer: Ignorer;
+  readonly rereadPauses: readonly number[];
+  readonly onChecked: () => void;
+}
+
+export interface ProjectResult {
+  readonly apps: AppReport[];
+  readonly unsearched: UnsearchedProject[];
+}
+
+export async function checkProject(project: DesiredProject, run: ProjectRun): Promise<ProjectResult> {
+  const context = await openProject(project, run);
+  const entry = (
+    app: Pick<DesiredApp, "address" | "name" | "appId" | "ignoreChanges"> & Pick<AppReport, "type">,
+    verdict: Verdict,
+  ): AppReport => {
+    const where =
+      typeof run.reader === "string" ? { id: project.projectId, orgId: project.orgId } : run.reader.ref;
+    const whole = {
+      address: app.address,
+      name: app.name ?? app.address,
+      type: app.type,
+      stack: project.stack,
+      project: project.address,
+      instance: run.instanceUrl,
+      orgId: where.orgId,
+      projectId: where.id,
+      appId: app.appId,
+      ...verdict,
+    };
+    const counted = run.ignorer.apply(whole, app.ignoreChanges);
+    const severity = severityOf(counted);
+    return severity ? { ...counted, severity } : counted;
+  };
+
+  const declared = project.apps.map(async (app) => {
+    const verdict = await judgeDeclared(app, context).catch(unknown);
+    run.onChecked();
+    return entry(app, verdict);
+  });
+  const searched = !run.search
+    ? []
+    : typeof context === "string"
+      ? context
+      : await findUndeclared(context).catch(explain);
+  if (typeof searched === "string" || typeof context === "string") {
+    const unsearched = typeof searched === "string" ? [{ project: project.address, error: searched }] : [];
+    return { apps: await Promise.all(declared), unsearched };
+  }
+  const unmanaged = searched.map(async ({ id, name, type }) => {
+    const verdict = await confirmUnmanaged(id, context).catch(unknown);
+    return (
+      verdict && entry({ address: `${project.address}/unmanaged:${id}`, name, type, appId: id }, verdict)
+    );
+  });
+  const apps = await Promise.all([...declared, ...unmanaged]);
+  return { apps: apps.filter((app) => app !== undefined), unsearched: [] };
+}
+
+async function openProject(project: DesiredProject, run: ProjectRun): Promise<AppContext | string> {
+  const { reader, claims, rereadPauses } = run;
+  if (typeof reader === "string") return reader;
+  const context = { project: reader, claims, rereadPauses };
+  if (run.read === "each" && !run.search && project.apps.every(({ appId }) => appId !== undefined))
+    return context;
+  // A failed list is reported by whatever turns out to need it.
+  const listing = reader
+    .list(project.apps.find(({ appId }) => appId !== undefined)?.appId)
+    .catch(() => undefined);
+  const list = run.read === "sweep" ? await listing : undefined;
+  return list?.complete ? { ...context, sweep: list } : context;
+}
+
+async function judgeDeclared(app: DesiredApp, context: AppContext | string): Promise<Verdict> {
+  if (app.problem !== undefined) throw new UserError(app.problem);
+  if (typeof context === "string") throw new UserError(context);
+  return checkApp(app, context);
+}
+
+function unknown(error: unknown): Verdict {
+  return { status: "unknown", changes: [], error: explain(error) };
+}

@@ -1,0 +1,101 @@
+import { FAILSAFE_SCHEMA, load, YAMLException } from "js-yaml";
+import * as z from "zod";
+import { readText } from "../io/read-file";
+import { isRecord } from "../model/collections";
+import { explain, UserError } from "../model/errors";
+import { FIELDS, propOf } from "../model/fields";
+import { valueGlobProblem } from "../model/glob";
+import type { IgnoreRule } from "../model/ignore-rule";
+import { LIMITS } from "../model/limits";
+import { SAML_PARTS } from "../model/saml-metadata";
+import { clip, suggest } from "../model/words";
+import { parseExpiryDate } from "./expiry-date";
+
+const FIELD_NAMES = [
+  ...new Set(FIELDS.flatMap(({ name }) => [name, propOf(name)])),
+  ...Object.keys(SAML_PARTS).map((part) => `metadataXml.${part}`),
+  "appId",
+  "type",
+];
+
+const text = z
+  .string({
+    error: ({ input }) =>
+      input === undefined || input === null
+        ? "is missing or empty."
+        : "must be one piece of text. Put it in quotes.",
+  })
+  .min(1, "is empty.");
+const glob = text.max(LIMITS.globLength, `is over the limit of ${LIMITS.globLength} characters.`);
+
+const rule = z.object({
+  address: glob.optional(),
+  name: glob.optional(),
+  field: text
+    .refine((field) => FIELD_NAMES.includes(field), {
+      error: ({ input }) => `is not a setting. ${suggest(String(input), FIELD_NAMES)}`,
+    })
+    .optional(),
+  value: glob
+    .refine((value) => !valueGlobProblem(value), { error: ({ input }) => valueGlobProblem(String(input)) })
+    .optional(),
+  reason: z
+    .string("is missing. Say why this drift is acceptable.")
+    .trim()
+    .min(1, "is empty. Say why this drift is acceptable."),
+  expires: text.optional(),
+});
+
+export async function readIgnoreFile(path: string): Promise<IgnoreRule[]> {
+  return parseIgnoreRules(await readText(path, LIMITS.smallFileBytes, `The ignore file ${path}`), path);
+}
+
+export function parseIgnoreRules(yaml: string, path: string): IgnoreRule[] {
+  const document = parseYaml(yaml, path) ?? [];
+  const rules =
+    isRecord(document) && Object.keys(document).join() === "rules" ? (document.rules ?? []) : document;
+  if (!Array.isArray(rules))
+    throw new UserError(`The ignore file ${path} must hold a list under its one key, "rules:".`);
+  return rules.map((typed: unknown, index) => readRule(typed, `rule ${index + 1} of ${path}`));
+}
+
+function readRule(typed: unknown, label: string): IgnoreRule {
+  const refuse = (problem: string): UserError => new UserError(`Ignore ${label}: ${problem}`);
+  const keys = Object.keys(rule.shape);
+  if (!isRecord(typed)) throw refuse(`it must have keys, from among ${keys.join(", ")}.`);
+  const stray = Object.keys(typed).find((key) => !keys.includes(key));
+  if (stray !== undefined) throw refuse(`"${clip(stray, 60)}" is not a key. ${suggest(stray, keys)}`);
+  const { data, error } = rule.safeParse(typed);
+  if (!data) throw refuse(`${String(error.issues[0]?.path[0])} ${error.issues[0]?.message}`);
+  if (data.address === undefined && data.name === undefined)
+    throw refuse('it picks no app. Add an address or a name; "*" picks all.');
+  if (data.value !== undefined && data.field === undefined)
+    throw refuse("value needs a field. Add one, such as field: redirectUris.");
+  try {
+    return { ...data, label, expires: data.expires && parseExpiryDate(data.expires) };
+  } catch (error) {
+    throw refuse(`expires ${explain(error)}`);
+  }
+}
+
+/** The failsafe schema keeps every scalar as text, so that IDs and dates arrive as they were typed. */
+function parseYaml(yaml: string, path: string): unknown {
+  let depth = 0;
+  const listener = (event: string): void => {
+    depth += event === "open" ? 1 : -1;
+    if (depth > LIMITS.nesting)
+      throw new UserError(`The ignore file ${path} nests over the limit of ${LIMITS.nesting} levels.`);
+  };
+  try {
+    return load(yaml, { schema: FAILSAFE_SCHEMA, listener });
+  } catch (error) {
+    if (error instanceof UserError) throw error;
+    const cause =
+      error instanceof YAMLException
+        ? `${error.mark ? `line ${error.mark.line + 1}: ` : ""}${clip(error.reason, 100)}`
+        : "it cannot be parsed";
+    throw new UserError(
+      `The ignore file ${path} is not valid YAML (${cause}). Indent with spaces, and put globs in quotes.`,
+    );
+  }
+}

@@ -1,0 +1,122 @@
+import * as z from "zod";
+import { type AppConfig, type Declarations, type DesiredApp, sameValue, type Value } from "../../model/app";
+import { isRecord } from "../../model/collections";
+import { FIELDS_OF } from "../../model/fields";
+import { declare } from "./declare";
+import { attributes, configOf, dig, isApp, parseShape, pathOf, type Resource, textAt } from "./resource";
+import { isOurs, shownResources } from "./state";
+
+const resourceChange = z.object({
+  address: z.string(),
+  mode: z.string(),
+  type: z.string(),
+  deposed: z.string().nullish(),
+  change: z.object({
+    before: attributes.nullish(),
+    after: attributes.nullish(),
+    after_unknown: z.unknown().optional(),
+  }),
+});
+
+const configModule = z.object({
+  resources: z.array(z.object({ address: z.string(), expressions: attributes.optional() })).default([]),
+  get module_calls() {
+    return z.record(z.string(), z.object({ module: configModule.optional() })).optional();
+  },
+});
+
+const plan = z.object({
+  prior_state: z.unknown().optional(),
+  resource_drift: z.array(resourceChange).default([]),
+  resource_changes: z.array(resourceChange).default([]),
+  configuration: z.object({ root_module: configModule.optional() }).optional(),
+});
+
+type ResourceChange = z.infer<typeof resourceChange>;
+
+export function readPlan(json: unknown): Declarations {
+  const parsed = parseShape(plan, json);
+  const current = (changes: ResourceChange[]): ResourceChange[] =>
+    changes.filter((change) => isOurs(change) && !change.deposed);
+
+  // prior_state is already refreshed, so it holds the drift. What was last applied is `before` the refresh.
+  const applied = new Map(shownResources(parsed.prior_state).map((resource) => [resource.address, resource]));
+  for (const { address, type, change } of current(parsed.resource_drift)) {
+    if (change.before) applied.set(address, { address, type, values: change.before });
+  }
+
+  const changes = new Map(current(parsed.resource_changes).map((change) => [change.address, change]));
+  const root = parsed.configuration?.root_module;
+  const code = root && new Map(expressionsByAddress(root, ""));
+  const plannedFor = (resource: Resource, config: AppConfig): DesiredApp["planned"] => {
+    const change = changes.get(resource.address);
+    const block = withoutKeys(resource.address);
+    if (!change) return code?.size && !code.has(block) ? "destroy" : undefined;
+    return plannedConfig(change, config, code?.get(block));
+  };
+
+  const toCreate = [...changes.values()].flatMap(({ address, type, change }) =>
+    isApp({ type }) && change.after && !applied.has(address)
+      ? [{ address, name: textAt({ address, type, values: change.after }, "name") }]
+      : [],
+  );
+  return { projects: declare([...applied.values()], plannedFor), toCreate };
+}
+
+/** What the code declares now. Where that cannot be told, the applied value stands. */
+function plannedConfig(
+  { address, type, change }: ResourceChange,
+  applied: AppConfig,
+  expressions: unknown,
+): DesiredApp["planned"] {
+  if (!change.after) return "destroy";
+  const isKnown = (path: readonly string[]): boolean =>
+    !holds(dig(change.after_unknown, path), (value) => value === true) &&
+    dig(change.after_unknown, path.slice(0, 1)) !== true;
+  const after = configOf({ address, type, values: change.after }, isKnown);
+  if (after.type !== applied.type) return after;
+
+  const refreshed = change.before && configOf({ address, type, values: change.before });
+  const settings: Record<string, Value> = { ...after.settings };
+  for (const field of FIELDS_OF[after.type]) {
+    const path = pathOf(field, type, after.type);
+    const appliedValue = applied.settings[field.name];
+    if (!path || appliedValue === undefined) continue;
+    // The plan repeats the live value when the code leaves such an attribute out, or sets it to null.
+    const mayBeAdopted =
+      field.terraformComputed && sameValue(after.settings[field.name], refreshed?.settings[field.name]);
+    if (mayBeAdopted && !isLiteral(dig(expressions, path))) settings[field.name] = appliedValue;
+  }
+  return { type: after.type, settings };
+}
+
+function isLiteral(expression: unknown): boolean {
+  if (Array.isArray(expression))
+    return expression.length > 0 && !holds(expression, (value) => isRecord(value) && "references" in value);
+  return isRecord(expression) && Boolean(expression.constant_value);
+}
+
+function holds(tree: unknown, test: (value: unknown) => boolean): boolean {
+  return (
+    test(tree) ||
+    (typeof tree === "object" && tree !== null && Object.values(tree).some((child) => holds(child, test)))
+  );
+}
+
+function* expressionsByAddress(
+  module: z.infer<typeof configModule>,
+  prefix: string,
+): Generator<[string, unknown]> {
+  for (const { address, expressions } of module.resources) yield [prefix + address, expressions];
+  for (const [name, call] of Object.entries(module.module_calls ?? {})) {
+    if (call.module) yield* expressionsByAddress(call.module, `${prefix}module.${name}.`);
+  }
+}
+
+/** The address of the block in the code, which has no `count` or `for_each` keys. */
+function withoutKeys(address: string): string {
+  return address
+    .replace(/\\./g, "")
+    .replace(/"[^"]*"/g, "")
+    .replace(/\[\d*\]/g, "");
+}

@@ -1,0 +1,74 @@
+import * as z from "zod";
+import { attributes, isApp, isProject, parseShape, type Resource } from "./resource";
+
+const shownModule = z.object({
+  resources: z
+    .array(
+      z.object({
+        address: z.string(),
+        mode: z.string(),
+        type: z.string(),
+        deposed_key: z.string().nullish(),
+        values: attributes.nullish(),
+      }),
+    )
+    .default([]),
+  get child_modules() {
+    return z.array(shownModule).optional();
+  },
+});
+
+const shownState = z
+  .object({ values: z.object({ root_module: shownModule.optional() }).optional() })
+  .nullish();
+
+const rawState = z.object({
+  resources: z.array(
+    z.object({
+      module: z.string().optional(),
+      mode: z.string(),
+      type: z.string(),
+      name: z.string(),
+      instances: z
+        .array(
+          z.object({
+            index_key: z.union([z.string(), z.number()]).optional(),
+            deposed: z.string().optional(),
+            attributes: attributes.optional(),
+          }),
+        )
+        .default([]),
+    }),
+  ),
+});
+
+export function isOurs(resource: { mode: string; type: string }): boolean {
+  return resource.mode === "managed" && (isApp(resource) || isProject(resource));
+}
+
+/** The apps and projects in the output of `terraform show -json`, or in a plan's `prior_state`. */
+export function shownResources(json: unknown): Resource[] {
+  const collect = (module: z.infer<typeof shownModule>): Resource[] => [
+    ...module.resources
+      .filter((resource) => isOurs(resource) && !resource.deposed_key)
+      .map(({ address, type, values }) => ({ address, type, values: values ?? {} })),
+    ...(module.child_modules ?? []).flatMap(collect),
+  ];
+  const root = parseShape(shownState, json)?.values?.root_module;
+  return root ? collect(root) : [];
+}
+
+/** The apps and projects in a state file. */
+export function rawResources(json: unknown): Resource[] {
+  return parseShape(rawState, json)
+    .resources.filter(isOurs)
+    .flatMap(({ module, type, name, instances }) =>
+      instances
+        .filter(({ deposed }) => !deposed)
+        .map(({ index_key: key, attributes: values = {} }) => ({
+          address: `${module ? `${module}.` : ""}${type}.${name}${key === undefined ? "" : `[${JSON.stringify(key)}]`}`,
+          type,
+          values,
+        })),
+    );
+}
