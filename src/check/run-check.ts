@@ -1,11 +1,11 @@
 import { Ignorer } from "../diff/ignore";
+import type { Environment } from "../model/environment";
 import type { Declarations } from "../model/app";
 import { unlessEmpty } from "../model/collections";
 import { explain } from "../model/errors";
 import { byUrgency } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";
 import { type PendingApp, type ReadMode, type Report, REPORT_VERSION } from "../model/report";
-import type { Environment } from "../zitadel/connection";
 import { Instances } from "../zitadel/instances";
 import type { Pace } from "../zitadel/retrier";
 import { checkProject, type ProjectResult } from "./check-project";

@@ -13,12 +13,20 @@ const scalar = z.union([z.string(), z.boolean()]).optional();
 const settings = z.record(z.string(), z.union([z.string(), z.boolean(), z.array(z.string())])).optional();
 const ignoredBy = z.looseObject({ reason: z.string(), expires: text });
 const edit = z.looseObject({ field: z.string(), part: text, kind: z.enum(["added", "removed", "changed"]) });
-const change = edit.extend({
+export const changeSchema = edit.extend({
   group: text,
   desired: scalar,
   live: scalar,
   severity: z.enum(SEVERITIES),
   reason: z.string(),
+});
+
+export const lastChangeSchema = z.looseObject({
+  at: z.string(),
+  event: z.string(),
+  editor: text,
+  editorLogin: text,
+  editorId: text,
 });
 
 const app = z.looseObject({
@@ -33,16 +41,14 @@ const app = z.looseObject({
   projectId: text,
   appId: text,
   clientId: text,
-  changes: z.array(change),
-  ignored: z.array(change.extend({ ignoredBy })).optional(),
+  changes: z.array(changeSchema),
+  ignored: z.array(changeSchema.extend({ ignoredBy })).optional(),
   ignoredBy: ignoredBy.optional(),
   pending: z.array(edit.extend({ applied: scalar, planned: scalar })).optional(),
   notCompared: z.array(z.looseObject({ field: z.string(), reason: z.string() })).optional(),
   error: text,
   notes: texts,
-  lastChange: z
-    .looseObject({ at: z.string(), event: z.string(), editor: text, editorLogin: text, editorId: text })
-    .optional(),
+  lastChange: lastChangeSchema.optional(),
   consoleUrl: text,
   complianceProblems: texts,
   declared: settings,

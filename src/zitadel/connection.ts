@@ -1,15 +1,8 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
+import { type Environment, isSwitchedOn, readVariable, type Sourced } from "../model/environment";
 import { isLoopback, parseWebUrl } from "../io/urls";
 import type { InstanceRef } from "../model/app";
 import { UserError } from "../model/errors";
-
-export type Environment = Readonly<Record<string, string | undefined>>;
-
-/** A setting with the variable that it came from, which error messages name in its place. */
-export interface Sourced {
-  readonly value: string;
-  readonly variable: string;
-}
 
 export type Credentials =
   | { readonly kind: "token"; readonly token: Sourced }
@@ -46,7 +39,7 @@ const PASTED_PATH = /\/(ui\/(console|login|v2)|management\/v1|oauth\/v2|oidc\/v1
 /** The address of a stack's own instance, or without one, of the instance that the environment names. */
 export function addressOf(env: Environment, own?: InstanceRef): Address {
   const label = own ? "The stack's instance url" : "ZITADEL_URL";
-  const typed = own?.url ?? read(env, "ZITADEL_URL")?.value;
+  const typed = own?.url ?? readVariable(env, "ZITADEL_URL")?.value;
   if (typed === undefined) {
     throw new UserError(
       "ZITADEL_URL is not set. Set it to your instance, such as https://auth.example.com, or try: zitadel-drift demo",
@@ -68,7 +61,7 @@ export function addressOf(env: Environment, own?: InstanceRef): Address {
       .replace(/\/$/, "");
   const typedHost =
     own?.instanceHost ??
-    (own && !dialsDefault(env, base) ? undefined : read(env, "ZITADEL_INSTANCE_HOST")?.value);
+    (own && !dialsDefault(env, base) ? undefined : readVariable(env, "ZITADEL_INSTANCE_HOST")?.value);
   if (typedHost === undefined) return { url: new URL(base), publicUrl: base };
   const instance = parseWebUrl(typedHost);
   if (!instance) throw new UserError("The instance host is not a host name. Write it like auth.example.com.");
@@ -79,8 +72,7 @@ export function addressOf(env: Environment, own?: InstanceRef): Address {
 export function connectionOf(env: Environment, own?: InstanceRef): Connection {
   const address = addressOf(env, own);
   const isDefault = !own || isDefaultInstance(env, address);
-  const allowHttp =
-    own?.allowHttp ?? (isDefault && /^(1|true|yes|on)$/i.test(read(env, "ZITADEL_ALLOW_HTTP")?.value ?? ""));
+  const allowHttp = own?.allowHttp ?? (isDefault && isSwitchedOn(env, "ZITADEL_ALLOW_HTTP"));
   if (address.url.protocol === "http:" && !isLoopback(address.url) && !allowHttp) {
     const optIn = isDefault ? "ZITADEL_ALLOW_HTTP=1" : "allowHttp: true on the ZitadelInstance";
     throw new UserError(
@@ -90,7 +82,7 @@ export function connectionOf(env: Environment, own?: InstanceRef): Connection {
   const borrowed = Object.values(DEFAULT_VARIABLES).find((variable) =>
     Object.values(own ?? {}).includes(variable),
   );
-  if (!isDefault && borrowed && read(env, "ZITADEL_URL")) {
+  if (!isDefault && borrowed && readVariable(env, "ZITADEL_URL")) {
     throw new UserError(
       `${borrowed} is for the instance at ZITADEL_URL, so it is not sent to ${address.publicUrl}. Give that instance a variable of its own.`,
     );
@@ -106,9 +98,11 @@ export function connectionOf(env: Environment, own?: InstanceRef): Connection {
   return {
     ...address,
     credentials: credentialsOf(env, own && namesCredentials ? own : DEFAULT_VARIABLES),
-    defaultOrgId: isDefault ? read(env, "ZITADEL_ORG_ID")?.value : undefined,
-    caFile: own?.caFile ?? (isDefault ? read(env, "ZITADEL_CA_FILE")?.value : undefined),
-    headers: headersOf(read(env, own?.headersEnv ?? (isDefault ? DEFAULT_VARIABLES.headersEnv : undefined))),
+    defaultOrgId: isDefault ? readVariable(env, "ZITADEL_ORG_ID")?.value : undefined,
+    caFile: own?.caFile ?? (isDefault ? readVariable(env, "ZITADEL_CA_FILE")?.value : undefined),
+    headers: headersOf(
+      readVariable(env, own?.headersEnv ?? (isDefault ? DEFAULT_VARIABLES.headersEnv : undefined)),
+    ),
   };
 }
 
@@ -134,7 +128,7 @@ function credentialsOf(env: Environment, names: Omit<InstanceRef, "url">): Crede
     names.keyFileEnv,
     names.clientIdEnv,
     names.clientSecretEnv,
-  ].map((name) => read(env, name));
+  ].map((name) => readVariable(env, name));
   const given = [token, keyFile, clientSecret].filter((method) => method !== undefined);
   if (given.length > 1) {
     throw new UserError(
@@ -179,10 +173,4 @@ function headersOf(setting: Sourced | undefined): Record<string, string> {
     return [name, value] as const;
   });
   return Object.fromEntries(entries);
-}
-
-/** A variable that is set but empty counts as unset. Quotes are those that an env file left in. */
-function read(env: Environment, variable: string | undefined): Sourced | undefined {
-  const value = variable === undefined ? undefined : env[variable]?.trim().replace(/^(["'])(.*)\1$/s, "$2");
-  return value && variable ? { value, variable } : undefined;
 }

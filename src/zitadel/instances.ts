@@ -1,7 +1,8 @@
+import type { Environment } from "../model/environment";
 import type { InstanceRef } from "../model/app";
 import { cached } from "../model/collections";
 import { ZitadelClient } from "./client";
-import { addressOf, connectionOf, type Environment } from "./connection";
+import { addressOf, connectionOf } from "./connection";
 import type { Pace } from "./retrier";
 
 /** ZITADEL Cloud bans an address that keeps to 50 requests a second. */

@@ -4,7 +4,7 @@ import { readJson } from "../io/read-file";
 import { isRecord } from "../model/collections";
 import { explain, UserError } from "../model/errors";
 import { LIMITS } from "../model/limits";
-import type { Sourced } from "./connection";
+import type { Sourced } from "../model/environment";
 
 export interface ServiceKey {
   readonly keyId: string;

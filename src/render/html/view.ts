@@ -1,0 +1,114 @@
+import { sameValue, type Value } from "../../model/app";
+import { groupBy } from "../../model/collections";
+import { byUrgency, settingOf, tally } from "../../model/findings";
+import type { AppReport, Change, Report } from "../../model/report";
+import { type Aside, asidesOf, failureAsides } from "../asides";
+import { contextLines, ignoredPhrase, riskLine, scopeLine, statusReason, summaryLine } from "../phrases";
+import { quoted, safeLink, visible } from "../visible";
+
+/** What the page shows, with every text ready to be set as `textContent`. */
+export interface View {
+  readonly summary: string;
+  readonly scope: string;
+  readonly verdict: "clean" | "drift" | "incomplete";
+  readonly statuses: Readonly<Record<string, number>>;
+  readonly severities: Readonly<Record<string, number>>;
+  readonly failures: readonly Aside[];
+  readonly asides: readonly Aside[];
+  readonly apps: readonly AppView[];
+}
+
+export interface AppView {
+  readonly name: string;
+  readonly address: string;
+  readonly project: string;
+  readonly status: string;
+  readonly severity?: string;
+  readonly rows: readonly Row[];
+  readonly notes: readonly string[];
+  readonly link?: string;
+}
+
+export interface Row {
+  readonly setting: string;
+  readonly declared: readonly Item[];
+  readonly live: readonly Item[];
+  readonly reasons: readonly string[];
+}
+
+export type Item = readonly [text: string, differs: boolean];
+
+export function viewOf(report: Report): View {
+  const { statuses, severities } = tally(report);
+  const unknownFirst = (a: AppReport, b: AppReport): number =>
+    (a.severity ?? b.severity) ? 0 : Number(b.status === "unknown") - Number(a.status === "unknown");
+  return {
+    summary: summaryLine(report),
+    scope: scopeLine(report),
+    verdict: !report.complete
+      ? "incomplete"
+      : report.apps.some(({ severity }) => severity)
+        ? "drift"
+        : "clean",
+    statuses,
+    severities,
+    failures: failureAsides(report),
+    asides: asidesOf(report),
+    apps: report.apps.toSorted((a, b) => unknownFirst(a, b) || byUrgency(a, b)).map(appView),
+  };
+}
+
+function appView(app: AppReport): AppView {
+  const verdict = app.ignoredBy ? ignoredPhrase(app.ignoredBy) : (statusReason(app) ?? app.error);
+  return {
+    name: visible(app.name),
+    address: visible(app.address),
+    project: visible(app.project ?? app.projectId ?? ""),
+    status: app.ignoredBy ? "ignored" : app.status,
+    severity: app.severity,
+    rows: rowsOf(app),
+    notes: [...(verdict ? [visible(verdict)] : []), ...contextLines(app)],
+    link: safeLink(app.consoleUrl),
+  };
+}
+
+/** The settings that differ; for an app that exists on one side only, all that are set. */
+function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: AppReport): Row[] {
+  if (status === "missing" || status === "unmanaged") {
+    const isSet = (value: Value | undefined): boolean => Boolean(value) && !sameValue(value, []);
+    return Object.keys({ ...declared, ...live })
+      .filter((setting) => isSet(declared[setting] ?? live[setting]))
+      .map((setting) => ({
+        setting: visible(setting),
+        declared: items(declared[setting], []),
+        live: items(live[setting], []),
+        reasons: [],
+      }));
+  }
+  const described = [
+    ...changes.map((change) => ({ change, reason: riskLine(change) })),
+    ...ignored.map((change) => ({ change, reason: ignoredPhrase(change.ignoredBy) })),
+  ];
+  return [...groupBy(described, ({ change }) => settingOf(change))].map(([setting, group]) => {
+    const side = (pick: (change: Change) => string | boolean | undefined): (string | boolean)[] =>
+      group.flatMap(({ change }) => pick(change) ?? []);
+    return {
+      setting: visible(setting),
+      declared: items(
+        declared[setting],
+        side((change) => change.desired),
+      ),
+      live: items(
+        live[setting],
+        side((change) => change.live),
+      ),
+      reasons: [...new Set(group.map(({ reason }) => reason))],
+    };
+  });
+}
+
+function items(whole: Value | undefined, differing: readonly (string | boolean)[]): Item[] {
+  const marked = new Set(differing);
+  const all = whole === undefined ? [] : typeof whole === "object" ? whole : [whole];
+  return [...new Set([...all, ...differing])].map((value) => [quoted(value), marked.has(value)]);
+}

@@ -1,0 +1,80 @@
+import { groupBy } from "../model/collections";
+import type { AppReport, Report } from "../model/report";
+import { appLabel, contextLines, findingLines, ignoredPhrase, LEGEND, STATUS_PHRASES } from "./phrases";
+import { visible } from "./visible";
+
+interface TestCase {
+  readonly suite: string;
+  readonly name: string;
+  readonly outcome?: {
+    element: "failure" | "error" | "skipped";
+    message: string;
+    type?: string;
+    lines?: readonly string[];
+  };
+}
+
+/** A test case for each app: a finding is a failure, and anything unchecked is an error. */
+export function renderJunit(report: Report): string {
+  const error = (suite: string, name: string, message: string): TestCase => ({
+    suite,
+    name,
+    outcome: { element: "error", message: visible(message) },
+  });
+  const cases = [
+    ...(report.errors ?? []).map((message, index) => error("sources", `source ${index + 1}`, message)),
+    ...(report.unsearched ?? []).map(({ project, error: message }) =>
+      error(project, "unmanaged apps", message),
+    ),
+    ...report.apps.map((app) => ({
+      suite: app.project ?? "apps",
+      name: app.address,
+      outcome: outcomeOf(app),
+    })),
+  ];
+  const suites = [...groupBy(cases, ({ suite }) => suite)].flatMap(([name, members]) => [
+    `  <testsuite name="${escapeXml(visible(name))}" ${counts(members)}>`,
+    ...members.map(testCase),
+    "  </testsuite>",
+  ]);
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites name="zitadel-drift" ${counts(cases)}>`,
+    ...suites,
+    "</testsuites>",
+    "",
+  ].join("\n");
+}
+
+function outcomeOf(app: AppReport): TestCase["outcome"] {
+  if (app.status === "unknown")
+    return { element: "error", message: visible(app.error ?? STATUS_PHRASES.unknown) };
+  if (app.ignoredBy) return { element: "skipped", message: ignoredPhrase(app.ignoredBy) };
+  if (!app.severity) return undefined;
+  const link = app.consoleUrl ? [`Console: ${visible(app.consoleUrl)}`] : [];
+  return {
+    element: "failure",
+    type: app.severity,
+    message: `${appLabel(app)} ${STATUS_PHRASES[app.status]} [${app.severity}]`,
+    lines: [LEGEND, ...findingLines(app), ...[...contextLines(app), ...link].map((line) => `# ${line}`)],
+  };
+}
+
+function testCase({ suite, name, outcome }: TestCase): string {
+  const start = `    <testcase classname="${escapeXml(visible(suite))}" name="${escapeXml(visible(name))}"`;
+  if (!outcome) return `${start}/>`;
+  const { element, message, type, lines = [] } = outcome;
+  const attributes = `message="${escapeXml(message)}"${type ? ` type="${type}"` : ""}`;
+  return `${start}>\n      <${element} ${attributes}>${escapeXml(lines.join("\n"))}</${element}>\n    </testcase>`;
+}
+
+function counts(cases: readonly TestCase[]): string {
+  const of = (element: string): number => cases.filter(({ outcome }) => outcome?.element === element).length;
+  return `tests="${cases.length}" failures="${of("failure")}" errors="${of("error")}" skipped="${of("skipped")}"`;
+}
+
+const ENTITIES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+
+function escapeXml(text: string): string {
+  return text.replace(/[&<>"]/g, (character) => ENTITIES[character] ?? "");
+}

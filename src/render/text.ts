@@ -1,0 +1,98 @@
+import picocolors from "picocolors";
+import { elementsOf } from "../model/app";
+import { groupBy } from "../model/collections";
+import { type Finding, findingsOf, settingOf } from "../model/findings";
+import type { Change, Report } from "../model/report";
+import { count } from "../model/words";
+import { asidesOf, failureAsides } from "./asides";
+import {
+  changeValues,
+  contextLines,
+  exposureLines,
+  LEGEND,
+  riskLine,
+  scopeLine,
+  signOf,
+  STATUS_PHRASES,
+  statusReason,
+  summaryLine,
+} from "./phrases";
+import { quoted, visible } from "./visible";
+
+type Colours = ReturnType<typeof picocolors.createColors>;
+
+const SIGN_COLOURS = { "+": "green", "-": "red", "~": "yellow" } as const;
+const SEVERITY_COLOURS = { critical: "red", high: "magenta", medium: "yellow", low: "cyan" } as const;
+
+/** The report in the manner of a Terraform plan. No line starts with live text, which a CI runner might obey. */
+export function renderText(report: Report, colour = false): string {
+  const colours = picocolors.createColors(colour);
+  const findings = findingsOf(report);
+  const verdictColour = !report.complete ? "red" : findings.length > 0 ? "yellow" : "green";
+  const paragraphs = [
+    report.apps.length > 0
+      ? [`Checking ${scopeLine(report)}`, ...(findings.length > 0 ? [colours.dim(LEGEND)] : [])]
+      : [],
+    ...findings.map((app) => findingBlock(app, colours)),
+    ...asidesOf(report).map(({ title, lines }) => [
+      colours.bold(`${title}:`),
+      ...lines.map((line) => `  * ${line}`),
+    ]),
+    ...failureAsides(report).map(({ title, lines }) => [
+      colours.red(`! ${title}`),
+      ...lines.map((line) => `  ? ${line}`),
+    ]),
+    [colours.bold(colours[verdictColour](summaryLine(report)))],
+  ];
+  return `${paragraphs
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n")}\n`;
+}
+
+function findingBlock(app: Finding, colours: Colours): string[] {
+  const sign = app.status === "missing" ? "-" : app.status === "unmanaged" ? "+" : "~";
+  const reason = statusReason(app);
+  const body = reason
+    ? [
+        ...exposureLines(app).map((line) => `      ${colours.green(line)}`),
+        `        ${colours[SEVERITY_COLOURS[app.severity]](`# ${app.severity}: ${reason}`)}`,
+      ]
+    : driftLines(app, colours);
+  const context = [...contextLines(app), ...(app.consoleUrl ? [`Console: ${visible(app.consoleUrl)}`] : [])];
+  return [
+    `  ${colours.bold(`# ${visible(app.address)}`)} ${STATUS_PHRASES[app.status]} ${colours[SEVERITY_COLOURS[app.severity]](`[${app.severity}]`)}`,
+    `  ${colours[SIGN_COLOURS[sign]](sign)} ${app.type ?? "app"} ${quoted(app.name)} {`,
+    ...body,
+    "    }",
+    ...context.map((line) => colours.dim(`    # ${line}`)),
+  ];
+}
+
+function driftLines(app: Finding, colours: Colours): string[] {
+  const changed = groupBy(app.changes, settingOf);
+  const hidden = (indent: string, amount: number, noun: string): string[] =>
+    amount > 0 ? [colours.dim(`${indent}# (${count(amount, `unchanged ${noun}`)} hidden)`)] : [];
+  const signed = (indent: string, change: Change, label = ""): string[] => [
+    `${indent}${colours[SIGN_COLOURS[signOf(change)]](`${signOf(change)} ${label}${changeValues(change)}`)}`,
+    `${indent}  ${colours[SEVERITY_COLOURS[change.severity]](`# ${riskLine(change)}`)}`,
+  ];
+  const lines = [...changed].flatMap(([setting, changes]) => {
+    const label = `${visible(setting)} = `;
+    if (changes.every((change) => signOf(change) === "~"))
+      return changes.flatMap((change) => signed("      ", change, label));
+    const live = new Set(elementsOf(app.live?.[setting]));
+    const kept = elementsOf(app.declared?.[setting]).filter((element) => live.has(element));
+    return [
+      `      ${colours.yellow("~")} ${label}[`,
+      ...changes.flatMap((change) => signed("          ", change)),
+      ...hidden("            ", kept.length, "element"),
+      "        ]",
+    ];
+  });
+  const touched = new Set([...changed.keys(), ...(app.ignored ?? []).map(settingOf)]);
+  const unchanged = Object.keys(app.declared ?? {}).filter(
+    (setting) => !touched.has(setting) && app.live?.[setting] !== undefined,
+  );
+  return [...lines, ...hidden("        ", unchanged.length, "setting")];
+}

@@ -1,0 +1,35 @@
+import { isRecord } from "../model/collections";
+import { quoted } from "./visible";
+
+const LINE_WIDTH = 100;
+
+/** Plain data as a TypeScript object literal, one key a line. Every text comes out as a string literal. */
+export function objectCode(object: Readonly<Record<string, unknown>>, indent = ""): string {
+  const inner = `${indent}  `;
+  const lines = Object.entries(object).map(
+    ([key, value]) => `${inner}${key}: ${valueCode(value, inner, key.length + 3)},`,
+  );
+  return `{\n${lines.join("\n")}\n${indent}}`;
+}
+
+function valueCode(value: unknown, indent: string, taken: number): string {
+  const inner = `${indent}  `;
+  // Line by line, so that a change to a document reads well in a review.
+  if (typeof value === "string" && value.trimEnd().includes("\n"))
+    return `${valueCode(value.split("\n"), indent, LINE_WIDTH)}.join("\\n")`;
+  const flat = flatCode(value);
+  if (indent.length + taken + flat.length <= LINE_WIDTH) return flat;
+  if (Array.isArray(value))
+    return `[\n${value.map((element) => `${inner}${flatCode(element)},\n`).join("")}${indent}]`;
+  return isRecord(value) ? objectCode(value, indent) : flat;
+}
+
+function flatCode(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(flatCode).join(", ")}]`;
+  if (isRecord(value))
+    return `{ ${Object.entries(value)
+      .map(([key, inner]) => `${key}: ${flatCode(inner)}`)
+      .join(", ")} }`;
+  // The escapes that `quoted` writes are JavaScript's own, so a look-alike host shows in the code too.
+  return quoted(typeof value === "boolean" ? value : String(value));
+}
