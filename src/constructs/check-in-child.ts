@@ -1,0 +1,33 @@
+import { spawnSync } from "node:child_process";
+import { join } from "node:path";
+import { messageOf } from "../model/errors";
+import { failedReport } from "../model/findings";
+import { LIMITS } from "../model/limits";
+import type { Report } from "../model/report";
+import { parseReport } from "../model/report-schema";
+import { clip } from "../model/words";
+
+const COMMAND = join(__dirname, "..", "..", "dist", "zitadel-drift.js");
+
+/** `app.synth()` is synchronous and reading ZITADEL is not, so the command line runs as a child. */
+export function checkInChild(manifest: string, stack: string, ignoreFile: string | undefined): Report {
+  const flags = [
+    `--from=${manifest}`,
+    `--stack=${stack}`,
+    "--format=json",
+    ...(ignoreFile ? [`--ignore=${ignoreFile}`] : []),
+  ];
+  const { stdout, stderr, error } = spawnSync(process.execPath, [COMMAND, "check", ...flags], {
+    encoding: "utf8",
+    env: process.env,
+    maxBuffer: LIMITS.fileBytes,
+    timeout: LIMITS.synthMs,
+  });
+  try {
+    return parseReport(JSON.parse(stdout), "The result");
+  } catch {
+    return failedReport([
+      `zitadel-drift check gave no report: ${clip(error ? messageOf(error) : stderr.trim(), 500)}`,
+    ]);
+  }
+}

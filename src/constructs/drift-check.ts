@@ -1,0 +1,86 @@
+import { Construct } from "constructs";
+import * as z from "zod";
+import { parseDuration } from "../model/duration";
+import { isSwitchedOn } from "../model/environment";
+import { typedFlag } from "../model/props";
+import { SEVERITIES, type Severity } from "../model/severity";
+import { suggest } from "../model/words";
+import { type Blocks, planBlocks, skippedBlocks } from "../render/plan";
+import { checkInChild } from "./check-in-child";
+import { hasNullProvider, onSynth, type Stack } from "./framework";
+import { writeManifest } from "./manifest";
+import { describe, fail, isRunByCheck, readProps, requireStack } from "./mistakes";
+
+export interface DriftCheckProps {
+  /**
+   * Fails the plan on a finding of this severity or above, and when ZITADEL cannot be read.
+   * @default - the plan only warns
+   */
+  readonly failOn?: Severity | "never";
+  /**
+   * Does not read ZITADEL, for offline synth and unit tests. The plan then says that the check was skipped.
+   * @default - true when ZITADEL_DRIFT_SKIP is 1
+   */
+  readonly skip?: boolean;
+  /**
+   * A plan made longer than this after synth warns that the result is old.
+   * @default "1h"
+   */
+  readonly maxAge?: string;
+  /**
+   * The path of a file of ignore rules.
+   * @default - .zitadel-drift-ignore.yaml, if there is one
+   */
+  readonly ignoreFile?: string;
+}
+
+const THRESHOLDS = [...SEVERITIES, "never"] as const;
+const NOT_A_DURATION = 'must be a duration, such as "30m" or "2h".';
+
+const SHAPE = {
+  failOn: z.enum(THRESHOLDS, {
+    error: ({ input }) => `is not a severity. ${suggest(String(input), THRESHOLDS)}`,
+  }),
+  skip: typedFlag,
+  maxAge: z.string(NOT_A_DURATION).transform(parseDuration).pipe(z.number(NOT_A_DURATION)),
+  ignoreFile: z.string("must be a path."),
+};
+
+const checkedStacks = new WeakSet<Stack>();
+
+/** Reads ZITADEL during synth, and shows the drift of its stack's apps in `cdktf plan`. */
+export class DriftCheck extends Construct {
+  constructor(scope: Construct, id: string, props: DriftCheckProps = {}) {
+    super(scope, id);
+    const stack = requireStack(this);
+    const { values, problems } = readProps(SHAPE, props);
+    if (problems.length > 0) fail(describe(this, problems));
+    if (checkedStacks.has(stack))
+      fail(
+        `${this.node.path}: the stack already has a DriftCheck, which covers all of its apps. Remove one.`,
+      );
+    checkedStacks.add(stack);
+
+    // Until a read replaces this, the stack says that there was none.
+    addBlocks(stack, skippedBlocks());
+    onSynth(this, (session) => {
+      const skip = values.skip || isSwitchedOn(process.env, "ZITADEL_DRIFT_SKIP");
+      if (skip || isRunByCheck()) return;
+      if (session.manifest?.hclOutput)
+        fail(
+          `${this.node.path}: CDKTF's HCL output drops the blocks that show drift. Synthesise without --hcl, or set skip: true.`,
+        );
+      const report = checkInChild(writeManifest(this, session), stack.node.id, values.ignoreFile);
+      const blocks = planBlocks(report, {
+        markerType: hasNullProvider(stack) ? "null_resource" : "terraform_data",
+        failOn: values.failOn === "never" ? undefined : values.failOn,
+        maxAgeSeconds: Math.ceil((values.maxAge ?? 3_600_000) / 1000),
+      });
+      addBlocks(stack, blocks);
+    });
+  }
+}
+
+function addBlocks(stack: Stack, blocks: Blocks): void {
+  for (const [path, block] of Object.entries(blocks)) stack.addOverride(path, block);
+}

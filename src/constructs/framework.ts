@@ -1,0 +1,39 @@
+import type { IConstruct } from "constructs";
+
+/**
+ * All that the constructs know of CDKTF. The classes of cdktf and of its fork cdktn crash when mixed, but both
+ * mark their objects with the same global symbols. So neither is imported, and either works.
+ */
+
+export interface Stack extends IConstruct {
+  addOverride(path: string, value: unknown): void;
+}
+
+export interface SynthSession {
+  readonly outdir: string;
+  readonly manifest?: { readonly hclOutput?: boolean };
+}
+
+export function isStack(construct: IConstruct): construct is Stack {
+  return Symbol.for("cdktf/TerraformStack") in construct;
+}
+
+export function stackOf(construct: IConstruct): Stack | undefined {
+  return construct.node.scopes.findLast(isStack);
+}
+
+/** Runs `action` during `app.synth()`, before the stack's Terraform configuration is written. */
+export function onSynth(construct: IConstruct, action: (session: SynthSession) => void): void {
+  Object.defineProperty(construct, Symbol.for("cdktf/customSynthesis"), { value: { onSynthesize: action } });
+}
+
+export function hasNullProvider(stack: Stack): boolean {
+  return stack.node
+    .findAll()
+    .some(
+      (node) =>
+        Symbol.for("cdktf/TerraformProvider") in node &&
+        "terraformResourceType" in node &&
+        node.terraformResourceType === "null",
+    );
+}
