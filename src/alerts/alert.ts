@@ -1,0 +1,144 @@
+import { createHash } from "node:crypto";
+import { failuresOf, type Finding, settingOf } from "../model/findings";
+import type { Change, LastChange, Report } from "../model/report";
+import type { Severity } from "../model/severity";
+import { clip } from "../model/words";
+import {
+  abridged,
+  appLabel,
+  failureLine,
+  findingLines,
+  lastChangeLine,
+  STATUS_PHRASES,
+} from "../render/phrases";
+import { safeLink, visible } from "../render/visible";
+
+/** What a receiver is told about one thing. Its size is bounded, since state keeps a copy for each channel. */
+export interface Alert {
+  /** The identity: from the instance and the app, never from values or time. */
+  readonly key: string;
+  readonly kind: "drift" | "blind" | "test";
+  readonly severity: Severity;
+  /** Differs exactly when the receiver should hear again. */
+  readonly fingerprint: string;
+  readonly since: string;
+  /** What the alert is about, and what is wrong with it. Like `lines`, both are safe to show. */
+  readonly subject: string;
+  readonly predicate: string;
+  readonly lines: readonly string[];
+  readonly editor?: string;
+  readonly link?: string;
+  readonly app?: AlertApp;
+  /** For blindness: the stacks of the run that failed. Absent when it covered everything. */
+  readonly stacks?: readonly string[];
+}
+
+export interface AlertApp {
+  readonly address: string;
+  readonly name: string;
+  readonly status: string;
+  readonly stack?: string;
+  readonly project?: string;
+  readonly instance?: string;
+  readonly projectId?: string;
+  readonly appId?: string;
+  readonly changes: readonly Change[];
+  readonly changeCount: number;
+  readonly lastChange?: LastChange;
+}
+
+export interface AlertEvent {
+  /** The same in every try to deliver the event. */
+  readonly id: string;
+  readonly action: "opened" | "changed" | "resolved";
+  readonly at: string;
+  readonly alert: Alert;
+  /** Why the alert is resolved. */
+  readonly reason?: string;
+}
+
+const MOST_CHANGES = 10;
+const LONGEST_VALUE = 300;
+
+export function driftAlert(app: Finding, now: string): Alert {
+  const short = <T>(value: T): T | string => (typeof value === "string" ? clip(value, LONGEST_VALUE) : value);
+  const differences = app.changes
+    .map((change) => JSON.stringify([settingOf(change), change.desired, change.live]))
+    .sort();
+  const { address, name, status, stack, project, instance, projectId, appId, lastChange } = app;
+  return {
+    key: driftKey(app),
+    kind: "drift",
+    severity: app.severity,
+    fingerprint: digest([status, app.severity, differences, status === "unmanaged" && app.live]),
+    since: now,
+    subject: appLabel(app),
+    predicate: STATUS_PHRASES[status],
+    lines: [
+      ...abridged(findingLines(app, LONGEST_VALUE), 2 * MOST_CHANGES, "line"),
+      ...(app.notes ?? []).slice(0, 2).map(visible),
+    ].map((line) => clip(line, 700)),
+    editor: lastChange && clip(lastChangeLine(lastChange), 700),
+    link: safeLink(app.consoleUrl),
+    app: {
+      address,
+      name: short(name),
+      status,
+      stack,
+      project,
+      instance,
+      projectId,
+      appId,
+      lastChange,
+      changes: app.changes
+        .slice(0, MOST_CHANGES)
+        .map((change) => ({ ...change, desired: short(change.desired), live: short(change.live) })),
+      changeCount: app.changes.length,
+    },
+  };
+}
+
+export function driftKey({ instance, address }: { instance?: string; address: string }): string {
+  return `zitadel-drift/app/${digest([instance, address])}`;
+}
+
+/** `detector` tells this check from others that alert to the same receivers. */
+export function blindAlert(report: Report, detector: string, now: string): Alert {
+  const stacks = report.stacks?.toSorted();
+  return {
+    key: `zitadel-drift/blind/${digest([detector, stacks])}`,
+    kind: "blind",
+    severity: "high",
+    fingerprint: "blind",
+    since: now,
+    subject: visible(clip(`The drift check of ${detector}${stacks ? ` (${stacks.join(", ")})` : ""}`, 300)),
+    predicate: "is failing, so drift may go unseen",
+    lines: abridged(
+      failuresOf(report).map((failure) => clip(failureLine(failure), 600)),
+      5,
+      "cause",
+    ),
+    stacks,
+  };
+}
+
+export function testAlert(severity: Severity, now: string): Alert {
+  return {
+    key: "zitadel-drift/test",
+    kind: "test",
+    severity,
+    fingerprint: "test",
+    since: now,
+    subject: "A test alert from zitadel-drift",
+    predicate: "has arrived",
+    lines: ["Nothing has drifted. Close this with: zitadel-drift test-alert --resolve"],
+  };
+}
+
+export function titleOf({ subject, predicate }: Alert): string {
+  return `${subject} ${predicate}`;
+}
+
+function digest(value: unknown): string {
+  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 32);
+}

@@ -1,0 +1,73 @@
+import type { Severity } from "../../model/severity";
+import { visible } from "../../render/visible";
+import { type Alert, type AlertEvent, titleOf } from "../alert";
+import type { Channel } from "../channel";
+import { Receiver } from "../receiver";
+
+const ALERTS_PER_POST = 200;
+const INTERVALS_AHEAD = 4;
+const NAMES = { drift: "ZitadelDrift", blind: "ZitadelDriftBlind", test: "ZitadelDriftTest" } as const;
+
+/** Alertmanager holds state, not events: it forgets an alert that is not sent again before its `endsAt`. */
+export function alertmanagerChannel(id: string, base: URL, least: Severity, intervalMs: number): Channel {
+  const url = new URL(base);
+  url.pathname = `${base.pathname.replace(/\/(api\/v2\/alerts\/?)?$/, "")}/api/v2/alerts`;
+  const receiver = new Receiver(url, "ZITADEL_DRIFT_ALERTMANAGER_URL");
+  return {
+    id,
+    least,
+    async deliver(threads, ledger) {
+      const now = new Date().toISOString();
+      const later = new Date(Date.now() + Math.max(60_000, INTERVALS_AHEAD * intervalMs)).toISOString();
+      const updates = new Map<string, { alerts: object[]; events: readonly AlertEvent[] }>();
+      for (const events of threads) {
+        // An alert that fired and ended in one post would reach nobody, so its resolve waits a round.
+        const lastFiring = events.findLastIndex(({ action }) => action !== "resolved");
+        const sent = lastFiring < 0 ? events : events.slice(0, lastFiring + 1);
+        const last = sent.at(-1);
+        if (!last) continue;
+        const told = ledger.told.get(last.alert.key);
+        // Severity is a label, and so part of the identity: the alert under the old one has to end.
+        const outdated =
+          told && told.severity !== last.alert.severity
+            ? [posted(told, now, `now ${last.alert.severity}`)]
+            : [];
+        const current =
+          last.action === "resolved" ? posted(last.alert, now, last.reason) : posted(last.alert, later);
+        updates.set(last.alert.key, { alerts: [...outdated, current], events: sent });
+      }
+      for (const [key, alert] of ledger.told)
+        if (!updates.has(key)) updates.set(key, { alerts: [posted(alert, later)], events: [] });
+
+      const all = [...updates.values()];
+      for (let start = 0; start < all.length; start += ALERTS_PER_POST) {
+        const batch = all.slice(start, start + ALERTS_PER_POST);
+        await receiver.post(JSON.stringify(batch.flatMap(({ alerts }) => alerts)));
+        for (const event of batch.flatMap(({ events }) => events)) ledger.delivered(event);
+      }
+    },
+  };
+}
+
+function posted(alert: Alert, endsAt: string, resolution?: string): object {
+  const { app, key, kind, severity, lines, editor, link, since } = alert;
+  return {
+    labels: {
+      alertname: NAMES[kind],
+      severity,
+      key,
+      zitadel: app?.instance,
+      address: app && visible(app.address),
+    },
+    annotations: {
+      summary: titleOf(alert),
+      description: lines.join("\n"),
+      last_change: editor,
+      console: link,
+      resolution,
+    },
+    startsAt: since < endsAt ? since : endsAt,
+    endsAt,
+    generatorURL: link,
+  };
+}

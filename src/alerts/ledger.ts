@@ -1,0 +1,111 @@
+import { randomUUID } from "node:crypto";
+import { groupBy } from "../model/collections";
+import { rank, type Severity, worstFirst } from "../model/severity";
+import type { Alert, AlertEvent } from "./alert";
+import type { Observation } from "./observation";
+
+/** One channel's memory, as it is saved. */
+export interface SavedLedger {
+  readonly open: readonly Alert[];
+  readonly outbox: readonly AlertEvent[];
+  readonly told: readonly Alert[];
+  readonly recentCalls: readonly number[];
+}
+
+/** How many undelivered events of one app wait for a dead channel. */
+const MOST_WAITING = 10;
+
+/** What one channel has been told, and what it is still owed. */
+export class Ledger {
+  /** Alerts that are firing, whether or not the receiver has heard yet. */
+  private readonly open: Map<string, Alert>;
+  private readonly outbox: Map<string, AlertEvent[]>;
+  /** Alerts that the receiver believes to be firing. */
+  readonly told: Map<string, Alert>;
+  /** When the receiver was called in the last minute, so that its rate holds across runs. */
+  recentCalls: number[];
+
+  constructor(
+    { open, outbox, told, recentCalls }: SavedLedger = { open: [], outbox: [], told: [], recentCalls: [] },
+  ) {
+    this.open = new Map(open.map((alert) => [alert.key, alert]));
+    this.outbox = groupBy(outbox, ({ alert }) => alert.key);
+    this.told = new Map(told.map((alert) => [alert.key, alert]));
+    this.recentCalls = [...recentCalls];
+  }
+
+  toJSON(): SavedLedger {
+    return {
+      open: [...this.open.values()],
+      outbox: [...this.outbox.values()].flat(),
+      told: [...this.told.values()],
+      recentCalls: this.recentCalls,
+    };
+  }
+
+  /** Queues an event for each thing that is new, changed or over since the last round. */
+  observe(observation: Observation, least: Severity): void {
+    // Blindness can hide drift of any severity, so every channel hears of it.
+    const firing = observation.firing.filter(
+      ({ kind, severity }) => kind === "blind" || rank(severity) >= rank(least),
+    );
+    for (const current of firing) {
+      const before = this.open.get(current.key);
+      if (before?.fingerprint === current.fingerprint) continue;
+      const alert = { ...current, since: before?.since ?? current.since };
+      this.open.set(alert.key, alert);
+      this.queue(before ? "changed" : "opened", alert, observation.now);
+    }
+    const keys = new Set(firing.map(({ key }) => key));
+    for (const alert of this.open.values()) {
+      if (keys.has(alert.key) || !observation.sees(alert)) continue;
+      this.open.delete(alert.key);
+      this.queue("resolved", alert, observation.now, observation.whyOver(alert));
+    }
+  }
+
+  queue(action: AlertEvent["action"], alert: Alert, at: string, reason?: string): void {
+    const waiting = [
+      ...(this.outbox.get(alert.key) ?? []),
+      { id: `msg_${randomUUID()}`, action, at, alert, reason },
+    ];
+    if (waiting.length > MOST_WAITING) {
+      // The latest two say how things stand. Of the rest, the least telling goes: a resolve, else the mildest.
+      const weight = (event: AlertEvent): number =>
+        event.action === "resolved" ? 0 : rank(event.alert.severity);
+      const [dropped] = waiting.slice(0, -2).sort((a, b) => weight(a) - weight(b));
+      if (dropped) waiting.splice(waiting.indexOf(dropped), 1);
+    }
+    this.outbox.set(alert.key, waiting);
+  }
+
+  /** The events to send now: for each alert in their order, and the worst alert first. */
+  due(sees: (alert: Alert) => boolean): AlertEvent[][] {
+    const threads = [...this.outbox.values()].map((events) => {
+      const last = events.at(-1);
+      // A resolve that is late waits while its app is unknown: the drift may be back.
+      return last?.action === "resolved" && !sees(last.alert) ? events.slice(0, -1) : [...events];
+    });
+    const urgency = (events: AlertEvent[]): { severity?: Severity } => {
+      const [worst] = events
+        .filter(({ action }) => action !== "resolved")
+        .map(({ alert }) => alert)
+        .sort(worstFirst);
+      return { severity: worst?.kind === "blind" ? "critical" : worst?.severity };
+    };
+    return threads.filter((events) => events.length > 0).sort((a, b) => worstFirst(urgency(a), urgency(b)));
+  }
+
+  delivered(event: AlertEvent): void {
+    const { key } = event.alert;
+    const waiting = (this.outbox.get(key) ?? []).filter(({ id }) => id !== event.id);
+    if (waiting.length > 0) this.outbox.set(key, waiting);
+    else this.outbox.delete(key);
+    if (event.action === "resolved") this.told.delete(key);
+    else this.told.set(key, event.alert);
+  }
+
+  get waiting(): number {
+    return [...this.outbox.values()].reduce((sum, events) => sum + events.length, 0);
+  }
+}

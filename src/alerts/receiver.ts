@@ -1,0 +1,59 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { backoff, isTransient, retryAfter } from "../io/backoff";
+import { HttpClient, type HttpReply, NetworkError } from "../io/http";
+import { UserError } from "../model/errors";
+
+/** The receiver will not take this request, however often it is sent. */
+export class Refusal extends UserError {}
+
+const TIMEOUT_MS = 10_000;
+const MOST_TRIES = 3;
+const LONGEST_WAIT_MS = 30_000;
+
+/** Posts JSON to one URL. No message names the URL, since for a webhook the URL is the secret. */
+export class Receiver {
+  private readonly http: HttpClient;
+  private notBefore = 0;
+
+  constructor(
+    private readonly url: URL,
+    /** The variables to look at when the receiver refuses. */
+    private readonly settings: string,
+    private readonly leastPauseMs = 0,
+  ) {
+    this.http = new HttpClient(url, TIMEOUT_MS);
+  }
+
+  /** `headers` runs before each try, for a signature that holds the time. */
+  async post(body: string, headers: () => Record<string, string> = () => ({})): Promise<void> {
+    if (Date.now() < this.notBefore) throw new UserError("it asked us to wait, and that time is not over");
+    for (let tries = 1; ; tries++) {
+      const reply = await this.send(body, headers());
+      const answered = reply instanceof NetworkError ? undefined : reply;
+      if (answered && answered.status >= 200 && answered.status < 300) return;
+      const cause = reply instanceof NetworkError ? reply.message : `it answered HTTP ${reply.status}`;
+      if (answered && !isTransient(answered.status)) throw new Refusal(`${cause}. Check ${this.settings}`);
+      const asked = retryAfter(answered) ?? 0;
+      if (tries === MOST_TRIES || asked > LONGEST_WAIT_MS) {
+        this.notBefore = Date.now() + Math.min(asked, 3_600_000);
+        throw new UserError(cause);
+      }
+      await sleep(Math.max(asked, this.leastPauseMs, backoff(tries + 1)));
+    }
+  }
+
+  private async send(body: string, headers: Record<string, string>): Promise<HttpReply | NetworkError> {
+    try {
+      const path = this.url.pathname + this.url.search;
+      return await this.http.send({
+        method: "POST",
+        path,
+        body,
+        headers: { "content-type": "application/json", "user-agent": "zitadel-drift", ...headers },
+      });
+    } catch (error) {
+      if (error instanceof NetworkError) return error;
+      throw error;
+    }
+  }
+}

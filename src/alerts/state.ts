@@ -1,0 +1,81 @@
+import * as z from "zod";
+import { changeSchema, lastChangeSchema } from "../model/report-schema";
+import { SEVERITIES } from "../model/severity";
+import { Ledger } from "./ledger";
+
+export const STATE_VERSION = 1;
+
+/** All that alerting remembers from one round to the next. */
+export interface AlertState {
+  /** Checks that have failed in a row. */
+  failedRounds: number;
+  /** By channel. That of a channel which is not set at the moment is kept as it is. */
+  readonly ledgers: Map<string, Ledger>;
+}
+
+const text = z.string().optional();
+
+const alert = z.object({
+  key: z.string(),
+  kind: z.enum(["drift", "blind", "test"]),
+  severity: z.enum(SEVERITIES),
+  fingerprint: z.string(),
+  since: z.string(),
+  subject: z.string(),
+  predicate: z.string(),
+  lines: z.array(z.string()),
+  editor: text,
+  link: text,
+  stacks: z.array(z.string()).optional(),
+  app: z
+    .object({
+      address: z.string(),
+      name: z.string(),
+      status: z.string(),
+      stack: text,
+      project: text,
+      instance: text,
+      projectId: text,
+      appId: text,
+      changes: z.array(changeSchema),
+      changeCount: z.number(),
+      lastChange: lastChangeSchema.optional(),
+    })
+    .optional(),
+});
+
+const event = z.object({
+  id: z.string(),
+  action: z.enum(["opened", "changed", "resolved"]),
+  at: z.string(),
+  alert,
+  reason: text,
+});
+const ledger = z.object({
+  open: z.array(alert),
+  outbox: z.array(event),
+  told: z.array(alert),
+  recentCalls: z.array(z.number()),
+});
+const saved = z.object({
+  formatVersion: z.literal(STATE_VERSION),
+  failedRounds: z.number(),
+  channels: z.record(z.string(), ledger),
+});
+
+export function emptyState(): AlertState {
+  return { failedRounds: 0, ledgers: new Map() };
+}
+
+export function parseState(json: unknown): AlertState | undefined {
+  const state = saved.safeParse(json).data;
+  if (!state) return undefined;
+  return {
+    failedRounds: state.failedRounds,
+    ledgers: new Map(Object.entries(state.channels).map(([id, memory]) => [id, new Ledger(memory)])),
+  };
+}
+
+export function formatState({ failedRounds, ledgers }: AlertState): string {
+  return `${JSON.stringify({ formatVersion: STATE_VERSION, failedRounds, channels: Object.fromEntries(ledgers) })}\n`;
+}

@@ -1,0 +1,94 @@
+import { existsSync, mkdirSync, renameSync } from "node:fs";
+import { dirname } from "node:path";
+import { lock } from "proper-lockfile";
+import { fileFailure } from "../io/file-errors";
+import { parseJson } from "../io/json";
+import { readBytes, textOf } from "../io/read-file";
+import { writeFileAtomically } from "../io/write-file";
+import { isRecord } from "../model/collections";
+import { codeOf, explain, UserError } from "../model/errors";
+import { LIMITS } from "../model/limits";
+import { type AlertState, emptyState, formatState, parseState, STATE_VERSION } from "./state";
+
+export interface HeldState {
+  readonly state: AlertState;
+  save(): void;
+  release(): Promise<void>;
+}
+
+/** Hands out the state for one round, and to one round at a time. */
+export type StateStore = () => Promise<HeldState>;
+
+const LOCK_STALE_MS = 10_000;
+const LOCK_WAIT_MS = 120_000;
+const LOCK_POLL_MS = 250;
+
+export function memoryStore(): StateStore {
+  const state = emptyState();
+  return () => Promise.resolve({ state, save: () => undefined, release: () => Promise.resolve() });
+}
+
+export function fileStore(path: string, warn: (message: string) => void): StateStore {
+  return async () => {
+    let lost = false;
+    const unlock = await lockFile(path, () => (lost = true));
+    const release = (): Promise<void> => unlock().catch(() => undefined);
+    try {
+      const state = await load(path, warn);
+      const save = (): void => {
+        if (lost)
+          throw new UserError(
+            `Another run took over ${path}, so this one did not save. Some alerts may repeat.`,
+          );
+        writeFileAtomically(path, formatState(state));
+      };
+      return { state, save, release };
+    } catch (error) {
+      await release();
+      throw error;
+    }
+  };
+}
+
+async function lockFile(path: string, onLost: () => void): Promise<() => Promise<void>> {
+  const options = { realpath: false, stale: LOCK_STALE_MS, update: 2_000, onCompromised: onLost };
+  const patiently = { retries: LOCK_WAIT_MS / LOCK_POLL_MS, factor: 1, minTimeout: LOCK_POLL_MS };
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    // Only a held lock is worth waiting for: the library would also retry a read-only folder.
+    return await lock(path, options).catch((error: unknown) => {
+      if (codeOf(error) !== "ELOCKED") throw error;
+      return lock(path, { ...options, retries: patiently });
+    });
+  } catch (error) {
+    if (codeOf(error) !== "ELOCKED") throw fileFailure(`The alert state ${path} cannot be locked`, error);
+    throw new UserError(
+      `Another run has held the alert state ${path} for ${LOCK_WAIT_MS / 1000} s. Run less often, or give each job a state file of its own.`,
+    );
+  }
+}
+
+async function load(path: string, warn: (message: string) => void): Promise<AlertState> {
+  if (!existsSync(path)) return emptyState();
+  const label = `The alert state ${path}`;
+  const bytes = await readBytes(path, LIMITS.fileBytes, label);
+  if (bytes.length === 0) return emptyState();
+  const json = await Promise.resolve()
+    .then(() => parseJson(textOf(bytes, label), label))
+    .catch(explain);
+  if (isRecord(json) && typeof json.formatVersion === "number" && json.formatVersion > STATE_VERSION) {
+    throw new UserError(`${label} has format ${json.formatVersion}. Upgrade zitadel-drift to use it.`);
+  }
+  const state = parseState(json);
+  if (state) return state;
+  const aside = `${path}.corrupt-${Date.now()}`;
+  try {
+    renameSync(path, aside);
+  } catch (error) {
+    throw fileFailure(`${label} is corrupt, and cannot be set aside`, error);
+  }
+  warn(
+    `${label} is corrupt, and was set aside as ${aside}. Drift that is still there alerts again; close older alerts by hand.`,
+  );
+  return emptyState();
+}
