@@ -1,0 +1,73 @@
+import { configureChannels, NO_CHANNEL } from "../alerts/configure";
+import { type Alerting, alertOn, type Delivery } from "../alerts/round";
+import { fileStore, memoryStore, type StateStore } from "../alerts/store";
+import type { Environment } from "../model/environment";
+import { explain, UserError } from "../model/errors";
+import type { Report } from "../model/report";
+import { count } from "../model/words";
+import { Instances } from "../zitadel/instances";
+import type { CheckFlags } from "./flags";
+import { printError, printWarning } from "./terminal";
+
+export interface AlertRound {
+  readonly report: Report;
+  readonly deliveries: readonly Delivery[];
+  readonly failed: boolean;
+}
+
+/** Rounds of checking and alerting. `check --alert` runs one, and `watch` many. */
+export class Alerter {
+  private readonly alerting: Alerting;
+  private readonly store: StateStore;
+
+  constructor(flags: CheckFlags, env: Environment, intervalMs: number, failuresAllowed: number) {
+    const sources = flags.from?.join(", ") ?? "cdktf.json";
+    const url = new Instances(env, {}, []).urlOf(undefined);
+    this.alerting = {
+      channels: configureChannels(env, intervalMs),
+      detector: url ? `${sources} on ${url}` : sources,
+      failuresAllowed,
+    };
+    if (flags.alert && this.alerting.channels.length === 0) throw new UserError(NO_CHANNEL);
+    this.store = flags.alertState === undefined ? memoryStore() : fileStore(flags.alertState, printWarning);
+  }
+
+  get channels(): string[] {
+    return this.alerting.channels.map(({ id }) => id);
+  }
+
+  /** The state is held during the check too, so that of two overlapping runs the older never speaks last. */
+  async round(check: () => Promise<Report>): Promise<AlertRound> {
+    const held = await this.store().catch(explain);
+    if (typeof held === "string") {
+      printError(`No alerts were sent. ${held}`);
+      return { report: await check(), deliveries: [], failed: true };
+    }
+    try {
+      const report = await check();
+      const deliveries = await alertOn(report, held, this.alerting).catch(explain);
+      if (typeof deliveries === "string") {
+        printError(deliveries);
+        return { report, deliveries: [], failed: true };
+      }
+      deliveries.forEach(printFailure);
+      return { report, deliveries, failed: deliveries.some(({ error }) => error) };
+    } finally {
+      await held.release();
+    }
+  }
+}
+
+function printFailure({ channel, error, waiting }: Delivery): void {
+  if (error)
+    printError(
+      `Alerts did not reach ${channel}: ${error}. The next round tries again (${count(waiting, "alert")} waiting).`,
+    );
+}
+
+export function describeDeliveries(deliveries: readonly Delivery[]): string {
+  const parts = deliveries.map(
+    ({ channel, sent, waiting }) => `${channel} ${sent} sent${waiting > 0 ? ` and ${waiting} waiting` : ""}`,
+  );
+  return parts.length > 0 ? `Alerts: ${parts.join(", ")}.` : "";
+}

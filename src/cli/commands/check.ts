@@ -1,0 +1,53 @@
+import type { Environment } from "../../model/environment";
+import { UserError } from "../../model/errors";
+import { failuresOf } from "../../model/findings";
+import type { Report } from "../../model/report";
+import { failureLine } from "../../render/phrases";
+import { EXIT, exitCodeOf } from "../exit-codes";
+import type { CheckFlags } from "../flags";
+import { makeReport } from "../make-report";
+import { guardOutputs, publish } from "../publish";
+import { printError, printNote, startProgress } from "../terminal";
+
+const ASSUMED_CRON_INTERVAL_MS = 3_600_000;
+
+export async function check(flags: CheckFlags, env: Environment): Promise<number> {
+  guardOutputs(flags);
+  let written = true;
+  const checkAndPublish = async (): Promise<Report> => {
+    const progress = startProgress();
+    const report = await makeReport(flags, env, { onProgress: progress.update }).finally(progress.stop);
+    const format = flags.format ?? "text";
+    const showsText = format === "text" && report.apps.length > 0;
+    written = await publish(report, {
+      output: flags.output,
+      format: format !== "text" || showsText || report.complete ? format : undefined,
+    });
+    // On a terminal the text report has just said this.
+    if (!(showsText && process.stdout.isTTY))
+      for (const failure of failuresOf(report)) printError(failureLine(failure));
+    return report;
+  };
+  const { report, failed } =
+    flags.alert || flags.alertState
+      ? await withAlerts(flags, env, checkAndPublish)
+      : { report: await checkAndPublish(), failed: false };
+  return failed || !written ? EXIT.error : exitCodeOf(report, flags.failOn ?? "low");
+}
+
+async function withAlerts(
+  flags: CheckFlags,
+  env: Environment,
+  run: () => Promise<Report>,
+): Promise<{ report: Report; failed: boolean }> {
+  if (!flags.alert) throw new UserError("--alert-state has no effect alone. Add --alert to send alerts.");
+  if (!flags.alertState)
+    throw new UserError(
+      "--alert needs --alert-state FILE, or every run would alert again and none would resolve. Name a file that outlives the run.",
+    );
+  const { Alerter, describeDeliveries } = await import("../alerting.js");
+  const alerter = new Alerter(flags, env, flags.interval ?? ASSUMED_CRON_INTERVAL_MS, 0);
+  const round = await alerter.round(run);
+  if (round.deliveries.length > 0) printNote(describeDeliveries(round.deliveries));
+  return round;
+}

@@ -1,0 +1,28 @@
+import { takeInventory } from "../../check/inventory";
+import type { Environment } from "../../model/environment";
+import { count } from "../../model/words";
+import { writeStackCode } from "../../render/stack-code";
+import { Instances } from "../../zitadel/instances";
+import { EXIT } from "../exit-codes";
+import { type PaceFlags, paceOf } from "../flags";
+import { printNote, printWarning } from "../terminal";
+
+export interface ImportFlags extends PaceFlags {
+  readonly project?: readonly string[];
+}
+
+export async function importApps(flags: ImportFlags, env: Environment): Promise<number> {
+  const instances = new Instances(env, paceOf(flags), [undefined]);
+  const projectIds = flags.project?.map((id) => id.trim()) ?? [];
+  const inventory = await takeInventory(instances.clientFor(undefined), projectIds).finally(() =>
+    instances.close(),
+  );
+  const { code, warnings } = writeStackCode(inventory);
+  process.stdout.write(code);
+  warnings.forEach(printWarning);
+  const apps = inventory.flatMap((project) => project.apps);
+  printNote(
+    `Imported ${count(apps.length, "app")} in ${count(inventory.length, "project")}. Read the code before you commit it: what is live now becomes the baseline.`,
+  );
+  return EXIT.inSync;
+}

@@ -1,0 +1,14 @@
+import { labelOf, readJson } from "../../io/read-file";
+import { LIMITS } from "../../model/limits";
+import { parseReport } from "../../model/report-schema";
+import { EXIT } from "../exit-codes";
+import type { OutputFlags } from "../flags";
+import { guardOutputs, publish } from "../publish";
+
+export async function renderSaved(path: string, { format, output }: OutputFlags): Promise<number> {
+  guardOutputs({ from: [path], output });
+  const report = parseReport(await readJson(path, LIMITS.fileBytes), labelOf(path));
+  return (await publish(report, { output, format: format ?? (output ? undefined : "text") }))
+    ? EXIT.inSync
+    : EXIT.error;
+}

@@ -1,0 +1,34 @@
+import { testAlert } from "../../alerts/alert";
+import { configureChannels, NO_CHANNEL } from "../../alerts/configure";
+import { Ledger } from "../../alerts/ledger";
+import { deliver } from "../../alerts/round";
+import type { Environment } from "../../model/environment";
+import { UserError } from "../../model/errors";
+import { EXIT } from "../exit-codes";
+import { printError, printNote } from "../terminal";
+
+/** Alertmanager keeps the test alert for four of these. */
+const INTERVAL_MS = 5 * 60_000;
+
+export async function sendTestAlert({ resolve }: { resolve?: boolean }, env: Environment): Promise<number> {
+  const channels = configureChannels(env, INTERVAL_MS);
+  if (channels.length === 0) throw new UserError(NO_CHANNEL);
+  const now = new Date().toISOString();
+  const deliveries = await Promise.all(
+    channels.map((channel) => {
+      const ledger = new Ledger();
+      ledger.queue(
+        resolve ? "resolved" : "opened",
+        testAlert(channel.least, now),
+        now,
+        resolve ? "the test is over" : undefined,
+      );
+      return deliver(channel, ledger, () => true);
+    }),
+  );
+  for (const { channel, error } of deliveries) {
+    if (error) printError(`The test alert did not reach ${channel}: ${error}.`);
+    else printNote(`${resolve ? "Resolved the" : "Sent a"} test alert on ${channel}.`);
+  }
+  return deliveries.some(({ error }) => error) ? EXIT.error : EXIT.inSync;
+}

@@ -1,0 +1,104 @@
+import { type Command, Option } from "commander";
+import { READ_MODES, type ReadMode } from "../model/report";
+import { SEVERITIES, type Severity } from "../model/severity";
+import { type Format, FORMATS } from "../render/formats";
+import { DEFAULT_PACE } from "../zitadel/instances";
+import type { Pace } from "../zitadel/retrier";
+import * as values from "./flag-values";
+
+export const DEFAULT_IGNORE_FILE = ".zitadel-drift-ignore.yaml";
+
+export interface PaceFlags {
+  readonly concurrency?: number;
+  readonly rate?: number;
+  readonly timeout?: number;
+}
+
+export interface OutputFlags {
+  readonly format?: Format;
+  readonly output?: readonly values.OutputFile[];
+}
+
+export interface CheckFlags extends PaceFlags, OutputFlags {
+  readonly from?: readonly string[];
+  readonly stack?: readonly string[];
+  readonly failOn?: Severity | "never";
+  readonly ignore?: string;
+  readonly read?: ReadMode;
+  readonly alert?: boolean;
+  readonly alertState?: string;
+  readonly interval?: number;
+}
+
+export function addOutputFlags(command: Command): Command {
+  return command
+    .option("--format <format>", `what goes to standard output: ${FORMATS.join(", ")}`, values.format)
+    .option(
+      "--output <format=file>",
+      "also write the report to a file; repeatable",
+      values.repeated(values.outputFile),
+    );
+}
+
+export function addPaceFlags(command: Command): Command {
+  const option = (flag: string, help: string, variable: string, parse: (typed: string) => number): Option =>
+    new Option(flag, help).env(`ZITADEL_DRIFT_${variable}`).argParser(parse);
+  return command
+    .addOption(
+      option(
+        "--concurrency <n>",
+        `requests at once; default ${DEFAULT_PACE.concurrency}`,
+        "CONCURRENCY",
+        values.concurrency,
+      ),
+    )
+    .addOption(
+      option(
+        "--rate <n|off>",
+        "requests a second; default 25 for *.zitadel.cloud, else off",
+        "RATE",
+        values.rate,
+      ),
+    )
+    .addOption(
+      option(
+        "--timeout <duration>",
+        `for one request; default ${DEFAULT_PACE.timeoutMs / 1000}s`,
+        "TIMEOUT",
+        values.duration,
+      ),
+    );
+}
+
+export function addCheckFlags(command: Command): Command {
+  command
+    .option(
+      "--from <path>",
+      "a cdktf.out folder, a manifest, a Terraform state or plan in JSON, or - for standard input; repeatable. Without it, the app in cdktf.json runs",
+      values.repeated(values.nonEmpty),
+    )
+    .option("--stack <name>", "check only this stack; repeatable", values.repeated(values.nonEmpty));
+  addOutputFlags(command)
+    .option(
+      "--fail-on <severity>",
+      `the least severity that exits 2: ${SEVERITIES.join(", ")} or never; default low`,
+      values.oneOf([...SEVERITIES, "never"]),
+    )
+    .option(
+      "--ignore <file>",
+      `ignore rules; default ${DEFAULT_IGNORE_FILE}, if there is one`,
+      values.nonEmpty,
+    )
+    .option(
+      "--read <each|sweep>",
+      "read every app singly, or list projects and read what differs; default each up to 100 apps",
+      values.oneOf(READ_MODES),
+    )
+    .option("--alert", "send alerts to the channels that are set")
+    .option("--alert-state <file>", "where to remember what has been alerted", values.nonEmpty);
+  return addPaceFlags(command);
+}
+
+export function paceOf({ concurrency, rate, timeout }: PaceFlags): Partial<Pace> {
+  return { concurrency, rate, timeoutMs: timeout };
+}

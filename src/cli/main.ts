@@ -1,0 +1,39 @@
+import { CommanderError } from "commander";
+import { messageOf, UserError } from "../model/errors";
+import { EXIT } from "./exit-codes";
+import { buildProgram } from "./program";
+import { exitQuietlyOnSignals, flushed, printError } from "./terminal";
+
+function describe(error: unknown): string {
+  return error instanceof UserError
+    ? error.message
+    : `Unexpected failure, which is a bug in zitadel-drift: ${messageOf(error)}`;
+}
+
+async function main(): Promise<number> {
+  let code: number = EXIT.inSync;
+  try {
+    await buildProgram((result) => (code = result)).parseAsync();
+    return code;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode;
+    printError(describe(error));
+    return EXIT.error;
+  }
+}
+
+// Commander would take a variable that is set but empty for a value.
+for (const [name, value] of Object.entries(process.env)) {
+  if (name.startsWith("ZITADEL_") && value?.trim() === "") Reflect.deleteProperty(process.env, name);
+}
+exitQuietlyOnSignals();
+process.on("uncaughtException", (error) => {
+  printError(describe(error));
+  process.exit(EXIT.error);
+});
+// Should the event loop ever run dry before main ends, that must not read as "in sync".
+process.exitCode = EXIT.error;
+void main().then(async (code) => {
+  await flushed();
+  process.exit(code);
+});

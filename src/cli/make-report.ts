@@ -1,0 +1,54 @@
+import { existsSync } from "node:fs";
+import { type CheckOptions, runCheck } from "../check/run-check";
+import type { Declarations } from "../model/app";
+import type { Environment } from "../model/environment";
+import { explain, UserError } from "../model/errors";
+import { failedReport } from "../model/findings";
+import type { IgnoreRule } from "../model/ignore-rule";
+import type { Report } from "../model/report";
+import { suggest } from "../model/words";
+import { loadSources } from "../sources/load-sources";
+import { type CheckFlags, DEFAULT_IGNORE_FILE, paceOf } from "./flags";
+
+/** Reads the sources and the ignore file afresh, and checks them. Whatever goes wrong is in the report. */
+export async function makeReport(
+  flags: CheckFlags,
+  env: Environment,
+  hooks: Pick<CheckOptions, "onProgress" | "signal"> = {},
+): Promise<Report> {
+  try {
+    const rules = await loadRules(flags.ignore);
+    const { declarations, errors } = await loadSources(flags.from ?? []);
+    if (errors.length > 0 && declarations.projects.length === 0) return failedReport(errors, flags.stack);
+    const sourceErrors = [...errors, ...stackErrors(flags.stack ?? [], declarations)];
+    return await runCheck(declarations, {
+      ...hooks,
+      env,
+      rules,
+      sourceErrors,
+      stacks: flags.stack,
+      read: flags.read,
+      pace: paceOf(flags),
+    });
+  } catch (error) {
+    return failedReport([explain(error)], flags.stack);
+  }
+}
+
+async function loadRules(path: string | undefined): Promise<IgnoreRule[]> {
+  if (path === undefined && !existsSync(DEFAULT_IGNORE_FILE)) return [];
+  return (await import("../sources/ignore-file.js")).readIgnoreFile(path ?? DEFAULT_IGNORE_FILE);
+}
+
+function stackErrors(chosen: readonly string[], { projects }: Declarations): string[] {
+  const known = [
+    ...new Set(
+      projects.flatMap(({ stack, apps }) => (stack !== undefined && apps.length > 0 ? [stack] : [])),
+    ),
+  ];
+  if (chosen.length > 0 && known.length === 0)
+    throw new UserError("--stack picks CDKTF stacks, and a Terraform file has none. Leave it out.");
+  return chosen
+    .filter((name) => !known.includes(name))
+    .map((name) => `No stack named "${name}" declares a ZITADEL app. ${suggest(name, known)}`);
+}

@@ -1,0 +1,146 @@
+import { Command } from "commander";
+import { version } from "../../package.json";
+import * as values from "./flag-values";
+import { addCheckFlags, addOutputFlags, addPaceFlags, type CheckFlags, type OutputFlags } from "./flags";
+import type { ImportFlags } from "./commands/import";
+import type { WatchFlags } from "./commands/watch";
+
+const CONNECTION = `
+Connection:
+  ZITADEL_URL        your instance, such as https://auth.example.com
+  ZITADEL_TOKEN      a service account's personal access token; or ZITADEL_KEY_FILE;
+                     or ZITADEL_CLIENT_ID with ZITADEL_CLIENT_SECRET
+  ZITADEL_ORG_ID     the org of projects that name none (optional)
+  The account needs only PROJECT_OWNER_VIEWER or ORG_OWNER_VIEWER.`;
+
+const CHANNELS = `
+Alerts go to each of these that is set:
+  ZITADEL_DRIFT_SLACK_URL, ZITADEL_DRIFT_PAGERDUTY_KEY, ZITADEL_DRIFT_ALERTMANAGER_URL,
+  ZITADEL_DRIFT_WEBHOOK_URL with ZITADEL_DRIFT_WEBHOOK_SECRET`;
+
+const EXIT_CODES = "\nExit codes: 0 in sync, 2 drift, 1 an error or anything left unchecked.";
+
+function examples(...lines: string[]): string {
+  return `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;
+}
+
+/** Each command's code loads only when it runs, so that a check starts quickly. */
+export function buildProgram(finish: (exitCode: number) => void): Command {
+  const program = new Command("zitadel-drift")
+    .description("Reports how live ZITADEL applications differ from what you declared. It only reads.")
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError("Add --help for the flags and for examples.")
+    .addHelpText(
+      "after",
+      [
+        examples(
+          "zitadel-drift demo",
+          "zitadel-drift import > main.ts",
+          "zitadel-drift check",
+          "terraform show -json | zitadel-drift check --from -",
+        ),
+        CONNECTION,
+        EXIT_CODES,
+      ].join("\n"),
+    );
+
+  addCheckFlags(program.command("check").description("compare declared apps with the live ones"))
+    .option(
+      "--interval <duration>",
+      "with --alert: how often this runs, so that Alertmanager waits long enough; default 1h",
+      values.duration,
+    )
+    .addHelpText(
+      "after",
+      [
+        examples(
+          "zitadel-drift check",
+          "zitadel-drift check --stack production --fail-on high",
+          "terraform show -json | zitadel-drift check --from -",
+          "zitadel-drift check --from cdktf.out --output json=drift.json --output html=drift.html",
+          "zitadel-drift check --alert --alert-state alerts.json",
+        ),
+        CONNECTION,
+        CHANNELS,
+        EXIT_CODES,
+      ].join("\n"),
+    )
+    .action(async (flags: CheckFlags) =>
+      finish(await (await import("./commands/check.js")).check(flags, process.env)),
+    );
+
+  addCheckFlags(program.command("watch").description("check again and again, and alert on what is new"))
+    .option("--interval <duration>", "from the start of one round to the next; default 5m", values.duration)
+    .option(
+      "--listen <[host:]port>",
+      "serve /metrics and /healthz, on loopback unless a host is given",
+      values.listenAddress,
+    )
+    .addHelpText(
+      "after",
+      [
+        examples("zitadel-drift watch --from cdktf.out --alert-state alerts.json --listen 9464"),
+        CONNECTION,
+        CHANNELS,
+      ].join("\n"),
+    )
+    .action(async (flags: WatchFlags) =>
+      finish(await (await import("./commands/watch.js")).watch(flags, process.env)),
+    );
+
+  addPaceFlags(
+    program
+      .command("import")
+      .description("print a CDKTF app that declares the live apps as they are")
+      .option(
+        "--project <id>",
+        "a project to import; repeatable. Default: all of the org's projects",
+        values.repeated(values.nonEmpty),
+      ),
+  )
+    .addHelpText(
+      "after",
+      [
+        examples(
+          "zitadel-drift import > main.ts",
+          "zitadel-drift import --project 3022 --project 3031 > main.ts",
+        ),
+        CONNECTION,
+      ].join("\n"),
+    )
+    .action(async (flags: ImportFlags) =>
+      finish(await (await import("./commands/import.js")).importApps(flags, process.env)),
+    );
+
+  addOutputFlags(
+    program
+      .command("render")
+      .description("show a saved JSON report in another format")
+      .argument("<report>", "the JSON report, or - for standard input"),
+  )
+    .addHelpText(
+      "after",
+      examples("zitadel-drift render drift.json --format markdown >> $GITHUB_STEP_SUMMARY"),
+    )
+    .action(async (path: string, flags: OutputFlags) =>
+      finish(await (await import("./commands/render.js")).renderSaved(path, flags)),
+    );
+
+  program
+    .command("test-alert")
+    .description("send a test alert to each channel that is set")
+    .option("--resolve", "close the test alert")
+    .addHelpText("after", CHANNELS)
+    .action(async (flags: { resolve?: boolean }) =>
+      finish(await (await import("./commands/test-alert.js")).sendTestAlert(flags, process.env)),
+    );
+
+  addOutputFlags(
+    program.command("demo").description("check the example stacks against a local stand-in for ZITADEL"),
+  )
+    .addHelpText("after", examples("zitadel-drift demo", "zitadel-drift demo --output html=demo.html"))
+    .action(async (flags: OutputFlags) => finish(await (await import("./commands/demo.js")).demo(flags)));
+
+  return program;
+}

@@ -1,0 +1,40 @@
+import { resolve } from "node:path";
+import { writeFileAtomically } from "../io/write-file";
+import { explain, UserError } from "../model/errors";
+import type { Report } from "../model/report";
+import { render } from "../render/formats";
+import { type CheckFlags, DEFAULT_IGNORE_FILE, type OutputFlags } from "./flags";
+import { printError, usesColour } from "./terminal";
+
+/** Writes the report to standard output and to each file. False if a file failed; the others are still written. */
+export async function publish(
+  report: Report,
+  { format, output = [] }: OutputFlags,
+  lastCompleteAt?: string,
+): Promise<boolean> {
+  let written = true;
+  for (const file of output) {
+    const text = await render(report, file.format, { lastCompleteAt });
+    try {
+      writeFileAtomically(file.path, text);
+    } catch (error) {
+      printError(explain(error));
+      written = false;
+    }
+  }
+  if (format) process.stdout.write(await render(report, format, { colour: usesColour(), lastCompleteAt }));
+  return written;
+}
+
+/** Refuses to write two things to one file, or over a file that the run reads. */
+export function guardOutputs({ from = [], ignore, alertState, output = [] }: CheckFlags): void {
+  const taken = new Set([...from, ignore ?? DEFAULT_IGNORE_FILE].map((path) => resolve(path)));
+  for (const path of [alertState, ...output.map((file) => file.path)]) {
+    if (path === undefined || path.startsWith("/dev/")) continue;
+    if (taken.has(resolve(path)))
+      throw new UserError(
+        `${path} is named twice, and writing it would lose the other use. Choose another file.`,
+      );
+    taken.add(resolve(path));
+  }
+}

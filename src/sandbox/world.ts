@@ -1,0 +1,54 @@
+/** What the stand-in serves, in the shapes that ZITADEL sends. It shares no code with the client that reads it. */
+
+export interface WireDetails {
+  sequence: string;
+  resourceOwner: string;
+  creationDate?: string;
+  changeDate?: string;
+}
+
+export interface WireObject {
+  id: string;
+  name: string;
+  details: WireDetails;
+  [key: string]: unknown;
+}
+
+export interface SandboxProject {
+  project: WireObject;
+  apps: WireObject[];
+  /** History by app ID, newest first. */
+  changes?: Record<string, object[]>;
+  /** Replies of the v2 API by app ID. */
+  v2?: Record<string, object>;
+}
+
+export interface Account {
+  readonly token: string;
+  readonly orgId: string;
+  readonly role?: "IAM_OWNER_VIEWER" | "ORG_OWNER_VIEWER" | "PROJECT_OWNER_VIEWER" | "ORG_SETTINGS_MANAGER";
+  /** For a project viewer. */
+  readonly projectId?: string;
+  readonly clientId?: string;
+  readonly clientSecret?: string;
+  readonly key?: { readonly keyId: string; readonly userId: string; readonly publicKey: string };
+}
+
+export interface World {
+  projects: SandboxProject[];
+  accounts: Account[];
+  iamProjectId?: string;
+  /** When set, any other host name is unknown to the instance. */
+  host?: string;
+  /** As servers before v4.12.2 do: answer for any org's project, and refuse a bad assertion with 500. */
+  legacy?: boolean;
+  withoutV2?: boolean;
+  /** The most rows in one page of a list. */
+  pageSize?: number;
+  tokenSeconds?: number;
+}
+
+export interface Reply {
+  readonly status: number;
+  readonly body: object | string;
+}
