@@ -8,6 +8,7 @@ module.exports = {
       { tsconfig: { target: "ES2023", module: "CommonJS", esModuleInterop: true, isolatedModules: true } },
     ],
   },
+  moduleNameMapper: { "^(\\.{1,2}/(?!.*node_modules).*)\\.js$": ["$1.js", "$1"] },
   setupFiles: ["<rootDir>/test/support/setup.ts"],
   testTimeout: 180_000,
 };

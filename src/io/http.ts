@@ -1,4 +1,5 @@
 import * as http from "node:http";
+import { isIP } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 import { codeOf, UserError } from "../model/errors";
 import { LIMITS, mebibytes } from "../model/limits";
@@ -38,14 +39,16 @@ export class HttpClient {
   constructor(
     private readonly origin: URL,
     private readonly timeoutMs: number,
-    private readonly tls: ConnectionOptions = {},
+    private readonly ca?: string,
   ) {}
 
   async send({ method, path, headers, body }: HttpRequest): Promise<HttpReply> {
     const agent = await (this.agent ??= makeAgent(this.origin));
-    const transport = this.origin.protocol === "https:" ? await import("node:https") : http;
+    const secure = this.origin.protocol === "https:";
+    const transport = secure ? await import("node:https") : http;
+    const tls = secure ? await this.tlsOptions(headers.host) : {};
     return new Promise((resolve, reject) => {
-      const request = transport.request(this.origin, { ...this.tls, method, path, headers, agent });
+      const request = transport.request(this.origin, { ...tls, method, path, headers, agent });
       // One deadline for the whole exchange: an idle timer would never end a reply that drips.
       const timers = [
         setTimeout(
@@ -88,6 +91,18 @@ export class HttpClient {
       });
       request.end(body);
     });
+  }
+
+  /**
+   * With a Host header of its own, a port-forward shows that host's certificate and a cluster name may show
+   * its own, so either will do. An IP address has to be named because a proxy tunnel does not pass it on.
+   */
+  private async tlsOptions(hostHeader: string | undefined): Promise<ConnectionOptions> {
+    const dialled = this.origin.hostname.replace(/^\[|\]$/g, "");
+    if (hostHeader === undefined && !isIP(dialled)) return { ca: this.ca };
+    const { checkServerIdentity: check } = await import("node:tls");
+    const named = hostHeader?.replace(/:\d+$/, "") ?? dialled;
+    return { ca: this.ca, checkServerIdentity: (_, peer) => check(dialled, peer) && check(named, peer) };
   }
 
   close(): void {

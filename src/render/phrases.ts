@@ -23,7 +23,7 @@ export const STATUS_PHRASES: Readonly<Record<Status, string>> = {
   unknown: "could not be checked",
 };
 
-export const LEGEND = "+ only in ZITADEL (live)   - only in the declaration   ~ declared -> live";
+export const LEGEND = "Key: + only in ZITADEL (live)   - only in the declaration   ~ declared -> live";
 
 export function appLabel(app: Pick<AppReport, "name" | "address">): string {
   return `${quoted(clip(app.name, 200))} (${visible(clip(app.address, 300))})`;

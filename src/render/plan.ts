@@ -113,7 +113,7 @@ function markerName({ address, stack }: Finding): string {
 }
 
 function attributesOf(app: Finding): Record<string, string> {
-  const text = [LEGEND, ...findingLines(app), ...contextLines(app)].join("\n");
+  const text = [...findingLines(app), ...contextLines(app), LEGEND].join("\n");
   return {
     app: literal(`${appLabel(app)} ${STATUS_PHRASES[app.status]} [${app.severity}]`),
     ...(app.consoleUrl && { console: literal(visible(app.consoleUrl)) }),

@@ -15,18 +15,21 @@ export interface StackCode {
 
 const CLASSES: Readonly<Record<AppType, string>> = { oidc: "OidcApp", api: "ApiApp", saml: "SamlApp" };
 
+/** The stack's other children, and the one lower-case key that `constructs` finds in any object. */
+const RESERVED_IDS = ["drift", "backend", "constructor"];
+
 /** A CDKTF app that declares these projects as they are now. It is valid TypeScript and valid JavaScript. */
 export function writeStackCode(inventory: readonly ProjectInventory[]): StackCode {
   const warnings: string[] = [];
   const classes = new Set(["DriftCheck", "ZitadelProject"]);
-  const projectId = uniqueNames("-", ["drift", "backend"]);
+  const projectId = uniqueNames("-", RESERVED_IDS);
   const variableName = uniqueNames("");
   const sorted = inventory.toSorted((a, b) => byName(a.project, b.project));
 
   const sections = sorted.flatMap(({ project, apps }) => {
     const id = projectId(slug(project.name, "project"));
     const variable = variableName(variableFor(id));
-    const appId = uniqueNames("-");
+    const appId = uniqueNames("-", ["constructor"]);
     const declarations = apps.toSorted(byName).flatMap((app) => {
       if (app.type === undefined) {
         warnings.push(`App ${app.id} came back without a configuration, and is left out.`);
@@ -35,10 +38,12 @@ export function writeStackCode(inventory: readonly ProjectInventory[]): StackCod
       classes.add(CLASSES[app.type]);
       const constructId = appId(slug(app.name, "app"));
       const { props, refused } = propsOf(app, app.type);
-      const comment =
-        refused.length > 0
-          ? `// The live ${refused.join(" and ")} cannot be declared, and goes unchecked.\n`
-          : "";
+      const comments = [
+        refused.length > 0 && `The live ${refused.join(" and ")} cannot be declared, and goes unchecked.`,
+        "metadataUrl" in props &&
+          "Only the URL is compared. Give metadataXml instead to compare the consumer URLs.",
+      ];
+      const comment = comments.map((line) => (line ? `// ${line}\n` : "")).join("");
       if (refused.length > 0)
         warnings.push(
           `${id}/${constructId}: the live ${refused.join(" and ")} cannot be declared, so it is in ignoreChanges. Look at it in the Console.`,

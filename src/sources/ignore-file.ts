@@ -80,16 +80,10 @@ function readRule(typed: unknown, label: string): IgnoreRule {
 
 /** The failsafe schema keeps every scalar as text, so that IDs and dates arrive as they were typed. */
 function parseYaml(yaml: string, path: string): unknown {
-  let depth = 0;
-  const listener = (event: string): void => {
-    depth += event === "open" ? 1 : -1;
-    if (depth > LIMITS.nesting)
-      throw new UserError(`The ignore file ${path} nests over the limit of ${LIMITS.nesting} levels.`);
-  };
+  const options = { schema: FAILSAFE_SCHEMA, maxDepth: LIMITS.nesting };
   try {
-    return load(yaml, { schema: FAILSAFE_SCHEMA, listener });
+    return load(yaml, options);
   } catch (error) {
-    if (error instanceof UserError) throw error;
     const cause =
       error instanceof YAMLException
         ? `${error.mark ? `line ${error.mark.line + 1}: ` : ""}${clip(error.reason, 100)}`

@@ -12,7 +12,8 @@ export interface LoadedSources {
 
 /** Reads every `--from` path, or with none, synthesises the CDKTF app in the working folder. */
 export async function loadSources(paths: readonly string[]): Promise<LoadedSources> {
-  const distinct = [...new Map(paths.map((path) => [path === STDIN ? path : resolve(path), path])).values()];
+  const places = paths.map((path) => (path === STDIN ? path : resolve(path)));
+  const distinct = paths.filter((_, index) => places.indexOf(places[index] ?? "") === index);
   const loaded: { label: string; source: Declarations }[] = [];
   const errors: string[] = [];
   for (const path of distinct.length > 0 ? distinct : [undefined]) {

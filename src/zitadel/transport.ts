@@ -1,4 +1,3 @@
-import type { ConnectionOptions } from "node:tls";
 import { HttpClient, type HttpReply, type HttpRequest } from "../io/http";
 import { readText } from "../io/read-file";
 import { UserError } from "../model/errors";
@@ -43,30 +42,16 @@ export class Transport {
   }
 
   private async open(): Promise<HttpClient> {
-    const { url } = this.connection;
-    return new HttpClient(
-      url,
-      this.timeoutMs,
-      url.protocol === "https:" ? await tlsOptions(this.connection) : {},
-    );
+    const { url, caFile } = this.connection;
+    const ca = caFile !== undefined && url.protocol === "https:" ? await readCa(caFile) : undefined;
+    return new HttpClient(url, this.timeoutMs, ca);
   }
 }
 
-async function tlsOptions({ url, caFile, instanceHost }: Connection): Promise<ConnectionOptions> {
-  const { checkServerIdentity } = await import("node:tls");
-  const ca =
-    caFile === undefined ? undefined : await readText(caFile, LIMITS.smallFileBytes, `The CA file ${caFile}`);
-  if (ca?.includes("-----BEGIN CERTIFICATE-----") === false) {
-    throw new UserError(
-      `The CA file ${caFile} holds no PEM certificate. Convert it with: openssl x509 -inform der -in FILE`,
-    );
-  }
-  if (instanceHost === undefined) return { ca };
-  const dialled = url.hostname.replace(/^\[|\]$/g, "");
-  // A port-forward shows the instance's certificate, and a cluster name may show its own.
-  return {
-    ca,
-    checkServerIdentity: (host, peer) =>
-      checkServerIdentity(host, peer) && checkServerIdentity(dialled, peer),
-  };
+async function readCa(path: string): Promise<string> {
+  const pem = await readText(path, LIMITS.smallFileBytes, `The CA file ${path}`);
+  if (pem.includes("-----BEGIN CERTIFICATE-----")) return pem;
+  throw new UserError(
+    `The CA file ${path} holds no PEM certificate. Convert it with: openssl x509 -inform der -in FILE`,
+  );
 }

@@ -1,0 +1,47 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { startSandbox } from "../../src/sandbox/server";
+import { COMMAND } from "../support/run";
+import { fleet, TOKEN } from "../support/wire";
+import { sideBySide, verdict } from "./measure";
+
+export async function benchOnSandbox(cwd) {
+  const servers = [];
+  writeFileSync(
+    join(cwd, "peak.js"),
+    'process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS));',
+  );
+  const checkOf = async (projects, appsEach, nodeFlags = []) => {
+    const { world, manifest } = fleet(projects, appsEach);
+    const sandbox = await startSandbox(world);
+    servers.push(sandbox);
+    const file = `manifest-${projects}.json`;
+    writeFileSync(join(cwd, file), JSON.stringify(manifest, undefined, 2));
+    const env = { ZITADEL_URL: sandbox.url, ZITADEL_TOKEN: TOKEN };
+    return {
+      args: [...nodeFlags, COMMAND, "check", "--from", file],
+      cwd,
+      env,
+      expect: `No drift: ${projects * appsEach} in sync`,
+    };
+  };
+
+  console.log("\nStart-up, on the stand-in");
+  const small = await sideBySide(31, { "node -e 0": { args: ["-e", "0"] }, "10 apps": await checkOf(1, 10) });
+  verdict("10 apps / node -e 0", small.ms["10 apps"] / small.ms["node -e 0"], "at most", 6);
+
+  console.log("\nScale, on the stand-in");
+  const probe = ["--require", "./peak.js"];
+  const large = await sideBySide(5, {
+    "10,000 apps": await checkOf(500, 20, probe),
+    "100,000 apps": await checkOf(5_000, 20, probe),
+  });
+  verdict("100,000 apps / 10,000 apps", large.ms["100,000 apps"] / large.ms["10,000 apps"], "at most", 11);
+  verdict(
+    "peak memory for 100,000 apps, MB",
+    (Number(/peak (\d+)/.exec(large.last["100,000 apps"].stderr)[1]) * 1024) / 1e6,
+    "at most",
+    1_000,
+  );
+  await Promise.all(servers.map((server) => server.close()));
+}

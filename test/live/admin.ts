@@ -1,0 +1,76 @@
+import { setTimeout as sleep } from "node:timers/promises";
+
+/** The write calls of the live suite and the benchmark. They work inside one org, which they make and remove. */
+export class ThrowawayOrg {
+  id = "";
+
+  constructor(
+    readonly url,
+    readonly adminToken,
+  ) {}
+
+  static async create() {
+    const { LIVE_ZITADEL_URL: url, LIVE_ZITADEL_ADMIN_TOKEN: token } = process.env;
+    if (!url || !token)
+      throw new Error(
+        "Set LIVE_ZITADEL_URL and LIVE_ZITADEL_ADMIN_TOKEN (IAM_OWNER) to those of a throwaway ZITADEL.",
+      );
+    const org = new ThrowawayOrg(url.replace(/\/$/, ""), token.trim());
+    org.id = (await org.call("POST", "/orgs", { name: `zitadel-drift-test-${Date.now()}` })).id;
+    return org;
+  }
+
+  remove() {
+    return this.call("DELETE", "/orgs/me");
+  }
+
+  async call(method, path, body = undefined, token = this.adminToken) {
+    const headers = {
+      authorization: `Bearer ${token}`,
+      "content-type": "application/json",
+      ...(this.id && { "x-zitadel-orgid": this.id }),
+    };
+    for (let tries = 1; ; tries++) {
+      const reply = await fetch(`${this.url}/management/v1${path}`, {
+        method,
+        headers,
+        body: body && JSON.stringify(body),
+      });
+      if (reply.ok) return reply.json();
+      // What was made a moment ago may not be in the server's views yet.
+      if (tries === 20 || ![401, 403, 404].includes(reply.status))
+        throw new Error(`${method} ${path}: ${reply.status} ${await reply.text()}`);
+      await sleep(250);
+    }
+  }
+
+  async addProject(name) {
+    return (await this.call("POST", "/projects", { name })).id;
+  }
+
+  async addApp(projectId, type, settings, token = undefined) {
+    return (await this.call("POST", `/projects/${projectId}/apps/${type}`, settings, token)).appId;
+  }
+
+  /** A service account with one role, on the project if one is given and else on the org. */
+  async addAccount(name, role, projectId = undefined) {
+    const { userId } = await this.call("POST", "/users/machine", {
+      userName: `${name.replaceAll(" ", "-")}-${this.id}`,
+      name,
+    });
+    if (role)
+      await this.call("POST", projectId ? `/projects/${projectId}/members` : "/orgs/me/members", {
+        userId,
+        roles: [role],
+      });
+    const expirationDate = new Date(Date.now() + 86_400_000).toISOString();
+    const { token } = await this.call("POST", `/users/${userId}/pats`, { expirationDate });
+    const { keyDetails } = await this.call("POST", `/users/${userId}/keys`, {
+      type: "KEY_TYPE_JSON",
+      expirationDate,
+    });
+    const { clientId, clientSecret } = await this.call("PUT", `/users/${userId}/secret`, {});
+    if (role) await this.call("POST", "/projects/_search", {}, token);
+    return { token, keyFile: Buffer.from(keyDetails, "base64"), clientId, clientSecret };
+  }
+}

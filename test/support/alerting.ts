@@ -1,0 +1,10 @@
+import { configureChannels } from "../../src/alerts/configure";
+import { alertOn } from "../../src/alerts/round";
+import { emptyState } from "../../src/alerts/state";
+
+/** Rounds of alerting through the real channels that `env` names. */
+export function alerter(env) {
+  const held = { state: emptyState(), save: () => undefined };
+  const alerting = { channels: configureChannels(env, 300_000), detector: "test", failuresAllowed: 0 };
+  return Object.assign((report) => alertOn(report, held, alerting), held);
+}
