@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
@@ -8,8 +8,14 @@ import { MANIFEST_FILE } from "../src/model/manifest";
 
 const COMMAND = "dist/zitadel-drift.js";
 
-/** Loading zod's hundred files would take longer than a small check, so the command carries it inside. */
-const BUNDLED = "zod";
+/** Finding and loading these file by file would take longer than a small check, so the command carries them. */
+const BUNDLED = ["commander", "deep-diff", "fastest-levenshtein", "picocolors", "proxy-from-env", "zod"];
+
+function licenceOf(name: string): string {
+  const folder = join("node_modules", name);
+  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry)) ?? "LICENSE";
+  return `${name}\n\n${readFileSync(join(folder, file), "utf8")}`;
+}
 
 function runNode(args: string[], env: NodeJS.ProcessEnv = {}): void {
   execFileSync(process.execPath, args, { stdio: "inherit", env: { ...process.env, ...env } });
@@ -25,13 +31,13 @@ buildSync({
   bundle: true,
   platform: "node",
   target: "node20",
-  external: Object.keys(dependencies).filter((name) => name !== BUNDLED),
+  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   supported: { "dynamic-import": false },
-  banner: {
-    js: `#!/usr/bin/env node\n/* This file includes ${BUNDLED}.\n\n${readFileSync(`node_modules/${BUNDLED}/LICENSE`, "utf8")}*/`,
-  },
+  minify: true,
+  banner: { js: "#!/usr/bin/env node\n// Includes other packages: see LICENSES.txt." },
 });
 chmodSync(COMMAND, 0o755);
+writeFileSync("dist/LICENSES.txt", BUNDLED.map(licenceOf).join("\n\n"));
 
 // The demo checks the example stacks' manifest, so that it needs neither TypeScript nor the null provider.
 const outdir = mkdtempSync(join(tmpdir(), "zitadel-drift-build-"));

@@ -14,7 +14,8 @@ export function compare(desired: AppConfig, live: AppConfig): Change[] {
   const sameType = desired.type === live.type;
   const changes = sameType ? [] : [typeChange(desired, live)];
   for (const field of FIELDS_OF[desired.type]) {
-    const [wanted, found] = [apps.desired[field.name], apps.live[field.name]];
+    const wanted = apps.desired[field.name];
+    const found = apps.live[field.name];
     if (wanted === undefined || found === undefined || sameValue(wanted, found)) continue;
     if (!sameType && field.wire !== "app") continue;
     const byMeaning =

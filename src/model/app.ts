@@ -95,6 +95,6 @@ export function elementsOf(value: Value | undefined): readonly string[] {
 }
 
 export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
-  if (typeof a !== "object" || typeof b !== "object") return a === b;
+  if (a === b || typeof a !== "object" || typeof b !== "object") return a === b;
   return a.length === b.length && a.every((element, index) => element === b[index]);
 }

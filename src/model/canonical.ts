@@ -9,7 +9,7 @@ export function canonical(field: Field, value: Value | null | undefined): Value 
   if (typeof value === "string") return value === "" ? field.default : spell(field, value);
   // The Console saves an empty list as [""], and ZITADEL stores no grants as the default grant.
   const elements = value.map((element) => spell(field, element)).filter((element) => element !== "");
-  return elements.length === 0 ? field.default : toSet(elements);
+  return elements.length === 0 ? field.default : elements.length === 1 ? elements : toSet(elements);
 }
 
 export function toSet(elements: Iterable<string>): string[] {
@@ -38,4 +38,17 @@ function spell(field: Field, text: string): string {
     return milliseconds === undefined ? text : formatSeconds(milliseconds);
   }
   return field.spell?.(text) ?? text;
+}
+
+/** Trims what ZITADEL trims. JavaScript's own `trim` has another idea of white space. */
+export function trimSpace(text: string): string {
+  let start = 0;
+  let end = text.length;
+  while (start < end && isSpace(text.charAt(start))) start++;
+  while (end > start && isSpace(text.charAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
+function isSpace(character: string): boolean {
+  return (character <= " " || character > "~") && /\p{White_Space}/u.test(character);
 }

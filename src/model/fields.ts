@@ -1,4 +1,5 @@
 import { APP_TYPES, type AppType, type Settings, type Value } from "./app";
+import { trimSpace } from "./canonical";
 import {
   always,
   byDirection,
@@ -360,13 +361,4 @@ function claim(tokens: string, content: string): RiskRule {
     always("medium", `${tokens} now carry ${content}.`),
     always("medium", `${tokens} no longer carry ${content}.`),
   );
-}
-
-/** Trims what ZITADEL trims. JavaScript's own `trim` has another idea of white space. */
-function trimSpace(text: string): string {
-  const isSpace = (index: number): boolean => /\p{White_Space}/u.test(text.charAt(index));
-  let [start, end] = [0, text.length];
-  while (start < end && isSpace(start)) start++;
-  while (end > start && isSpace(end - 1)) end--;
-  return text.slice(start, end);
 }

@@ -3,11 +3,13 @@ import type { Value } from "./app";
 import type { Field } from "./fields";
 import { LIMITS } from "./limits";
 
-const set = z.array(z.string()).max(LIMITS.setElements);
+const text = z.string();
+const flag = z.boolean();
+const set = z.array(text).max(LIMITS.setElements);
 
 /** The JSON type of a setting's plain value, which the manifest, the API and Terraform share. */
 export function valueSchema(field: Field): z.ZodType<Value> {
-  return field.kind === "set" ? set : field.kind === "flag" ? z.boolean() : z.string();
+  return field.kind === "set" ? set : field.kind === "flag" ? flag : text;
 }
 
 /** Where data breaks its schema. It names the place and never the value, which may be a secret. */

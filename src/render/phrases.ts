@@ -100,9 +100,7 @@ export function exposureLines({ live = {} }: AppReport, longest = Infinity): str
 /** Why a missing or unmanaged app matters. A drifted app has a reason for each change instead. */
 export function statusReason({ status }: AppReport): string | undefined {
   if (status === "missing") return "Nobody can log in to it, and its clients are refused.";
-  return status === "unmanaged"
-    ? "It was made outside the code, so nobody has reviewed its settings."
-    : undefined;
+  return status === "unmanaged" ? "No code declares this app, so nothing limits what it lets in." : undefined;
 }
 
 /** A finding as flat lines: a signed line for each change, with its reason below it. */

@@ -1,5 +1,5 @@
 import { isRecord } from "../model/collections";
-import { quoted } from "./visible";
+import { quoted, visible } from "./visible";
 
 const LINE_WIDTH = 100;
 
@@ -30,6 +30,11 @@ function flatCode(value: unknown): string {
     return `{ ${Object.entries(value)
       .map(([key, inner]) => `${key}: ${flatCode(inner)}`)
       .join(", ")} }`;
-  // The escapes that `quoted` writes are JavaScript's own, so a look-alike host shows in the code too.
-  return quoted(typeof value === "boolean" ? value : String(value));
+  return typeof value === "boolean" ? String(value) : stringCode(String(value));
+}
+
+/** The escapes that `visible` writes are JavaScript's own, so a look-alike host shows in the code too. */
+function stringCode(text: string): string {
+  const readsBetterInSingleQuotes = text.includes('"') && !/['\\]/.test(text);
+  return readsBetterInSingleQuotes ? `'${visible(text)}'` : quoted(text);
 }

@@ -1,33 +1,25 @@
 import * as z from "zod";
-import { APP_TYPES, type AppType, type Declarations, type DesiredApp, type Value } from "../model/app";
+import { APP_TYPES, type Declarations, type DesiredApp, type Settings, type Value } from "../model/app";
 import { canonical } from "../model/canonical";
+import { isRecord } from "../model/collections";
 import { UserError } from "../model/errors";
-import { FIELDS_OF } from "../model/fields";
+import { DEFAULTS, FIELDS_OF } from "../model/fields";
 import { type Manifest, type ManifestApp, MANIFEST_KIND, MANIFEST_VERSION } from "../model/manifest";
 import { describeMismatch, valueSchema } from "../model/value-schemas";
 
 const text = z.string().min(1).optional();
 const names = z.array(z.string()).optional();
 
-function appOfType<T extends AppType>(type: T): z.ZodType<ManifestApp> & z.core.$ZodTypeDiscriminable {
-  const settings = Object.fromEntries(
-    FIELDS_OF[type].map((field) => [field.name, valueSchema(field).exactOptional()]),
-  );
-  return z.object({
-    address: z.string(),
-    type: z.literal(type),
-    appId: text,
-    // Strict, because a setting that this version skipped would go uncompared without a word.
-    settings: z.strictObject(settings),
-    ignoreChanges: names,
-    unresolved: names,
-    problem: text,
-  });
-}
-
-const app = z
-  .discriminatedUnion("type", [appOfType(APP_TYPES[0]), ...APP_TYPES.slice(1).map(appOfType)])
-  .refine(({ appId, settings, problem }) => appId ?? settings.name ?? problem);
+const app = z.object({
+  address: z.string(),
+  type: z.enum(APP_TYPES),
+  appId: text,
+  // Read key by key in `toDesired`, since an app states few of its many settings.
+  settings: z.custom<Settings>(isRecord),
+  ignoreChanges: names,
+  unresolved: names,
+  problem: text,
+});
 
 const project = z
   .object({
@@ -66,18 +58,14 @@ export function readManifest(json: Record<string, unknown>, label: string): Decl
     );
   }
   const parsed = manifest.safeParse(json);
-  if (!parsed.success) {
-    throw new UserError(
-      `${label} is a damaged manifest: ${describeMismatch(parsed.error)}. Make it again with this version: cdktf synth`,
-    );
-  }
+  if (!parsed.success) throw damaged(label, describeMismatch(parsed.error));
   const projects = parsed.data.stacks.flatMap((stack) =>
     stack.projects.map(({ reportUnmanaged, apps, ...identity }) => ({
       ...identity,
       stack: stack.name,
       instance: stack.instance,
       owned: reportUnmanaged,
-      apps: apps.map(toDesired),
+      apps: apps.map((declared) => toDesired(declared, label)),
     })),
   );
   if (projects.every(({ apps }) => apps.length === 0)) {
@@ -88,13 +76,26 @@ export function readManifest(json: Record<string, unknown>, label: string): Decl
   return { projects, toCreate: [] };
 }
 
-function toDesired(declared: ManifestApp): DesiredApp {
-  const settings: Record<string, Value> = {};
-  for (const field of FIELDS_OF[declared.type]) {
-    const value = declared.unresolved?.includes(field.name)
-      ? undefined
-      : canonical(field, declared.settings[field.name]);
-    if (value !== undefined) settings[field.name] = value;
+function toDesired(declared: ManifestApp, label: string): DesiredApp {
+  const { address, type, appId, ignoreChanges, unresolved, problem } = declared;
+  const settings: Record<string, Value> = { ...DEFAULTS[type] };
+  for (const key in declared.settings) {
+    const field = FIELDS_OF[type].find(({ name }) => name === key);
+    // A setting that this version skipped would go uncompared without a word.
+    if (!field) throw damaged(label, `${address} has a setting that this version does not know`);
+    const parsed = valueSchema(field).safeParse(declared.settings[key]);
+    if (!parsed.success) throw damaged(label, describeMismatch(parsed.error, [address, key]));
+    const value = canonical(field, parsed.data);
+    if (value !== undefined) settings[key] = value;
   }
-  return { ...declared, name: typeof settings.name === "string" ? settings.name : undefined, settings };
+  for (const key of unresolved ?? []) Reflect.deleteProperty(settings, key);
+  const name = typeof settings.name === "string" ? settings.name : undefined;
+  if ((appId ?? name ?? problem) === undefined) throw damaged(label, `${address} has no name and no appId`);
+  return { address, type, appId, name, settings, ignoreChanges, unresolved, problem };
+}
+
+function damaged(label: string, fault: string): UserError {
+  return new UserError(
+    `${label} is a damaged manifest: ${fault}. Make it again with this version: cdktf synth`,
+  );
 }

@@ -5,7 +5,6 @@ import { isRecord } from "../model/collections";
 import { UserError } from "../model/errors";
 import type { Connection, Credentials } from "./connection";
 import { notZitadel, type RequestContext, tryJson } from "./errors";
-import { readKeyFile, signAssertion } from "./key-file";
 import type { Retrier } from "./retrier";
 
 /** Without the second word a token is issued, and then every read is refused. */
@@ -107,6 +106,7 @@ export class SignIn {
         ifRefused: `Check that ${clientId.variable} and ${clientSecret.variable} are those of a service account of this instance.`,
       };
     }
+    const { readKeyFile, signAssertion } = await import("./key-file.js");
     const key = await readKeyFile(credentials.keyFile);
     const audience = await this.issuer();
     const assertion = signAssertion(key, audience);

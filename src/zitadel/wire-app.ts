@@ -1,16 +1,14 @@
 import * as z from "zod";
-import { APP_TYPES, type AppType, type LiveApp, type NotCompared, type Value } from "../model/app";
+import { APP_TYPES, type LiveApp, type NotCompared, type Value } from "../model/app";
 import { canonical, loginV2, toSet } from "../model/canonical";
-import { isRecord } from "../model/collections";
+import { cached, isRecord } from "../model/collections";
 import { decodeText } from "../model/decode";
-import { type Field, FIELDS_OF, propOf } from "../model/fields";
+import { type Field, FIELDS_OF } from "../model/fields";
 import { LIMITS } from "../model/limits";
 import { valueSchema } from "../model/value-schemas";
 
 /** Keys of a configuration that ZITADEL computes from the others. */
 export const DERIVED_KEYS = ["allowedOrigins", "noneCompliant", "complianceProblems"];
-
-const APP_KEYS = new Set(["id", "details", "state", "name", ...APP_TYPES.map((type) => `${type}Config`)]);
 
 export const wireId = z.string().min(1);
 export const wireCount = z.coerce.number().nonnegative().default(0);
@@ -42,27 +40,65 @@ const problems = z
 
 interface Reader {
   readonly field: Field;
-  readonly path: readonly string[];
   readonly schema: z.ZodType<Value>;
 }
 
-function readersOf(type: AppType): Reader[] {
-  return FIELDS_OF[type]
-    .filter((field) => field.wire !== "v2")
-    .map((field) => ({
-      field,
-      path: [...(field.wire === "app" ? [] : [`${type}Config`]), ...field.name.split(".")],
-      schema: wireSchema(field),
-    }));
+/** Readers by JSON key. A key that holds an object of settings leads to readers of its own. */
+type Readers = Map<string, Reader | Readers | "skip">;
+
+function readersOf(fields: readonly Field[], skipped: readonly string[]): Readers {
+  const readers: Readers = new Map(skipped.map((key) => [key, "skip"]));
+  for (const field of fields) {
+    const [outer = "", inner] = field.name.split(".");
+    const group = inner === undefined ? readers : (cached(readers, outer, () => new Map()) as Readers);
+    group.set(inner ?? outer, { field, schema: wireSchema(field) });
+  }
+  return readers;
 }
 
-const KINDS = APP_TYPES.map((type) => ({
-  type,
-  key: `${type}Config`,
-  readers: readersOf(type),
-  fieldNames: new Set([...FIELDS_OF[type].map(({ name }) => name), ...DERIVED_KEYS]),
-  groups: new Set(FIELDS_OF[type].filter(({ name }) => name.includes(".")).map(({ name }) => propOf(name))),
-}));
+const CONFIG_KEYS = APP_TYPES.map((type) => `${type}Config`);
+
+const KINDS = APP_TYPES.map((type) => {
+  const fields = FIELDS_OF[type].filter(({ wire }) => wire !== "v2");
+  return {
+    type,
+    key: `${type}Config`,
+    absent: Object.fromEntries(fields.map((field) => [field.name, field.default ?? ""])),
+    app: readersOf(
+      fields.filter(({ wire }) => wire === "app"),
+      ["id", "details", ...CONFIG_KEYS],
+    ),
+    config: readersOf(
+      fields.filter(({ wire }) => wire !== "app"),
+      DERIVED_KEYS,
+    ),
+  };
+});
+
+interface Reading {
+  readonly settings: Record<string, Value>;
+  readonly notCompared: NotCompared[];
+  readonly context: z.core.$RefinementCtx;
+}
+
+/** Visits only the keys that were sent: most are left out, and a fleet has many apps. */
+function readKeys(object: Record<string, unknown>, readers: Readers, prefix: string, reading: Reading): void {
+  for (const key in object) {
+    const raw = object[key];
+    const reader = readers.get(key);
+    if (raw === null || reader === "skip") continue;
+    if (reader instanceof Map && isRecord(raw)) {
+      readKeys(raw, reader, `${key}.`, reading);
+    } else if (reader === undefined || reader instanceof Map) {
+      reading.notCompared.push(notKnown(prefix + key));
+    } else {
+      const parsed = reader.schema.safeParse(raw);
+      if (parsed.success) reading.settings[reader.field.name] = canonical(reader.field, parsed.data) ?? "";
+      else
+        for (const issue of parsed.error.issues) reading.context.addIssue({ ...issue, path: [prefix + key] });
+    }
+  }
+}
 
 /** An app as GetAppByID and ListApps send it. Zero values are left out there, so absent means default. */
 export const wireApp: z.ZodType<LiveApp> = z
@@ -74,32 +110,19 @@ export const wireApp: z.ZodType<LiveApp> = z
   .transform((app, context): LiveApp => {
     const kind = KINDS.find(({ key }) => isRecord(app[key]));
     const config = (kind ? app[kind.key] : {}) as Record<string, unknown>;
-    const settings: Record<string, Value> = {};
-    for (const { field, path, schema } of kind?.readers ?? []) {
-      const raw = path.reduce<unknown>((parent, key) => (isRecord(parent) ? parent[key] : undefined), app);
-      const parsed = raw === undefined || raw === null ? undefined : schema.safeParse(raw);
-      for (const issue of parsed?.error?.issues ?? []) context.addIssue({ ...issue, path: [...path] });
-      settings[field.name] = canonical(field, parsed?.data) ?? "";
+    const reading: Reading = { settings: { ...kind?.absent }, notCompared: [], context };
+    if (kind) {
+      readKeys(app, kind.app, "", reading);
+      readKeys(config, kind.config, "", reading);
     }
-    const configKeys = Object.entries(config).flatMap(([key, value]) =>
-      kind?.groups.has(key) && isRecord(value)
-        ? Object.keys(value).map((inner) => `${key}.${inner}`)
-        : value === null
-          ? []
-          : [key],
-    );
-    const newKeys = [
-      ...Object.keys(app).filter((key) => !APP_KEYS.has(key)),
-      ...configKeys.filter((key) => !kind?.fieldNames.has(key)),
-    ];
     return {
       id: app.id,
       name: app.name,
       orgId: app.details.resourceOwner,
       sequence: app.details.sequence,
       type: kind?.type,
-      settings,
-      notCompared: newKeys.map(notKnown),
+      settings: reading.settings,
+      notCompared: reading.notCompared,
       complianceProblems: config.complianceProblems
         ? toSet(
             problems

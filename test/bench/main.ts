@@ -7,6 +7,8 @@ import { benchOnZitadel } from "./on-zitadel";
 async function main() {
   for (const name of Object.keys(process.env))
     if (name.startsWith("ZITADEL_")) Reflect.deleteProperty(process.env, name);
+  // Loading these slows every start of Node, which would flatter the ratios.
+  if (!process.env.LIVE_ZITADEL_URL?.startsWith("https")) delete process.env.NODE_EXTRA_CA_CERTS;
   console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
   const folder = mkdtempSync(join(tmpdir(), "zitadel-drift-bench-"));
   try {

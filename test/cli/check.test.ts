@@ -99,7 +99,7 @@ describe("the app in cdktf.json", () => {
       ...options,
       env: { ...options.env, NODE_DEBUG: "module" },
     });
-    expect(stderr).toContain("node_modules/commander");
+    expect(stderr).toContain("REQUEST node:http");
     expect(stderr).not.toMatch(/node_modules\/(cdktf|cdktn|constructs)/);
     expect(code).toBe(2);
   });

@@ -57,14 +57,6 @@ const loginVersion = z
   )
   .transform(([block]) => (block?.login_v2?.length ? loginV2(block.login_v2[0]?.base_uri) : "v1"));
 
-const schemas = new Map(
-  Object.values(FIELDS_OF).flatMap((fields) =>
-    fields.map(
-      (field) => [field, (field.kind === "login" ? loginVersion : valueSchema(field)).nullish()] as const,
-    ),
-  ),
-);
-
 /** Takes the settings, and nothing else, from an app resource. `isKnown` is false for values yet to be computed. */
 export function configOf(
   resource: Resource,
@@ -75,12 +67,12 @@ export function configOf(
   for (const field of FIELDS_OF[type]) {
     const path = pathOf(field, resource.type, type);
     if (path && !isKnown(path)) continue;
+    const stored = path && withoutNulls(dig(resource.values, path));
+    const schema = field.kind === "login" ? loginVersion : valueSchema(field);
     const raw =
-      path &&
-      parseShape(schemas.get(field) ?? z.never(), withoutNulls(dig(resource.values, path)), [
-        resource.address,
-        ...path,
-      ]);
+      stored === undefined || stored === null
+        ? undefined
+        : parseShape(schema, stored, [resource.address, ...(path ?? [])]);
     const value = canonical(field, raw);
     if (value !== undefined) settings[field.name] = value;
   }

@@ -1,0 +1,37 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { formatState, parseState } from "../../src/alerts/state";
+import { parseReport } from "../../src/model/report-schema";
+import { DEMO_TOKEN, demoWorld } from "../../src/sandbox/demo-world";
+import { alerter } from "../support/alerting";
+import { check } from "../support/check";
+import { webhookEnv, webhookReceiver } from "../support/receivers";
+import { serveWorld } from "../support/servers";
+
+// Users have files like these. Never edit one: add a file for the new version, and a migration if it needs one.
+const released = (name) => JSON.parse(readFileSync(join(__dirname, name), "utf8"));
+
+test("a version 1 manifest still gives its findings", async () => {
+  const { url } = await serveWorld(demoWorld());
+  const report = await check(released("manifest-v1.json"), { ZITADEL_URL: url, ZITADEL_TOKEN: DEMO_TOKEN });
+  const outline = ({ apps }) =>
+    apps.map(({ address, status, changes }) => [address, status, changes.map(({ field }) => field)]);
+  expect(outline(report)).toEqual(outline(released("report-v1.json")));
+});
+
+test("a version 1 report opens whole", () => {
+  expect(parseReport(released("report-v1.json"), "report")).toEqual(released("report-v1.json"));
+});
+
+test("a version 1 alert state opens whole, and its keys and fingerprints still match", async () => {
+  const state = parseState(released("alert-state-v1.json"));
+  expect(JSON.parse(formatState(state))).toEqual(released("alert-state-v1.json"));
+  const webhook = await webhookReceiver();
+  const round = alerter({ ...webhookEnv(webhook), ZITADEL_DRIFT_WEBHOOK_MIN_SEVERITY: "high" });
+  Object.assign(round.state, state);
+  await round(released("report-v1.json"));
+  expect(webhook.accepted.map(({ type, data }) => [type, data.app?.name])).toEqual([
+    ["drift.opened", "Storefront"],
+    ["blind.resolved", undefined],
+  ]);
+});
