@@ -97,8 +97,8 @@ export function replyError(reply: HttpReply, { origin, orgId, redact }: RequestC
       true,
     );
   }
-  // This error carries its ID only in its text.
-  if (status === 404 && body?.message?.includes("QUERY-1kIjX")) {
+  // This error carries its ID only in its text, which the token endpoint does not even wrap in JSON.
+  if (status === 404 && reply.body.includes("QUERY-1kIjX")) {
     return error(
       [
         `The server at ${origin} has no instance for that host name`,

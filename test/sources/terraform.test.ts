@@ -98,6 +98,18 @@ describe("a plan", () => {
     expect(report.pendingApps).toContainEqual(expect.objectContaining({ name: "Gifts", action: "destroy" }));
   });
 
+  test.each([
+    [true, "in_sync"],
+    [false, "missing"],
+  ])(
+    "that leaves out a deleted app has dropped it only if it is not targeted (complete: %s)",
+    async (complete, status) => {
+      const plan = { ...recorded("shop/plan.json"), complete };
+      plan.resource_changes = plan.resource_changes.filter(({ address }) => !address.includes('"gifts"'));
+      expect(named(await checkShop(plan), "Gifts").status).toBe(status);
+    },
+  );
+
   test("that was made with a token that sees nothing still checks what was applied", async () => {
     const plan = recorded("shop/plan.json");
     const modules = [recorded("shop/state.json").values.root_module].flatMap((root) => [

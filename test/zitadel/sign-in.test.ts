@@ -71,6 +71,16 @@ test("a key's audience follows the instance host, not the address dialled", asyn
   });
 });
 
+test("an unknown host at the token endpoint, which answers in plain text, names the instance host", async () => {
+  const url = await serve(() => ({
+    status: 404,
+    body: EXCHANGES["error/unknown-instance-host"].body.message,
+  }));
+  expect((await check(manifest, { ZITADEL_URL: url, ...SECRET })).apps[0].error).toContain(
+    "ZITADEL_INSTANCE_HOST",
+  );
+});
+
 const refusals = [...Object.entries(EXCHANGES), ...Object.entries(OLD_EXCHANGES)].filter(
   ([, { status, request }]) => status !== 200 && request.path.startsWith("/oauth"),
 );

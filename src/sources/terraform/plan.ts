@@ -26,6 +26,7 @@ const configModule = z.object({
 });
 
 const plan = z.object({
+  complete: z.boolean().optional(),
   prior_state: z.unknown().optional(),
   resource_drift: z.array(resourceChange).default([]),
   resource_changes: z.array(resourceChange).default([]),
@@ -48,10 +49,12 @@ export function readPlan(json: unknown): Declarations {
   const changes = new Map(current(parsed.resource_changes).map((change) => [change.address, change]));
   const root = parsed.configuration?.root_module;
   const code = root && new Map(expressionsByAddress(root, ""));
+  // A targeted or refresh-only plan leaves out resources that the code still has. A whole plan does not.
+  const isWhole = parsed.complete === true && changes.size > 0;
   const plannedFor = (resource: Resource, config: AppConfig): DesiredApp["planned"] => {
     const change = changes.get(resource.address);
     const block = withoutKeys(resource.address);
-    if (!change) return code?.size && !code.has(block) ? "destroy" : undefined;
+    if (!change) return isWhole || (code?.size && !code.has(block)) ? "destroy" : undefined;
     return plannedConfig(change, config, code?.get(block));
   };
 
