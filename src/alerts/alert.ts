@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { groupBy } from "../model/collections";
 import { failuresOf, type Finding, settingOf } from "../model/findings";
 import type { Change, LastChange, Report } from "../model/report";
 import type { Severity } from "../model/severity";
@@ -44,6 +45,8 @@ export interface AlertApp {
   readonly appId?: string;
   readonly changes: readonly Change[];
   readonly changeCount: number;
+  /** Every setting that differs, since `changes` holds only the worst. */
+  readonly fields: readonly string[];
   readonly lastChange?: LastChange;
 }
 
@@ -94,6 +97,7 @@ export function driftAlert(app: Finding, now: string): Alert {
         .slice(0, MOST_CHANGES)
         .map((change) => ({ ...change, desired: short(change.desired), live: short(change.live) })),
       changeCount: app.changes.length,
+      fields: [...new Set(app.changes.map(({ field }) => field))],
     },
   };
 }
@@ -105,14 +109,19 @@ export function driftKey({ instance, address }: { instance?: string; address: st
 /** `detector` tells this check from others that alert to the same receivers. */
 export function blindAlert(report: Report, detector: string, now: string): Alert {
   const stacks = report.stacks?.toSorted();
+  // One app that is always unknown keeps this alert open, and must not mute the loss of a whole instance.
+  const byInstance = [...groupBy(report.apps, ({ instance }) => instance).values()];
+  const isTotal =
+    Boolean(report.errors?.length) ||
+    byInstance.some((apps) => apps.every(({ status }) => status === "unknown"));
   return {
     key: `zitadel-drift/blind/${digest([detector, stacks])}`,
     kind: "blind",
     severity: "high",
-    fingerprint: "blind",
+    fingerprint: isTotal ? "blind" : "partly blind",
     since: now,
     subject: visible(clip(`The drift check of ${detector}${stacks ? ` (${stacks.join(", ")})` : ""}`, 300)),
-    predicate: "is failing, so drift may go unseen",
+    predicate: `${isTotal ? "is failing" : "cannot read everything"}, so drift may go unseen`,
     lines: abridged(
       failuresOf(report).map((failure) => clip(failureLine(failure), 600)),
       5,

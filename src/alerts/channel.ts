@@ -23,7 +23,7 @@ export async function deliverOneByOne(
   ledger: Ledger,
   send: (event: AlertEvent) => Promise<boolean>,
 ): Promise<void> {
-  const refusals: Refusal[] = [];
+  let refusal: Refusal | undefined;
   sending: for (const events of threads) {
     try {
       for (const event of events) {
@@ -31,9 +31,9 @@ export async function deliverOneByOne(
         ledger.delivered(event);
       }
     } catch (error) {
-      // Refusals that keep coming are about the key or the URL, not about one event.
-      if (!(error instanceof Refusal) || refusals.push(error) >= 5) throw error;
+      if (!(error instanceof Refusal)) throw error;
+      refusal = error;
     }
   }
-  if (refusals[0]) throw refusals[0];
+  if (refusal) throw refusal;
 }

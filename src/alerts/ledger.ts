@@ -49,9 +49,15 @@ export class Ledger {
     const firing = observation.firing.filter(
       ({ kind, severity }) => kind === "blind" || rank(severity) >= rank(least),
     );
+    // While a source is unread, an address can lose its prefix, and the same drift comes under another key.
+    const sameDrift = ({ app, fingerprint }: Alert): string =>
+      JSON.stringify([app?.instance, app?.projectId, app?.appId, app?.name, fingerprint]);
+    const held = new Set(
+      [...this.open.values()].filter((alert) => alert.app && !observation.sees(alert)).map(sameDrift),
+    );
     for (const current of firing) {
       const before = this.open.get(current.key);
-      if (before?.fingerprint === current.fingerprint) continue;
+      if (before ? before.fingerprint === current.fingerprint : held.has(sameDrift(current))) continue;
       const alert = { ...current, since: before?.since ?? current.since };
       this.open.set(alert.key, alert);
       this.queue(before ? "changed" : "opened", alert, observation.now);

@@ -27,7 +27,10 @@ export class Observation {
     if (!app)
       return complete && (!stacks || (blindStacks?.every((stack) => stacks.includes(stack)) ?? false));
     const current = this.apps.get(app.address);
-    if (current) return current.status !== "unknown";
+    const isHidden = current?.notCompared?.some(
+      ({ field, undeclared }) => !undeclared && app.fields.includes(field),
+    );
+    if (current) return current.status !== "unknown" && !isHidden;
     if (errors?.length || (stacks && !stacks.includes(app.stack ?? ""))) return false;
     return app.status !== "unmanaged" || !this.unsearched.has(app.project);
   }
@@ -43,9 +46,10 @@ export class Observation {
     }
     if (current.severity)
       return `what remains is only ${current.severity}, below this channel's least severity`;
+    const dropped = current.notCompared?.find(({ field }) => app.fields.includes(field));
+    if (dropped) return `${dropped.field} is no longer compared: ${dropped.reason}`;
     const ignoredBy = current.ignoredBy ?? current.ignored?.[0]?.ignoredBy;
-    const wasAlerted =
-      current.ignored?.some((ignored) => app.changes.some(({ field }) => field === ignored.field)) ?? true;
+    const wasAlerted = current.ignored?.some(({ field }) => app.fields.includes(field)) ?? true;
     return ignoredBy && wasAlerted ? `now ${ignoredPhrase(ignoredBy)}`.slice(0, 300) : "back in sync";
   }
 }

@@ -3,7 +3,7 @@ import { backoff, isTransient, retryAfter } from "../io/backoff";
 import { HttpClient, type HttpReply, NetworkError } from "../io/http";
 import { UserError } from "../model/errors";
 
-/** The receiver will not take this request, however often it is sent. */
+/** The receiver objects to this one body, and may well take the next. */
 export class Refusal extends UserError {}
 
 const TIMEOUT_MS = 10_000;
@@ -32,7 +32,10 @@ export class Receiver {
       const answered = reply instanceof NetworkError ? undefined : reply;
       if (answered && answered.status >= 200 && answered.status < 300) return;
       const cause = reply instanceof NetworkError ? reply.message : `it answered HTTP ${reply.status}`;
-      if (answered && !isTransient(answered.status)) throw new Refusal(`${cause}. Check ${this.settings}`);
+      if (answered && !isTransient(answered.status)) {
+        const Failure = [400, 413, 422].includes(answered.status) ? Refusal : UserError;
+        throw new Failure(`${cause}. Check ${this.settings}`);
+      }
       const asked = retryAfter(answered) ?? 0;
       if (tries === MOST_TRIES || asked > LONGEST_WAIT_MS) {
         this.notBefore = Date.now() + Math.min(asked, 3_600_000);

@@ -39,6 +39,7 @@ const alert = z.object({
       appId: text,
       changes: z.array(changeSchema),
       changeCount: z.number(),
+      fields: z.array(z.string()),
       lastChange: lastChangeSchema.optional(),
     })
     .optional(),

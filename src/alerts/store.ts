@@ -29,18 +29,22 @@ export function memoryStore(): StateStore {
 }
 
 export function fileStore(path: string, warn: (message: string) => void): StateStore {
+  // What could not be saved stays in memory, so that a service on a full disk does not repeat itself.
+  let unsaved: AlertState | undefined;
   return async () => {
     let lost = false;
     const unlock = await lockFile(path, () => (lost = true));
-    const release = (): Promise<void> => unlock().catch(() => undefined);
+    const release = async (): Promise<void> => unlock?.().catch(() => undefined);
     try {
-      const state = await load(path, warn);
+      const state = unsaved ?? (await load(path, warn));
       const save = (): void => {
         if (lost)
           throw new UserError(
             `Another run took over ${path}, so this one did not save. Some alerts may repeat.`,
           );
+        unsaved = state;
         writeFileAtomically(path, formatState(state));
+        unsaved = undefined;
       };
       return { state, save, release };
     } catch (error) {
@@ -50,7 +54,8 @@ export function fileStore(path: string, warn: (message: string) => void): StateS
   };
 }
 
-async function lockFile(path: string, onLost: () => void): Promise<() => Promise<void>> {
+/** Undefined where nothing can be written. Alerts go out all the same, and saving reports the fault. */
+async function lockFile(path: string, onLost: () => void): Promise<(() => Promise<void>) | undefined> {
   const options = { realpath: false, stale: LOCK_STALE_MS, update: 2_000, onCompromised: onLost };
   const patiently = { retries: LOCK_WAIT_MS / LOCK_POLL_MS, factor: 1, minTimeout: LOCK_POLL_MS };
   try {
@@ -61,7 +66,7 @@ async function lockFile(path: string, onLost: () => void): Promise<() => Promise
       return lock(path, { ...options, retries: patiently });
     });
   } catch (error) {
-    if (codeOf(error) !== "ELOCKED") throw fileFailure(`The alert state ${path} cannot be locked`, error);
+    if (codeOf(error) !== "ELOCKED") return undefined;
     throw new UserError(
       `Another run has held the alert state ${path} for ${LOCK_WAIT_MS / 1000} s. Run less often, or give each job a state file of its own.`,
     );

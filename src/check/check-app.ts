@@ -7,11 +7,14 @@ import type { AppReport } from "../model/report";
 import { worstFirst } from "../model/severity";
 import { nameKey } from "../model/words";
 import type { Claims } from "./claims";
-import { type Confirmed, confirmWithHistory } from "./history";
+import { type Confirmed, confirmWithHistory, listedButUnreadable, VIEW_BEHIND } from "./history";
 import type { AppList, ProjectReader } from "./project-reader";
 
 /** What was found out about an app. The caller adds who the app is. */
-export type Verdict = Omit<AppReport, "address" | "name">;
+export interface Verdict extends Omit<AppReport, "address" | "name"> {
+  /** History has a newer edit than the read, so finding nothing that counts proves nothing. */
+  readonly stale?: boolean;
+}
 
 export interface AppContext {
   readonly project: ProjectReader;
@@ -20,8 +23,6 @@ export interface AppContext {
   /** In a sweep: the project's complete list. It may clear an app, but never accuses one. */
   readonly sweep?: AppList;
 }
-
-const VIEW_BEHIND = "ZITADEL's view of this app is behind its history";
 
 /** Finds, reads, compares and confirms one declared app. It throws a UserError when the app is unknown. */
 export async function checkApp(desired: DesiredApp, context: AppContext): Promise<Verdict> {
@@ -40,8 +41,7 @@ export async function checkApp(desired: DesiredApp, context: AppContext): Promis
     return { status: "in_sync", changes: [], appId, notes: ["It is gone already, as the code wants."] };
 
   const successor = desired.appId === undefined ? undefined : await findByName(desired, project);
-  if (successor?.id === appId)
-    throw new UserError(`${VIEW_BEHIND}: it is listed, but cannot be read. Check again in a minute.`);
+  if (successor?.id === appId) throw listedButUnreadable();
   if (successor && !context.claims.isPinned(successor.id))
     return recreated(desired, appId, successor.id, context);
   const hint =
@@ -78,14 +78,13 @@ async function readAndJudge(
     );
   }
   const verdict = first && live === firstRead ? first : await judge(desired, live, project);
-  if (verdict.status === "in_sync" && history === "ahead") {
-    throw new UserError(`${VIEW_BEHIND}, which has a newer edit. Check again in a minute.`);
-  }
-  if (verdict.status === "in_sync" && !alwaysConfirm) return verdict;
-  const staleNote = history === "ahead" ? [`${VIEW_BEHIND}, so the newest edit may not show here yet.`] : [];
+  const stale = history === "ahead";
+  if (verdict.status === "in_sync" && !alwaysConfirm) return { ...verdict, stale };
+  const staleNote = stale ? [`${VIEW_BEHIND}, so the newest edit may not show here yet.`] : [];
   return {
     ...verdict,
     ...details(live, project),
+    stale,
     lastChange,
     notes: unlessEmpty([...notes, ...staleNote]),
     declared: displayed(desired),
@@ -115,6 +114,7 @@ async function judge(desired: DesiredApp, read: LiveApp, project: ProjectReader)
     ...(desired.unresolved ?? []).map((field) => ({
       field,
       reason: "it is a Terraform token, with no value at synth",
+      undeclared: true,
     })),
     ...read.notCompared,
   ];

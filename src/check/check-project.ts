@@ -5,6 +5,7 @@ import { severityOf } from "../model/findings";
 import type { AppReport, ReadMode, UnsearchedProject } from "../model/report";
 import { type AppContext, checkApp, type Verdict } from "./check-app";
 import type { Claims } from "./claims";
+import { VIEW_BEHIND } from "./history";
 import type { ProjectReader } from "./project-reader";
 import { confirmUnmanaged, findUndeclared } from "./unmanaged";
 
@@ -30,7 +31,7 @@ export async function checkProject(project: DesiredProject, run: ProjectRun): Pr
   const context = await openProject(project, run);
   const entry = (
     app: Pick<DesiredApp, "address" | "name" | "appId" | "ignoreChanges"> & Pick<AppReport, "type">,
-    verdict: Verdict,
+    { stale, ...verdict }: Verdict,
   ): AppReport => {
     const where =
       typeof run.reader === "string" ? { id: project.projectId, orgId: project.orgId } : run.reader.ref;
@@ -47,6 +48,14 @@ export async function checkProject(project: DesiredProject, run: ProjectRun): Pr
       ...verdict,
     };
     const counted = run.ignorer.apply(whole, app.ignoreChanges);
+    if (stale && counted.status === "in_sync") {
+      return entry(app, {
+        status: "unknown",
+        changes: [],
+        appId: counted.appId,
+        error: `${VIEW_BEHIND}, which has a newer edit. Check again in a minute.`,
+      });
+    }
     const severity = severityOf(counted);
     return severity ? { ...counted, severity } : counted;
   };

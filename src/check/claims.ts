@@ -25,6 +25,8 @@ export class Claims {
     for (const project of projects) {
       for (const app of project.apps) {
         if (app.appId !== undefined) this.pinnedIds.add(app.appId);
+        // What the code is giving up keeps its ID, but has no claim to a successor under its name.
+        if (app.planned === "destroy") continue;
         if (app.name !== undefined) cached(this.byName, nameKey(app.name), () => []).push({ project, app });
         else if (app.appId === undefined) this.nameless.push({ project, app });
       }

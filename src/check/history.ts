@@ -1,11 +1,17 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { LiveApp } from "../model/app";
-import { explain } from "../model/errors";
+import { explain, UserError } from "../model/errors";
 import type { LastChange } from "../model/report";
 import type { ProjectReader } from "./project-reader";
 
 /** Pauses before each further read of an app whose history is ahead of it. */
 export const REREAD_PAUSES_MS: readonly number[] = [250, 500, 1_000, 2_000];
+
+export const VIEW_BEHIND = "ZITADEL's view of this app is behind its history";
+
+export function listedButUnreadable(): UserError {
+  return new UserError(`${VIEW_BEHIND}: it is listed, but cannot be read. Check again in a minute.`);
+}
 
 export interface Confirmed {
   /** The app as last read, which may be newer than the one handed in. */

@@ -2,7 +2,7 @@ import { displayed } from "../diff/compare";
 import type { LiveApp } from "../model/app";
 import { unlessEmpty } from "../model/collections";
 import { type AppContext, details, identity, type Verdict } from "./check-app";
-import { confirmWithHistory } from "./history";
+import { confirmWithHistory, listedButUnreadable } from "./history";
 
 /** The listed apps of a project that nothing declares. */
 export async function findUndeclared({ project, claims }: AppContext): Promise<LiveApp[]> {
@@ -20,9 +20,13 @@ export async function confirmUnmanaged(
   appId: string,
   { project, rereadPauses }: AppContext,
 ): Promise<Verdict | undefined> {
-  const firstRead = await project.getApp(appId);
-  if (!firstRead) return undefined;
-  const { live, lastChange, notes } = await confirmWithHistory(project, appId, firstRead, rereadPauses);
+  const { live, lastChange, notes, history } = await confirmWithHistory(
+    project,
+    appId,
+    await project.getApp(appId),
+    rereadPauses,
+  );
+  if (!live && (history === "ahead" || history === "unreadable")) throw listedButUnreadable();
   if (!live) return undefined;
   return {
     status: "unmanaged",

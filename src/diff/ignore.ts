@@ -30,7 +30,7 @@ export class Ignorer {
     for (const change of app.changes) {
       const byRule = this.use(rules.filter((rule) => covers(rule, change)));
       const byProp = ignoreChanges.some((name) => namesSetting(name, change));
-      const ignoredBy = byRule ?? (byProp ? { reason: "listed in ignoreChanges" } : undefined);
+      const ignoredBy = byRule ?? (byProp ? { reason: "the declaration ignores changes to it" } : undefined);
       if (ignoredBy) ignored.push({ ...change, ignoredBy });
       else changes.push(change);
     }

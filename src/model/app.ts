@@ -16,6 +16,8 @@ export interface AppConfig {
 export interface NotCompared {
   readonly field: string;
   readonly reason: string;
+  /** The declaration gives no value to compare, as opposed to the server not showing one. */
+  readonly undeclared?: boolean;
 }
 
 export interface LiveApp {

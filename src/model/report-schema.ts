@@ -45,7 +45,9 @@ const app = z.looseObject({
   ignored: z.array(changeSchema.extend({ ignoredBy })).optional(),
   ignoredBy: ignoredBy.optional(),
   pending: z.array(edit.extend({ applied: scalar, planned: scalar })).optional(),
-  notCompared: z.array(z.looseObject({ field: z.string(), reason: z.string() })).optional(),
+  notCompared: z
+    .array(z.looseObject({ field: z.string(), reason: z.string(), undeclared: z.boolean().optional() }))
+    .optional(),
   error: text,
   notes: texts,
   lastChange: lastChangeSchema.optional(),

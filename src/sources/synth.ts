@@ -2,13 +2,13 @@ import { spawn } from "node:child_process";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
-import { stripVTControlCharacters } from "node:util";
 import * as z from "zod";
 import { readBytes, readJson } from "../io/read-file";
 import type { Declarations } from "../model/app";
 import { UserError } from "../model/errors";
 import { LIMITS } from "../model/limits";
 import { MANIFEST_FILE, MANIFEST_PATH_VARIABLE } from "../model/manifest";
+import { crashGist } from "./crash-gist";
 import { parseSource } from "./read-source";
 
 const CONFIG_FILE = "cdktf.json";
@@ -82,32 +82,11 @@ function runApp(command: string, env: NodeJS.ProcessEnv): Promise<void> {
       code === 0
         ? done()
         : fail(
-            `failed, so nothing was checked. Mend what it reports: ${gist(output.stderr || output.stdout)}`,
+            `failed, so nothing was checked. Mend what it reports: ${crashGist(output.stderr || output.stdout, env)}`,
           ),
     );
   }).finally(() => {
     clearTimeout(timer);
     process.off("exit", kill);
   });
-}
-
-/** The error in a crashed program's output, without its stack but with the first place in the user's code. */
-function gist(output: string): string {
-  const lines = stripVTControlCharacters(output).split(/\r?\n/);
-  const isFrame = (line: string): boolean => /^\s+at /.test(line);
-  const start = Math.max(
-    0,
-    lines.findIndex((line) => /^\w*Error\b/.test(line)),
-  );
-  const end = lines.findIndex(
-    (line, index) => index > start && (isFrame(line) || line.startsWith("Require stack:")),
-  );
-  const message = lines
-    .slice(start, end < 0 ? undefined : end)
-    .map((line) => line.trim())
-    .filter(Boolean)
-    .slice(0, 10);
-  const frame = lines.find((line) => isFrame(line) && /:\d+/.test(line) && !/node_modules|node:/.test(line));
-  const place = frame?.trim().replace(/^at (.*\()?|\)( \{)?$/g, "");
-  return `${message.join(" ") || "it printed nothing"}${place ? ` (in ${place})` : ""}`;
 }

@@ -138,11 +138,13 @@ describe("the webhook", () => {
     expect(calls[1].at - calls[0].at).toBeGreaterThan(990);
   });
 
-  test("one refused event holds back no other", async () => {
+  test("refused events hold back no other", async () => {
     const url = await serve(({ body }) => ({ status: body.includes("poison") ? 400 : 200, body: "" }));
-    expect(await alerter(webhookEnv({ url }))(reportOf([drifted("poison"), drifted("z")]))).toMatchObject([
-      { sent: 1, waiting: 1 },
-    ]);
+    expect(
+      await alerter(webhookEnv({ url }))(
+        reportOf([...[..."abcdefg"].map((name) => drifted(`poison-${name}`)), drifted("z")]),
+      ),
+    ).toMatchObject([{ sent: 1, waiting: 7 }]);
   });
 });
 

@@ -191,3 +191,28 @@ test("through any reports, failed deliveries and kills, no drift goes unannounce
     { ...SEED, numRuns: 500 },
   );
 });
+
+test("drift in a setting that the server stops showing stays open; one that became a token closes as such", async () => {
+  const without = (undeclared) =>
+    reportOf([
+      appReport("a", "in_sync", { notCompared: [{ field: "redirectUris", reason: "why", undeclared }] }),
+    ]);
+  expect(await rounds([drift, without(undefined), drift, without(true)])).toEqual([
+    "opened a",
+    "",
+    "",
+    "resolved a redirectUris is no longer compared: why",
+  ]);
+});
+
+test("one app that is always unknown does not mute the loss of all the others", async () => {
+  const partly = reportOf([appReport("a", "in_sync"), unknown.apps[1]]);
+  expect(await rounds([partly, partly, unknown, unknown])).toEqual(["opened blind", "", "changed blind", ""]);
+});
+
+test("drift does not alert twice when its address loses a prefix while another source is unread", async () => {
+  const prefixed = reportOf([{ ...drifted("a"), address: "a.json:prod/shop/a" }]);
+  expect(
+    await rounds([prefixed, reportOf([drifted("a")], { errors: ["b.json is cut off."] }), prefixed]),
+  ).toEqual(["opened a", "opened blind", "resolved blind reading works again"]);
+});

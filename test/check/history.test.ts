@@ -94,3 +94,25 @@ test("an app with no history at all may be mistyped", async () => {
     notes: [expect.stringContaining("mistyped")],
   });
 });
+
+test("a stale read is unknown even when all that it shows is ignored", async () => {
+  const project = { changes: { 1: [historyEntry(9, "config.oidc.changed")] } };
+  const report = await checkApps([{ ...pinned, ignoreChanges: ["devMode"] }], [drifted], { project });
+  expect(report).toMatchObject({
+    complete: false,
+    apps: [{ status: "unknown", error: expect.stringContaining("newer edit") }],
+  });
+});
+
+test("an undeclared app that is listed and never removed, but cannot be read, is unknown", async () => {
+  const project = liveProject([liveApp("1", "App"), liveApp("2", "Debug")], {
+    changes: { 2: [historyEntry(5, "added")] },
+  });
+  const { env } = await proxyTo(await serveWorld(worldOf([project])), ({ url }, forward) =>
+    url.endsWith("/apps/2") ? EXCHANGES["view-behind/app"] : forward(),
+  );
+  expect((await check(manifest, env)).apps).toMatchObject([
+    { status: "in_sync" },
+    { name: "Debug", status: "unknown" },
+  ]);
+});

@@ -12,7 +12,7 @@ import {
   webhookReceiver,
 } from "../support/receivers";
 import { cli, COMMAND, start, until } from "../support/run";
-import { afterTest, scratch } from "../support/scratch";
+import { afterTest, scratch, stackProject } from "../support/scratch";
 import { serve, serveWorld } from "../support/servers";
 import { declaredApp, declaredProject, liveApp, liveProject, manifestOf, worldOf } from "../support/wire";
 
@@ -74,6 +74,29 @@ describe("check --alert", () => {
       stderr: expect.stringContaining("Upgrade zitadel-drift"),
     });
     expect(readFileSync(join(cwd, "state.json"), "utf8")).toBe('{"formatVersion":2}');
+  });
+
+  test("a state that cannot be written makes it exit 1, but stops no alert", async () => {
+    const { cwd, env, types } = await setUp();
+    const result = await cli([...CRON.slice(0, -1), "m.json/state.json"], { cwd, env });
+    expect(result).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("state.json cannot be written"),
+    });
+    expect(types()).toEqual(["drift.opened"]);
+  });
+
+  test("a crashing app's error is passed on without the credentials in it", async () => {
+    const { env, webhook } = await setUp();
+    const cwd = stackProject(
+      "throw new Error(`bad: ${process.env.ZITADEL_TOKEN} ${process.env.OTHER} ${process.env.ZITADEL_DRIFT_WEBHOOK_URL}`);",
+    );
+    const { stderr } = await cli(["check", ...CRON.slice(3)], {
+      cwd,
+      env: { ...env, OTHER: "an-opaque-value-under-any-name" },
+    });
+    for (const text of [stderr, JSON.stringify(webhook.accepted)])
+      expect(text).toContain("bad: [redacted] [redacted] [redacted]");
   });
 
   test("overlapping runs alert once", async () => {

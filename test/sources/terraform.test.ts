@@ -92,6 +92,22 @@ describe("a plan", () => {
     expect(named(await checkShop(plan), "Status")).toMatchObject({ status: "in_sync", pending: undefined });
   });
 
+  test("lists a live value that it keeps against its own code, as under ignore_changes, as ignored", async () => {
+    const report = await checkShop(
+      planWith("oidc.mobile", ({ before, after }) => (after.redirect_uris = before.redirect_uris)),
+    );
+    expect(named(report, "Mobile")).toMatchObject({
+      status: "in_sync",
+      ignored: [{ live: "https://other.example.net/cb" }],
+    });
+  });
+
+  test("reports a new app under the name of one that the code removes as unmanaged", async () => {
+    expect(named(await checkShop(planWith('"help"', (change) => (change.after = null))), "Help").status).toBe(
+      "unmanaged",
+    );
+  });
+
   test("does not miss an app that the code removes too", async () => {
     const report = await checkShop(planWith('"gifts"', (change) => (change.after = null)));
     expect(named(report, "Gifts").status).toBe("in_sync");

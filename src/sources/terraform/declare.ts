@@ -2,10 +2,12 @@ import type { AppConfig, DesiredApp, DesiredProject } from "../../model/app";
 import { cached } from "../../model/collections";
 import { configOf, isApp, isProject, type Resource, ShapeError, textAt } from "./resource";
 
+export type Planned = Pick<DesiredApp, "planned" | "ignoreChanges">;
+
 /** Groups app resources under their projects. A project is owned when the file has a resource for it. */
 export function declare(
   resources: readonly Resource[],
-  plannedFor?: (resource: Resource, applied: AppConfig) => DesiredApp["planned"],
+  plannedFor?: (resource: Resource, applied: AppConfig) => Planned,
 ): DesiredProject[] {
   const projects = new Map<string, DesiredProject & { apps: DesiredApp[] }>();
   const ownedOrg = new Map<string, string | undefined>();
@@ -36,7 +38,7 @@ export function declare(
       address: resource.address,
       name: textAt(resource, "name"),
       appId: required(resource, "id"),
-      planned: plannedFor?.(resource, applied),
+      ...plannedFor?.(resource, applied),
     });
   }
   return [...projects.values()];

@@ -1,8 +1,10 @@
 import * as z from "zod";
-import { type AppConfig, type Declarations, type DesiredApp, sameValue, type Value } from "../../model/app";
-import { isRecord } from "../../model/collections";
-import { FIELDS_OF } from "../../model/fields";
-import { declare } from "./declare";
+import { type AppConfig, type Declarations, sameValue, type Value } from "../../model/app";
+import { canonical } from "../../model/canonical";
+import { isRecord, unlessEmpty } from "../../model/collections";
+import { type Field, FIELDS_OF } from "../../model/fields";
+import { valueSchema } from "../../model/value-schemas";
+import { declare, type Planned } from "./declare";
 import { attributes, configOf, dig, isApp, parseShape, pathOf, type Resource, textAt } from "./resource";
 import { isOurs, shownResources } from "./state";
 
@@ -51,10 +53,10 @@ export function readPlan(json: unknown): Declarations {
   const code = root && new Map(expressionsByAddress(root, ""));
   // A targeted or refresh-only plan leaves out resources that the code still has. A whole plan does not.
   const isWhole = parsed.complete === true && changes.size > 0;
-  const plannedFor = (resource: Resource, config: AppConfig): DesiredApp["planned"] => {
+  const plannedFor = (resource: Resource, config: AppConfig): Planned => {
     const change = changes.get(resource.address);
     const block = withoutKeys(resource.address);
-    if (!change) return isWhole || (code?.size && !code.has(block)) ? "destroy" : undefined;
+    if (!change) return isWhole || (code?.size && !code.has(block)) ? { planned: "destroy" } : {};
     return plannedConfig(change, config, code?.get(block));
   };
 
@@ -71,26 +73,41 @@ function plannedConfig(
   { address, type, change }: ResourceChange,
   applied: AppConfig,
   expressions: unknown,
-): DesiredApp["planned"] {
-  if (!change.after) return "destroy";
+): Planned {
+  if (!change.after) return { planned: "destroy" };
   const isKnown = (path: readonly string[]): boolean =>
     !holds(dig(change.after_unknown, path), (value) => value === true) &&
     dig(change.after_unknown, path.slice(0, 1)) !== true;
   const after = configOf({ address, type, values: change.after }, isKnown);
-  if (after.type !== applied.type) return after;
+  if (after.type !== applied.type) return { planned: after };
 
   const refreshed = change.before && configOf({ address, type, values: change.before });
   const settings: Record<string, Value> = { ...after.settings };
+  const ignoreChanges: string[] = [];
   for (const field of FIELDS_OF[after.type]) {
     const path = pathOf(field, type, after.type);
     const appliedValue = applied.settings[field.name];
-    if (!path || appliedValue === undefined) continue;
-    // The plan repeats the live value when the code leaves such an attribute out, or sets it to null.
-    const mayBeAdopted =
-      field.terraformComputed && sameValue(after.settings[field.name], refreshed?.settings[field.name]);
-    if (mayBeAdopted && !isLiteral(dig(expressions, path))) settings[field.name] = appliedValue;
+    const plannedValue = after.settings[field.name];
+    const keepsLiveValue =
+      sameValue(plannedValue, refreshed?.settings[field.name]) && !sameValue(plannedValue, appliedValue);
+    if (!path || appliedValue === undefined || !keepsLiveValue) continue;
+    const expression = dig(expressions, path);
+    if (field.terraformComputed) {
+      // The plan repeats the live value when the code leaves such an attribute out, or sets it to null.
+      if (!isLiteral(expression)) settings[field.name] = appliedValue;
+    } else if (expressions !== undefined && statesOtherwise(field, expression, plannedValue)) {
+      // Only ignore_changes makes a plan keep a value that its code contradicts.
+      settings[field.name] = appliedValue;
+      ignoreChanges.push(field.name);
+    }
   }
-  return { type: after.type, settings };
+  return { planned: { type: after.type, settings }, ignoreChanges: unlessEmpty(ignoreChanges) };
+}
+
+function statesOtherwise(field: Field, expression: unknown, planned: Value | undefined): boolean {
+  if (expression === undefined) return !sameValue(field.default, planned);
+  const constant = valueSchema(field).safeParse(dig(expression, ["constant_value"]));
+  return constant.success && !sameValue(canonical(field, constant.data), planned);
 }
 
 function isLiteral(expression: unknown): boolean {
