@@ -50,6 +50,31 @@ export function configureChannels(env: Environment, intervalMs: number): Channel
   return channels;
 }
 
+const SETTINGS = {
+  SLACK: ["URL"],
+  PAGERDUTY: ["KEY", "URL"],
+  ALERTMANAGER: ["URL"],
+  WEBHOOK: ["URL", "SECRET"],
+} as const;
+
+/** A channel that is misspelt or half set stays silent, which nobody would notice until it matters. */
+export function channelWarnings(env: Environment): string[] {
+  const given = Object.keys(env).filter((name) => readVariable(env, name));
+  return Object.entries(SETTINGS).flatMap(([channel, keys]) => {
+    const known = [...keys, "MIN_SEVERITY"].map((key) => `ZITADEL_DRIFT_${channel}_${key}`);
+    const [essential = ""] = known;
+    const mine = given.filter((name) => name.startsWith(`ZITADEL_DRIFT_${channel.slice(0, 5)}`));
+    return [
+      ...mine
+        .filter((name) => !known.includes(name))
+        .map((name) => `${name} is not a setting. ${suggest(name, known)}`),
+      ...(mine.length > 0 && !mine.includes(essential)
+        ? [`${channel.toLowerCase()} gets no alerts, because ${essential} is not set.`]
+        : []),
+    ];
+  });
+}
+
 function toUrl({ value, variable }: Sourced): URL {
   const url = parseWebUrl(value);
   if (!url) throw new UserError(`${variable} is not an http or https URL. Copy it again.`);

@@ -19,6 +19,9 @@ export interface HeldState {
 /** Hands out the state for one round, and to one round at a time. */
 export type StateStore = () => Promise<HeldState>;
 
+/** Of Terraform's files, a manifest, a report and package.json, which must not be taken for a corrupt state. */
+const KEYS_OF_OTHER_FILES = ["terraform_version", "format_version", "stacks", "complete", "name", "app"];
+
 const LOCK_STALE_MS = 10_000;
 const LOCK_WAIT_MS = 120_000;
 const LOCK_POLL_MS = 250;
@@ -86,6 +89,11 @@ async function load(path: string, warn: (message: string) => void): Promise<Aler
   }
   const state = parseState(json);
   if (state) return state;
+  if (isRecord(json) && KEYS_OF_OTHER_FILES.some((key) => key in json)) {
+    throw new UserError(
+      `${path} is another kind of file, and was left as it is. Give --alert-state a file of its own, such as alerts.json.`,
+    );
+  }
   const aside = `${path}.corrupt-${Date.now()}`;
   try {
     renameSync(path, aside);

@@ -42,10 +42,12 @@ export async function checkApp(desired: DesiredApp, context: AppContext): Promis
 
   const successor = desired.appId === undefined ? undefined : await findByName(desired, project);
   if (successor?.id === appId) throw listedButUnreadable();
-  if (successor && !context.claims.isPinned(successor.id))
-    return recreated(desired, appId, successor.id, context);
   const hint =
-    found.history === "empty" ? ["ZITADEL has no history for this ID, so it may be mistyped."] : [];
+    found.history === "empty" ? ["ZITADEL has no history for the declared ID, so it may be mistyped."] : [];
+  if (successor && !context.claims.isPinned(successor.id)) {
+    const verdict = await recreated(desired, appId, successor.id, context);
+    return { ...verdict, notes: unlessEmpty([...hint, ...(verdict.notes ?? [])]) };
+  }
   return { ...missing(desired, project, { ...found, notes: [...found.notes, ...hint] }), appId };
 }
 

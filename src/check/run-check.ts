@@ -1,11 +1,12 @@
 import { Ignorer } from "../diff/ignore";
 import type { Environment } from "../model/environment";
 import type { Declarations } from "../model/app";
-import { unlessEmpty } from "../model/collections";
+import { groupBy, unlessEmpty } from "../model/collections";
 import { explain } from "../model/errors";
 import { byUrgency } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";
-import { type PendingApp, type ReadMode, type Report, REPORT_VERSION } from "../model/report";
+import { type AppReport, type PendingApp, type ReadMode, type Report, REPORT_VERSION } from "../model/report";
+import { count } from "../model/words";
 import { Instances } from "../zitadel/instances";
 import type { Pace } from "../zitadel/retrier";
 import { checkProject, type ProjectResult } from "./check-project";
@@ -92,8 +93,21 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
     pendingApps: stacks ? undefined : unlessEmpty(pendingApps(declarations)),
     unsearched: unlessEmpty(unsearched),
     errors: unlessEmpty([...sourceErrors]),
-    warnings: unlessEmpty(ignorer.warnings(apps, complete && !stacks)),
+    warnings: unlessEmpty([...ignorer.warnings(apps, complete && !stacks), ...duplicateWarnings(apps)]),
   };
+}
+
+/** Synth refuses an app that is declared twice, but two sources, or a name and an ID, can still meet. */
+function duplicateWarnings(apps: readonly AppReport[]): string[] {
+  const found = apps.filter(({ appId }) => appId !== undefined);
+  const shared = [...groupBy(found, ({ instance, appId }) => `${instance} ${appId}`).values()].filter(
+    (group) => group.length > 1,
+  );
+  const example = shared[0]?.map(({ address }) => address).join(" and ");
+  if (example === undefined) return [];
+  return [
+    `More than one declaration covers ${count(shared.length, "app")}, such as ${example}. Each reports and alerts on its own, so keep one.`,
+  ];
 }
 
 function pendingApps({ projects, toCreate }: Declarations): PendingApp[] {

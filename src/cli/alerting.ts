@@ -1,4 +1,4 @@
-import { configureChannels, NO_CHANNEL } from "../alerts/configure";
+import { channelWarnings, configureChannels, NO_CHANNEL } from "../alerts/configure";
 import { type Alerting, alertOn, type Delivery } from "../alerts/round";
 import { fileStore, memoryStore, type StateStore } from "../alerts/store";
 import type { Environment } from "../model/environment";
@@ -21,6 +21,7 @@ export class Alerter {
   private readonly store: StateStore;
 
   constructor(flags: CheckFlags, env: Environment, intervalMs: number, failuresAllowed: number) {
+    channelWarnings(env).forEach(printWarning);
     const sources = flags.from?.join(", ") ?? "cdktf.json";
     const url = new Instances(env, {}, []).urlOf(undefined);
     this.alerting = {

@@ -6,7 +6,7 @@ import { DEFAULT_PACE } from "../zitadel/instances";
 import type { Pace } from "../zitadel/retrier";
 import * as values from "./flag-values";
 
-export const DEFAULT_IGNORE_FILE = ".zitadel-drift-ignore.yaml";
+export const DEFAULT_IGNORE_FILES = [".zitadel-drift-ignore.yaml", ".zitadel-drift-ignore.yml"];
 
 export interface PaceFlags {
   readonly concurrency?: number;
@@ -86,7 +86,7 @@ export function addCheckFlags(command: Command): Command {
     )
     .option(
       "--ignore <file>",
-      `ignore rules; default ${DEFAULT_IGNORE_FILE}, if there is one`,
+      `ignore rules; default ${DEFAULT_IGNORE_FILES[0]}, if there is one`,
       values.nonEmpty,
     )
     .option(

@@ -8,7 +8,7 @@ import type { IgnoreRule } from "../model/ignore-rule";
 import type { Report } from "../model/report";
 import { suggest } from "../model/words";
 import { loadSources } from "../sources/load-sources";
-import { type CheckFlags, DEFAULT_IGNORE_FILE, paceOf } from "./flags";
+import { type CheckFlags, DEFAULT_IGNORE_FILES, paceOf } from "./flags";
 
 /** Reads the sources and the ignore file afresh, and checks them. Whatever goes wrong is in the report. */
 export async function makeReport(
@@ -35,9 +35,9 @@ export async function makeReport(
   }
 }
 
-async function loadRules(path: string | undefined): Promise<IgnoreRule[]> {
-  if (path === undefined && !existsSync(DEFAULT_IGNORE_FILE)) return [];
-  return (await import("../sources/ignore-file.js")).readIgnoreFile(path ?? DEFAULT_IGNORE_FILE);
+async function loadRules(chosen: string | undefined): Promise<IgnoreRule[]> {
+  const path = chosen ?? DEFAULT_IGNORE_FILES.find((name) => existsSync(name));
+  return path === undefined ? [] : (await import("../sources/ignore-file.js")).readIgnoreFile(path);
 }
 
 function stackErrors(chosen: readonly string[], { projects }: Declarations): string[] {

@@ -46,6 +46,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     );
 
   addCheckFlags(program.command("check").description("compare declared apps with the live ones"))
+    .showHelpAfterError("A file to check goes after --from. Add --help for the flags and for examples.")
     .option(
       "--interval <duration>",
       "with --alert: how often this runs, so that Alertmanager waits long enough; default 1h",

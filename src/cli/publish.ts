@@ -3,7 +3,7 @@ import { writeFileAtomically } from "../io/write-file";
 import { explain, UserError } from "../model/errors";
 import type { Report } from "../model/report";
 import { render } from "../render/formats";
-import { type CheckFlags, DEFAULT_IGNORE_FILE, type OutputFlags } from "./flags";
+import { type CheckFlags, DEFAULT_IGNORE_FILES, type OutputFlags } from "./flags";
 import { printError, usesColour } from "./terminal";
 
 /** Writes the report to standard output and to each file. False if a file failed; the others are still written. */
@@ -28,7 +28,9 @@ export async function publish(
 
 /** Refuses to write two things to one file, or over a file that the run reads. */
 export function guardOutputs({ from = [], ignore, alertState, output = [] }: CheckFlags): void {
-  const taken = new Set([...from, ignore ?? DEFAULT_IGNORE_FILE].map((path) => resolve(path)));
+  const taken = new Set(
+    [...from, ...(ignore ? [ignore] : DEFAULT_IGNORE_FILES)].map((path) => resolve(path)),
+  );
   for (const path of [alertState, ...output.map((file) => file.path)]) {
     if (path === undefined || path.startsWith("/dev/")) continue;
     if (taken.has(resolve(path)))

@@ -117,6 +117,6 @@ export function recreatedChange(desiredId: string, liveId: string, clientId: str
     desired: desiredId,
     live: liveId,
     severity: "high",
-    reason: `The declared app is gone, and another has its name.${clientId ? ` The new client ID is ${clientId}.` : ""}`,
+    reason: `No app has the declared ID, and another has its name.${clientId ? ` The new client ID is ${clientId}.` : ""}`,
   };
 }

@@ -41,7 +41,12 @@ export function readSettings(
     const parsed = propSchema(field).safeParse(typed);
     const value = parsed.success ? canonical(field, parsed.data) : undefined;
     if (value !== undefined) settings[field.name] = value;
-    for (const { message } of parsed.error?.issues ?? []) problems.push({ prop: field.name, message });
+    for (const { code, message, path } of parsed.error?.issues ?? []) {
+      // The other messages quote the element that they are about.
+      const element =
+        code === "invalid_union" && path.length > 0 ? `has an element at index ${String(path[0])} that ` : "";
+      problems.push({ prop: field.name, message: element + message });
+    }
   }
   const open = [...unresolved, ...ignored, ...problems.map(({ prop }) => prop)];
   const isSettled = (name: string): boolean => !open.includes(name);

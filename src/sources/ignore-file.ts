@@ -1,6 +1,7 @@
 import { FAILSAFE_SCHEMA, load, YAMLException } from "js-yaml";
 import * as z from "zod";
 import { readText } from "../io/read-file";
+import { shortWord } from "../model/canonical";
 import { isRecord } from "../model/collections";
 import { explain, UserError } from "../model/errors";
 import { FIELDS, propOf } from "../model/fields";
@@ -71,8 +72,22 @@ function readRule(typed: unknown, label: string): IgnoreRule {
     throw refuse('it picks no app. Add an address or a name; "*" picks all.');
   if (data.value !== undefined && data.field === undefined)
     throw refuse("value needs a field. Add one, such as field: redirectUris.");
+  const field = FIELDS.find(({ name }) => name === data.field);
+  if (
+    field?.group === "redirect-uris" &&
+    field.kind !== "flag" &&
+    data.value?.includes("*") &&
+    data.value !== "*" &&
+    !data.value.includes("://")
+  ) {
+    throw refuse('value would match no URI. Start it with its scheme, like "https://*.example.com/*".');
+  }
+  const value = FIELDS.filter(({ name }) => name === data.field).reduce(
+    (text, { words }) => (words && text ? shortWord(words, text) : text),
+    data.value,
+  );
   try {
-    return { ...data, label, expires: data.expires && parseExpiryDate(data.expires) };
+    return { ...data, value, label, expires: data.expires && parseExpiryDate(data.expires) };
   } catch (error) {
     throw refuse(`expires ${explain(error)}`);
   }

@@ -46,7 +46,7 @@ const CAUSES: Readonly<Record<string, (org: string) => [cause: string, fix: stri
   [NO_SUCH_APP]: () => ["ZITADEL does not find the app", "Check its ID."],
   [NO_SUCH_PROJECT]: (org) => [
     `The project does not exist in ${org}`,
-    "It was removed, or its ID is mistyped.",
+    "It was removed, or its ID is wrong: copy the Resource ID from its page in the Console.",
   ],
   "MANAG-SFf2a": (org) => [`The project belongs to another org than ${org}`, WRONG_ORG_FIX],
   "AUTHZ-cdgFk": (org) => [

@@ -1,4 +1,4 @@
-import { configureChannels } from "../../src/alerts/configure";
+import { channelWarnings, configureChannels } from "../../src/alerts/configure";
 import { alerter } from "../support/alerting";
 import {
   pagerDutyEnv,
@@ -158,4 +158,17 @@ test.each([
 ])("%j is refused without its secret", (env, cause) => {
   expect(() => configureChannels(env, 1)).toThrow(cause);
   expect(() => configureChannels(env, 1)).not.toThrow("hunter2");
+});
+
+test("a channel that is misspelt or half set is pointed out, and Kubernetes' service variables are not", () => {
+  const env = {
+    ZITADEL_DRIFT_SLACK_URL: "x",
+    ZITADEL_DRIFT_SLACK_MIN_SEVERTY: "high",
+    ZITADEL_DRIFT_PAGERDUTY_URL: "x",
+    ZITADEL_DRIFT_PORT: "1",
+  };
+  expect(channelWarnings(env)).toEqual([
+    expect.stringContaining('Did you mean "ZITADEL_DRIFT_SLACK_MIN_SEVERITY"'),
+    expect.stringContaining("ZITADEL_DRIFT_PAGERDUTY_KEY is not set"),
+  ]);
 });

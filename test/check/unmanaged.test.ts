@@ -112,3 +112,9 @@ test("a new app under a renamed app's old name is unmanaged", async () => {
     { status: "drifted", appId: "1" },
   ]);
 });
+
+test("a pinned ID with no history, whose name lives under another, may be mistyped", async () => {
+  expect((await checkApps([web], [liveApp("7", "Web")])).apps[0].notes).toEqual([
+    expect.stringContaining("mistyped"),
+  ]);
+});

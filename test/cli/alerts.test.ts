@@ -99,6 +99,16 @@ describe("check --alert", () => {
       expect(text).toContain("bad: [redacted] [redacted] [redacted]");
   });
 
+  test("a Terraform state given as the alert state is left alone", async () => {
+    const terraform = '{"version":4,"terraform_version":"1.11.4"}';
+    const { cwd, env } = await setUp({ "state.json": terraform });
+    expect(await cli(CRON, { cwd, env })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("another kind of file"),
+    });
+    expect(readFileSync(join(cwd, "state.json"), "utf8")).toBe(terraform);
+  });
+
   test("overlapping runs alert once", async () => {
     const { cwd, env, types } = await setUp();
     const results = await Promise.all([1, 2, 3, 4].map(() => cli(CRON, { cwd, env })));

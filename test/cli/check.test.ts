@@ -59,6 +59,17 @@ test("an unread app and a drifted one are both reported, and exit 1 wins even ov
   expect(code).toBe(1);
 });
 
+test.each(["yaml", "yml"])(".zitadel-drift-ignore.%s is found without a flag", async (extension) => {
+  const cwd = scratch({
+    "m.json": manifest,
+    [`.zitadel-drift-ignore.${extension}`]: "- { name: B, reason: known }",
+  });
+  expect(await cli(FROM, { cwd, env: (await mediumDrift()).env })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("ignored: known"),
+  });
+});
+
 test("without a URL it never falls back to the stand-in", async () => {
   const { code, report } = await cliJson(FROM, { cwd: scratch({ "m.json": manifest }) });
   expect(report.apps).toMatchObject(
@@ -158,6 +169,7 @@ describe("sources", () => {
       "a.json:prod/shop/b",
       "b.json:prod/shop/b",
     ]);
+    expect(report.warnings).toEqual([expect.stringContaining("More than one declaration covers 3 apps")]);
   });
 
   test("one broken source does not stop the others", async () => {

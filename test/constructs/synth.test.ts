@@ -65,6 +65,11 @@ test.each([
   ],
   [OidcApp, { redirectUri: [] }, 'redirectUri is not a prop. Did you mean "redirectUris"?'],
   [OidcApp, { redirectUris: CALLBACK }, "redirectUris must be a list"],
+  [
+    OidcApp,
+    { redirectUris: [CALLBACK, undefined] },
+    "redirectUris has an element at index 1 that must be a string",
+  ],
   [OidcApp, { devMode: "true" }, "devMode must be true or false"],
   [OidcApp, { appId: 3023 }, "appId must be a string: a number cannot hold"],
   [OidcApp, { name: "" }, "name must have 1 to 200 characters"],

@@ -39,6 +39,7 @@ test.each([
     '- { name: a, reason: b, field: redirectUris, value: "https://*example.com/cb" }',
     "other people's domains",
   ],
+  ['- { name: a, reason: b, field: redirectUris, value: "*.example.com/cb" }', "Start it with its scheme"],
   ["- { name: a, reason: b, expires: 01/02/2027 }", "could be 2027-01-02 or 2027-02-01"],
   ["- { name: a, reason: b, expires: 2027-02-30 }", "is not a date"],
   ["- name: *debug\n  reason: b", "put globs in quotes"],
@@ -46,4 +47,10 @@ test.each([
   ["[".repeat(5_000), "nesting exceeded maxDepth (100)"],
 ])("refuses file %#, with its cause", (yaml, cause) => {
   expect(() => parse(yaml)).toThrow(cause);
+});
+
+test("a value may be ZITADEL's full name for an enum", () => {
+  expect(
+    parse("- { name: a, reason: b, field: authMethodType, value: API_AUTH_METHOD_TYPE_BASIC }")[0].value,
+  ).toBe("basic");
 });

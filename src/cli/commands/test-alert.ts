@@ -1,16 +1,17 @@
 import { testAlert } from "../../alerts/alert";
-import { configureChannels, NO_CHANNEL } from "../../alerts/configure";
+import { channelWarnings, configureChannels, NO_CHANNEL } from "../../alerts/configure";
 import { Ledger } from "../../alerts/ledger";
 import { deliver } from "../../alerts/round";
 import type { Environment } from "../../model/environment";
 import { UserError } from "../../model/errors";
 import { EXIT } from "../exit-codes";
-import { printError, printNote } from "../terminal";
+import { printError, printNote, printWarning } from "../terminal";
 
 /** Alertmanager keeps the test alert for four of these. */
 const INTERVAL_MS = 5 * 60_000;
 
 export async function sendTestAlert({ resolve }: { resolve?: boolean }, env: Environment): Promise<number> {
+  channelWarnings(env).forEach(printWarning);
   const channels = configureChannels(env, INTERVAL_MS);
   if (channels.length === 0) throw new UserError(NO_CHANNEL);
   const now = new Date().toISOString();
