@@ -102,7 +102,7 @@ export function driftAlert(app: Finding, now: string): Alert {
   };
 }
 
-export function driftKey({ instance, address }: { instance?: string; address: string }): string {
+function driftKey({ instance, address }: { instance?: string; address: string }): string {
   return `zitadel-drift/app/${digest([instance, address])}`;
 }
 

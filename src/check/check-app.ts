@@ -1,20 +1,13 @@
 import { displayed, recreatedChange } from "../diff/compare";
-import { differences } from "../diff/pending";
-import { type AppConfig, type DesiredApp, type LiveApp, type NotCompared } from "../model/app";
+import type { DesiredApp, LiveApp } from "../model/app";
 import { unlessEmpty } from "../model/collections";
 import { UserError } from "../model/errors";
-import type { AppReport } from "../model/report";
 import { worstFirst } from "../model/severity";
 import { nameKey } from "../model/words";
 import type { Claims } from "./claims";
 import { type Confirmed, confirmWithHistory, listedButUnreadable, VIEW_BEHIND } from "./history";
 import type { AppList, ProjectReader } from "./project-reader";
-
-/** What was found out about an app. The caller adds who the app is. */
-export interface Verdict extends Omit<AppReport, "address" | "name"> {
-  /** History has a newer edit than the read, so finding nothing that counts proves nothing. */
-  readonly stale?: boolean;
-}
+import { details, judge, missing, type Verdict } from "./verdict";
 
 export interface AppContext {
   readonly project: ProjectReader;
@@ -104,69 +97,4 @@ async function recreated(
   if (!("status" in verdict)) throw new UserError("The app changed while it was being read. Check again.");
   const changes = [recreatedChange(oldId, newId, verdict.clientId), ...verdict.changes].sort(worstFirst);
   return { ...verdict, status: "drifted", changes };
-}
-
-async function judge(desired: DesiredApp, read: LiveApp, project: ProjectReader): Promise<Verdict> {
-  if (read.type === undefined) {
-    throw new UserError(
-      "ZITADEL sent the app without its configuration. Check again; if this lasts, open the app in the Console.",
-    );
-  }
-  const notCompared: NotCompared[] = [
-    ...(desired.unresolved ?? []).map((field) => ({
-      field,
-      reason: "it is a Terraform token, with no value at synth",
-      undeclared: true,
-    })),
-    ...read.notCompared,
-  ];
-  let live: AppConfig = { type: read.type, settings: read.settings };
-  if (desired.settings.metadataUrl && read.type === "saml") {
-    const metadataUrl = await project.client.getMetadataUrl(project.ref, read.id);
-    if (metadataUrl === undefined)
-      notCompared.push({
-        field: "metadataUrl",
-        reason: "the server does not offer the v2 API, the only one that shows it",
-      });
-    else live = { ...live, settings: { ...live.settings, metadataUrl } };
-  }
-  const { drift, pending } = differences(desired, live);
-  return {
-    status: drift.length > 0 ? "drifted" : "in_sync",
-    ...identity(read),
-    changes: drift,
-    pending: unlessEmpty(pending),
-    notCompared: unlessEmpty(notCompared),
-    live: drift.length > 0 ? displayed(live) : undefined,
-  };
-}
-
-function missing(
-  desired: DesiredApp,
-  { client, ref }: ProjectReader,
-  { lastChange, notes }: Pick<Confirmed, "lastChange" | "notes">,
-): Verdict {
-  return {
-    status: "missing",
-    changes: [],
-    lastChange,
-    notes: unlessEmpty(notes),
-    consoleUrl: client.consoleUrl(ref),
-    declared: displayed(desired),
-  };
-}
-
-export function identity({ id, orgId, settings }: LiveApp): Pick<Verdict, "appId" | "orgId" | "clientId"> {
-  return { orgId, appId: id, clientId: settings.clientId ? String(settings.clientId) : undefined };
-}
-
-/** What a person needs beside a finding. */
-export function details(
-  live: LiveApp,
-  { client, ref }: ProjectReader,
-): Pick<Verdict, "consoleUrl" | "complianceProblems"> {
-  return {
-    consoleUrl: client.consoleUrl({ id: ref.id, orgId: live.orgId }, live.id),
-    complianceProblems: unlessEmpty([...live.complianceProblems]),
-  };
 }

@@ -1,8 +1,9 @@
 import { displayed } from "../diff/compare";
 import type { LiveApp } from "../model/app";
 import { unlessEmpty } from "../model/collections";
-import { type AppContext, details, identity, type Verdict } from "./check-app";
+import type { AppContext } from "./check-app";
 import { confirmWithHistory, listedButUnreadable } from "./history";
+import { details, identity, type Verdict } from "./verdict";
 
 /** The listed apps of a project that nothing declares. */
 export async function findUndeclared({ project, claims }: AppContext): Promise<LiveApp[]> {

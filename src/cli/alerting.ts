@@ -5,7 +5,7 @@ import type { Environment } from "../model/environment";
 import { explain, UserError } from "../model/errors";
 import type { Report } from "../model/report";
 import { count } from "../model/words";
-import { Instances } from "../zitadel/instances";
+import { tryAddressOf } from "../zitadel/connection";
 import type { CheckFlags } from "./flags";
 import { printError, printWarning } from "./terminal";
 
@@ -23,7 +23,7 @@ export class Alerter {
   constructor(flags: CheckFlags, env: Environment, intervalMs: number, failuresAllowed: number) {
     channelWarnings(env).forEach(printWarning);
     const sources = flags.from?.join(", ") ?? "cdktf.json";
-    const url = new Instances(env, {}, []).urlOf(undefined);
+    const url = tryAddressOf(env)?.publicUrl;
     this.alerting = {
       channels: configureChannels(env, intervalMs),
       detector: url ? `${sources} on ${url}` : sources,

@@ -10,7 +10,7 @@ export function severityOf(app: AppReport): Severity | undefined {
   return (app.status === "missing" || app.status === "unmanaged") && !app.ignoredBy ? "high" : undefined;
 }
 
-export function isFinding(app: AppReport): app is Finding {
+function isFinding(app: AppReport): app is Finding {
   return app.severity !== undefined;
 }
 

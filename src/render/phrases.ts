@@ -76,7 +76,7 @@ export function lastChangeLine({ at, event, editor, editorLogin, editorId }: Las
   return visible(`Last changed by ${who} at ${timePhrase(at)} (${event})`);
 }
 
-export function timePhrase(iso: string): string {
+function timePhrase(iso: string): string {
   return iso.replace(/^(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z$/, "$1 $2 UTC");
 }
 
@@ -124,7 +124,7 @@ export function contextLines(app: AppReport): string[] {
   ];
 }
 
-export function failureScope({ apps, projects }: Failure): string {
+function failureScope({ apps, projects }: Failure): string {
   const parts = [
     apps.length > 0 && count(apps.length, "app"),
     projects.length > 0 && `${count(projects.length, "project")} for unmanaged apps`,

@@ -37,7 +37,7 @@ const DEFAULT_VARIABLES = {
 const PASTED_PATH = /\/(ui\/(console|login|v2)|management\/v1|oauth\/v2|oidc\/v1|\.well-known)(\/.*)?$/i;
 
 /** The address of a stack's own instance, or without one, of the instance that the environment names. */
-export function addressOf(env: Environment, own?: InstanceRef): Address {
+function addressOf(env: Environment, own?: InstanceRef): Address {
   const label = own ? "The stack's instance url" : "ZITADEL_URL";
   const typed = own?.url ?? readVariable(env, "ZITADEL_URL")?.value;
   if (typed === undefined) {
@@ -106,20 +106,21 @@ export function connectionOf(env: Environment, own?: InstanceRef): Connection {
   };
 }
 
-function defaultAddress(env: Environment): Address | undefined {
+/** Undefined when the address is not set or not valid. */
+export function tryAddressOf(env: Environment, own?: InstanceRef): Address | undefined {
   try {
-    return addressOf(env);
+    return addressOf(env, own);
   } catch {
     return undefined;
   }
 }
 
 function dialsDefault(env: Environment, base: string): boolean {
-  return defaultAddress(env)?.url.href === new URL(base).href;
+  return tryAddressOf(env)?.url.href === new URL(base).href;
 }
 
 function isDefaultInstance(env: Environment, { url, publicUrl }: Address): boolean {
-  return dialsDefault(env, url.href) && defaultAddress(env)?.publicUrl === publicUrl;
+  return dialsDefault(env, url.href) && tryAddressOf(env)?.publicUrl === publicUrl;
 }
 
 function credentialsOf(env: Environment, names: Omit<InstanceRef, "url">): Credentials {

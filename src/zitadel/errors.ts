@@ -6,7 +6,7 @@ import { UserError } from "../model/errors";
 import { clip } from "../model/words";
 
 export const NO_SUCH_APP = "QUERY-pCP8P";
-export const NO_SUCH_PROJECT = "QUERY-fk2fs";
+const NO_SUCH_PROJECT = "QUERY-fk2fs";
 export const PAGE_TOO_LARGE = "QUERY-4M0fs";
 
 /** ZITADEL, or something in front of it, answered with an error. */

@@ -2,7 +2,7 @@ import type { Environment } from "../model/environment";
 import type { InstanceRef } from "../model/app";
 import { cached } from "../model/collections";
 import { ZitadelClient } from "./client";
-import { addressOf, connectionOf } from "./connection";
+import { connectionOf, tryAddressOf } from "./connection";
 import type { Pace } from "./retrier";
 
 /** ZITADEL Cloud bans an address that keeps to 50 requests a second. */
@@ -27,13 +27,7 @@ export class Instances {
 
   /** Undefined when the instance's address is not set or not valid. */
   urlOf(own: InstanceRef | undefined): string | undefined {
-    return cached(this.urls, own, () => {
-      try {
-        return addressOf(this.env, own).publicUrl;
-      } catch {
-        return undefined;
-      }
-    });
+    return cached(this.urls, own, () => tryAddressOf(this.env, own)?.publicUrl);
   }
 
   rateFor(own: InstanceRef | undefined): number {
