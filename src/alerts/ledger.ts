@@ -92,14 +92,18 @@ export class Ledger {
       // A resolve that is late waits while its app is unknown: the drift may be back.
       return last?.action === "resolved" && !sees(last.alert) ? events.slice(0, -1) : [...events];
     });
-    const urgency = (events: AlertEvent[]): { severity?: Severity } => {
+    const urgency = (events: AlertEvent[]): Severity | undefined => {
       const [worst] = events
         .filter(({ action }) => action !== "resolved")
         .map(({ alert }) => alert)
         .sort(worstFirst);
-      return { severity: worst?.kind === "blind" ? "critical" : worst?.severity };
+      return worst?.kind === "blind" ? "critical" : worst?.severity;
     };
-    return threads.filter((events) => events.length > 0).sort((a, b) => worstFirst(urgency(a), urgency(b)));
+    return threads
+      .filter((events) => events.length > 0)
+      .map((events) => ({ events, severity: urgency(events) }))
+      .sort(worstFirst)
+      .map(({ events }) => events);
   }
 
   delivered(event: AlertEvent): void {

@@ -7,6 +7,7 @@ import { readBytes, textOf } from "../io/read-file";
 import { writeFileAtomically } from "../io/write-file";
 import { isRecord } from "../model/collections";
 import { codeOf, explain, UserError } from "../model/errors";
+import { isNewerFormat } from "../model/format-version";
 import { LIMITS } from "../model/limits";
 import { type AlertState, emptyState, formatState, parseState, STATE_VERSION } from "./state";
 
@@ -84,7 +85,7 @@ async function load(path: string, warn: (message: string) => void): Promise<Aler
   const json = await Promise.resolve()
     .then(() => parseJson(textOf(bytes, label), label))
     .catch(explain);
-  if (isRecord(json) && typeof json.formatVersion === "number" && json.formatVersion > STATE_VERSION) {
+  if (isNewerFormat(json, STATE_VERSION)) {
     throw new UserError(`${label} has format ${json.formatVersion}. Upgrade zitadel-drift to use it.`);
   }
   const state = parseState(json);

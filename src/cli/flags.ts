@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { READ_MODES, type ReadMode } from "../model/report";
-import { SEVERITIES, type Severity } from "../model/severity";
+import { SEVERITIES, type Severity, THRESHOLDS } from "../model/severity";
 import { type Format, FORMATS } from "../render/formats";
 import { DEFAULT_PACE } from "../zitadel/instances";
 import type { Pace } from "../zitadel/retrier";
@@ -82,7 +82,7 @@ export function addCheckFlags(command: Command): Command {
     .option(
       "--fail-on <severity>",
       `the least severity that exits 2: ${SEVERITIES.join(", ")} or never; default low`,
-      values.oneOf([...SEVERITIES, "never"]),
+      values.oneOf(THRESHOLDS),
     )
     .option(
       "--ignore <file>",

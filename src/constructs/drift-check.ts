@@ -3,7 +3,7 @@ import * as z from "zod";
 import { parseDuration } from "../model/duration";
 import { isSwitchedOn } from "../model/environment";
 import { typedFlag } from "../model/props";
-import { SEVERITIES, type Severity } from "../model/severity";
+import { type Severity, THRESHOLDS } from "../model/severity";
 import { suggest } from "../model/words";
 import { type Blocks, planBlocks, skippedBlocks } from "../render/plan";
 import { checkInChild } from "./check-in-child";
@@ -34,7 +34,6 @@ export interface DriftCheckProps {
   readonly ignoreFile?: string;
 }
 
-const THRESHOLDS = [...SEVERITIES, "never"] as const;
 const NOT_A_DURATION = 'must be a duration, such as "30m" or "2h".';
 
 const SHAPE = {

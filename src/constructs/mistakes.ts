@@ -1,5 +1,6 @@
 import type { IConstruct } from "constructs";
 import type * as z from "zod";
+import { isUserFrame } from "../model/errors";
 import { MANIFEST_PATH_VARIABLE } from "../model/manifest";
 import { type PropProblem, typedText, unknownKeys } from "../model/props";
 import { type Stack, stackOf } from "./framework";
@@ -11,8 +12,7 @@ export function isRunByCheck(): boolean {
 /** Ends synth with the message and the line of the user's code, in place of a stack through ours. */
 export function fail(message: string): never {
   const error = new Error(message);
-  const isTheirs = (line: string): boolean =>
-    /^\s+at .*:\d+/.test(line) && !line.includes(__dirname) && !/node_modules|node:/.test(line);
+  const isTheirs = (line: string): boolean => isUserFrame(line) && !line.includes(__dirname);
   error.stack = [`Error: ${message}`, ...(error.stack?.split("\n").filter(isTheirs).slice(0, 1) ?? [])].join(
     "\n",
   );

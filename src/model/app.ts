@@ -96,6 +96,11 @@ export function elementsOf(value: Value | undefined): readonly string[] {
   return typeof value === "object" ? value : [];
 }
 
+/** A set's elements, or any other value as a list of one. */
+export function valuesOf(value: Value | undefined): readonly (string | boolean)[] {
+  return value === undefined ? [] : typeof value === "object" ? value : [value];
+}
+
 export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
   if (a === b || typeof a !== "object" || typeof b !== "object") return a === b;
   return a.length === b.length && a.every((element, index) => element === b[index]);

@@ -3,8 +3,8 @@ import { formatSeconds, parseDuration } from "./duration";
 import type { Field, Words } from "./fields";
 
 /** Gives a value its one spelling, so that the differ needs only equality. Every reader goes through here. */
-export function canonical(field: Field, value: Value | null | undefined): Value | undefined {
-  if (value === undefined || value === null) return field.default;
+export function canonical(field: Field, value: Value | undefined): Value | undefined {
+  if (value === undefined) return field.default;
   if (typeof value === "boolean") return value;
   if (typeof value === "string") return value === "" ? field.default : spell(field, value);
   // The Console saves an empty list as [""], and ZITADEL stores no grants as the default grant.

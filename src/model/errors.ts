@@ -18,3 +18,8 @@ export function explain(error: unknown): string {
   if (error instanceof UserError) return error.message;
   throw error;
 }
+
+/** Whether a line of a stack trace points into the user's own code. */
+export function isUserFrame(line: string): boolean {
+  return /^\s+at .*:\d+/.test(line) && !/node_modules|node:/.test(line);
+}

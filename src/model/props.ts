@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { type AppType, elementsOf, type Settings, type Value } from "./app";
 import { canonical, loginV2, shortWord } from "./canonical";
-import { isRecord } from "./collections";
+import { cached, isRecord } from "./collections";
 import { parseDuration } from "./duration";
 import { explain } from "./errors";
 import { DEFAULTS, type Field, FIELDS_OF, propOf, type Words } from "./fields";
@@ -38,7 +38,7 @@ export function readSettings(
       unresolved.push(field.name);
       continue;
     }
-    const parsed = propSchema(field).safeParse(typed);
+    const parsed = cached(propSchemas, field, () => propSchema(field)).safeParse(typed);
     const value = parsed.success ? canonical(field, parsed.data) : undefined;
     if (value !== undefined) settings[field.name] = value;
     for (const { code, message, path } of parsed.error?.issues ?? []) {
@@ -130,6 +130,8 @@ const TEXT_RULES: Readonly<Record<string, z.ZodType<string>>> = {
   loginVersion,
   metadataXml,
 };
+
+const propSchemas = new Map<Field, z.ZodType<Value>>();
 
 function propSchema(field: Field): z.ZodType<Value> {
   if (field.kind === "flag") return typedFlag;

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { APP_TYPES } from "./app";
-import { isRecord } from "./collections";
 import { UserError } from "./errors";
 import { severityOf } from "./findings";
+import { isNewerFormat } from "./format-version";
 import { READ_MODES, type Report, REPORT_VERSION, STATUSES } from "./report";
 import { SEVERITIES } from "./severity";
 import { describeMismatch } from "./value-schemas";
@@ -74,7 +74,7 @@ const report = z.looseObject({
 
 /** Opens a saved report. Keys that a later release added are kept. */
 export function parseReport(json: unknown, label: string): Report {
-  if (isRecord(json) && typeof json.formatVersion === "number" && json.formatVersion > REPORT_VERSION) {
+  if (isNewerFormat(json, REPORT_VERSION)) {
     throw new UserError(
       `${label} is a report of format ${json.formatVersion}. Upgrade zitadel-drift to open it.`,
     );

@@ -18,6 +18,5 @@ export function describeMismatch(error: z.ZodError, under: readonly string[] = [
   const path = [...under, ...(issue?.path ?? [])].map(String).join(".") || "the top level";
   if (issue?.code === "too_big") return `${path} is over the limit of ${issue.maximum} elements`;
   if (issue?.code === "invalid_type") return `${path} should be of type ${issue.expected}`;
-  if (issue?.code === "unrecognized_keys") return `${path} has a key that this version does not know`;
   return `${path} has an unexpected value`;
 }

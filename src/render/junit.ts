@@ -1,6 +1,13 @@
 import { groupBy } from "../model/collections";
 import type { AppReport, Report } from "../model/report";
-import { appLabel, contextLines, findingLines, ignoredPhrase, LEGEND, STATUS_PHRASES } from "./phrases";
+import {
+  appLabel,
+  contextAndLinkLines,
+  findingLines,
+  ignoredPhrase,
+  LEGEND,
+  STATUS_PHRASES,
+} from "./phrases";
 import { visible } from "./visible";
 
 interface TestCase {
@@ -51,12 +58,11 @@ function outcomeOf(app: AppReport): TestCase["outcome"] {
     return { element: "error", message: visible(app.error ?? STATUS_PHRASES.unknown) };
   if (app.ignoredBy) return { element: "skipped", message: ignoredPhrase(app.ignoredBy) };
   if (!app.severity) return undefined;
-  const link = app.consoleUrl ? [`Console: ${visible(app.consoleUrl)}`] : [];
   return {
     element: "failure",
     type: app.severity,
     message: `${appLabel(app)} ${STATUS_PHRASES[app.status]} [${app.severity}]`,
-    lines: [LEGEND, ...findingLines(app), ...[...contextLines(app), ...link].map((line) => `# ${line}`)],
+    lines: [LEGEND, ...findingLines(app), ...contextAndLinkLines(app).map((line) => `# ${line}`)],
   };
 }
 

@@ -1,4 +1,4 @@
-import { elementsOf } from "../model/app";
+import { valuesOf } from "../model/app";
 import { type Failure, settingOf, tally } from "../model/findings";
 import type {
   AppReport,
@@ -90,11 +90,9 @@ const EXPOSING_SETTINGS = [
 ];
 
 export function exposureLines({ live = {} }: AppReport, longest = Infinity): string[] {
-  return [...EXPOSING_SETTINGS, ...(live.devMode ? ["devMode"] : [])].flatMap((setting) => {
-    const value = live[setting];
-    const values = value === undefined ? [] : typeof value === "object" ? elementsOf(value) : [value];
-    return values.map((element) => `+ ${setting}: ${changeValues({ live: element }, longest)}`);
-  });
+  return [...EXPOSING_SETTINGS, ...(live.devMode ? ["devMode"] : [])].flatMap((setting) =>
+    valuesOf(live[setting]).map((element) => `+ ${setting}: ${changeValues({ live: element }, longest)}`),
+  );
 }
 
 /** Why a missing or unmanaged app matters. A drifted app has a reason for each change instead. */
@@ -122,6 +120,11 @@ export function contextLines(app: AppReport): string[] {
     ...(app.lastChange ? [lastChangeLine(app.lastChange)] : []),
     ...[...madeByHand, ...(app.notes ?? []), ...problems].map(visible),
   ];
+}
+
+/** For formats that have no links: the context, then the Console's address as text. */
+export function contextAndLinkLines(app: AppReport): string[] {
+  return [...contextLines(app), ...(app.consoleUrl ? [`Console: ${visible(app.consoleUrl)}`] : [])];
 }
 
 function failureScope({ apps, projects }: Failure): string {

@@ -7,7 +7,7 @@ import { count } from "../model/words";
 import { asidesOf, failureAsides } from "./asides";
 import {
   changeValues,
-  contextLines,
+  contextAndLinkLines,
   exposureLines,
   LEGEND,
   riskLine,
@@ -59,13 +59,12 @@ function findingBlock(app: Finding, colours: Colours): string[] {
         `        ${colours[SEVERITY_COLOURS[app.severity]](`# ${app.severity}: ${reason}`)}`,
       ]
     : driftLines(app, colours);
-  const context = [...contextLines(app), ...(app.consoleUrl ? [`Console: ${visible(app.consoleUrl)}`] : [])];
   return [
     `  ${colours.bold(`# ${visible(app.address)}`)} ${STATUS_PHRASES[app.status]} ${colours[SEVERITY_COLOURS[app.severity]](`[${app.severity}]`)}`,
     `  ${colours[SIGN_COLOURS[sign]](sign)} ${app.type ?? "app"} ${quoted(app.name)} {`,
     ...body,
     "    }",
-    ...context.map((line) => colours.dim(`    # ${line}`)),
+    ...contextAndLinkLines(app).map((line) => colours.dim(`    # ${line}`)),
   ];
 }
 

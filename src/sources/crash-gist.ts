@@ -1,5 +1,7 @@
 import { stripVTControlCharacters } from "node:util";
 import type { Environment } from "../model/environment";
+import { isUserFrame } from "../model/errors";
+import { redact } from "../model/redact";
 
 /** The error in a crashed program's output, without its stack but with the first place in the user's code. */
 export function crashGist(output: string, env: Environment): string {
@@ -17,7 +19,7 @@ export function crashGist(output: string, env: Environment): string {
     .map((line) => line.trim())
     .filter(Boolean)
     .slice(0, 10);
-  const frame = lines.find((line) => isFrame(line) && /:\d+/.test(line) && !/node_modules|node:/.test(line));
+  const frame = lines.find(isUserFrame);
   const place = frame?.trim().replace(/^at (.*\()?|\)( \{)?$/g, "");
   return `${message.join(" ") || "it printed nothing"}${place ? ` (in ${place})` : ""}`;
 }
@@ -30,8 +32,6 @@ function withoutSecrets(text: string, env: Environment): string {
   const values = Object.entries(env).filter(
     ([name, value = ""]) => SECRET_NAME.test(name) || /^[\w+=.-]{24,}$/.test(value.trim()),
   );
-  const secrets = values
-    .flatMap(([, value = ""]) => value.split(/[\s,"']+/))
-    .filter((word) => word.length >= 8);
-  return secrets.reduce((clean, secret) => clean.replaceAll(secret, "[redacted]"), text);
+  const secrets = values.flatMap(([, value = ""]) => value.split(/[\s,"']+/));
+  return redact(text, secrets);
 }

@@ -4,6 +4,7 @@ import { canonical } from "../model/canonical";
 import { isRecord } from "../model/collections";
 import { UserError } from "../model/errors";
 import { DEFAULTS, FIELDS_OF } from "../model/fields";
+import { isNewerFormat } from "../model/format-version";
 import { type Manifest, type ManifestApp, MANIFEST_KIND, MANIFEST_VERSION } from "../model/manifest";
 import { describeMismatch, valueSchema } from "../model/value-schemas";
 
@@ -52,7 +53,7 @@ const manifest: z.ZodType<Manifest> = z.object({
 });
 
 export function readManifest(json: Record<string, unknown>, label: string): Declarations {
-  if (typeof json.formatVersion === "number" && json.formatVersion > MANIFEST_VERSION) {
+  if (isNewerFormat(json, MANIFEST_VERSION)) {
     throw new UserError(
       `${label} is a manifest of format ${json.formatVersion}. Upgrade zitadel-drift to read it.`,
     );

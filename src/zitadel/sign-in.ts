@@ -3,6 +3,7 @@ import type { HttpReply } from "../io/http";
 import { parseUrl } from "../io/urls";
 import { isRecord } from "../model/collections";
 import { UserError } from "../model/errors";
+import { redact } from "../model/redact";
 import type { Connection, Credentials } from "./connection";
 import { notZitadel, type RequestContext, tryJson } from "./errors";
 import type { Retrier } from "./retrier";
@@ -64,10 +65,7 @@ export class SignIn {
   }
 
   /** A proxy may echo a request in its error, so text from a reply goes through here. */
-  readonly redact = (text: string): string =>
-    this.secrets
-      .filter((secret) => secret.length >= 8)
-      .reduce((clean, secret) => clean.replaceAll(secret, "[redacted]"), text);
+  readonly redact = (text: string): string => redact(text, this.secrets);
 
   private get context(): RequestContext {
     return { origin: this.connection.url.origin, redact: this.redact };

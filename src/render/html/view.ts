@@ -1,4 +1,4 @@
-import { sameValue, type Value } from "../../model/app";
+import { sameValue, type Value, valuesOf } from "../../model/app";
 import { groupBy } from "../../model/collections";
 import { byUrgency, settingOf, tally } from "../../model/findings";
 import type { AppReport, Change, Report } from "../../model/report";
@@ -109,6 +109,5 @@ function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: App
 
 function items(whole: Value | undefined, differing: readonly (string | boolean)[]): Item[] {
   const marked = new Set(differing);
-  const all = whole === undefined ? [] : typeof whole === "object" ? whole : [whole];
-  return [...new Set([...all, ...differing])].map((value) => [quoted(value), marked.has(value)]);
+  return [...new Set([...valuesOf(whole), ...differing])].map((value) => [quoted(value), marked.has(value)]);
 }
