@@ -1,9 +1,11 @@
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
+import { noCycle } from "./scripts/no-cycle.mjs";
 
-/** What each folder of src may import. docs/architecture.md gives the reasons. */
+/** What each folder of src may import, besides util. docs/architecture.md gives the reasons. */
 const MAY_IMPORT = {
+  util: [],
   model: [],
   io: ["model"],
   diff: ["model"],
@@ -28,7 +30,7 @@ function forbidImports(files, bans) {
 }
 
 const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
-  const others = Object.keys(MAY_IMPORT).filter((other) => other !== folder && !allowed.includes(other));
+  const others = Object.keys(MAY_IMPORT).filter((other) => ![folder, "util", ...allowed].includes(other));
   const framework = folder === "constructs" ? "cdktf|cdktn|@cdktf" : "cdktf|cdktn|@cdktf|constructs";
   return forbidImports(`src/${folder}/**`, [
     [
@@ -45,9 +47,11 @@ export default defineConfig(
   tseslint.configs.strict,
   { rules: { "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }] } },
   {
-    files: ["src/**", "scripts/**", "stacks/**"],
+    files: ["{src,scripts,stacks}/**/*.ts"],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { local: { rules: { "no-cycle": noCycle } } },
     rules: {
+      "local/no-cycle": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-floating-promises": "error",
     },

@@ -11,6 +11,8 @@ test.each([
     'export const later = import("../../check/run-check.js");',
     "src/sources may import only",
   ],
+  ["src/model/severity.ts", 'export type { Report } from "./report";', "in a circle"],
+  ["src/util/words.ts", 'export * from "../model/tokens";', "src/util may import only"],
   ["src/cli/main.ts", 'import "cdktf";', "Only src/constructs knows CDKTF"],
   ["stacks/main.ts", 'import "../src/constructs";', "public API only"],
 ])("the linter refuses, in %s: %s", async (file, input, message) => {

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { groupBy } from "../model/collections";
+import { groupBy } from "../util/collections";
 import { failuresOf, type Finding, settingOf } from "../model/findings";
 import type { Change, LastChange, Report } from "../model/report";
 import type { Severity } from "../model/severity";
-import { clip } from "../model/words";
+import { clip } from "../util/words";
 import {
   abridged,
   appLabel,

@@ -1,8 +1,8 @@
 import { parseWebUrl } from "../io/urls";
-import { type Environment, readVariable, type Sourced } from "../model/environment";
-import { UserError } from "../model/errors";
+import { type Environment, readVariable, type Sourced } from "../util/environment";
+import { UserError } from "../util/errors";
 import { SEVERITIES, type Severity } from "../model/severity";
-import { suggest } from "../model/words";
+import { suggest } from "../util/words";
 import type { Channel } from "./channel";
 import { alertmanagerChannel } from "./channels/alertmanager";
 import { PAGERDUTY_URL, pagerDutyChannel } from "./channels/pagerduty";

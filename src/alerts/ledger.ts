@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { groupBy } from "../model/collections";
+import { groupBy } from "../util/collections";
 import { rank, type Severity, worstFirst } from "../model/severity";
 import type { Alert, AlertEvent } from "./alert";
 import type { Observation } from "./observation";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { backoff, isTransient, retryAfter } from "../io/backoff";
 import { HttpClient, type HttpReply, NetworkError } from "../io/http";
-import { UserError } from "../model/errors";
+import { UserError } from "../util/errors";
 
 /** The receiver objects to this one body, and may well take the next. */
 export class Refusal extends UserError {}

@@ -1,5 +1,5 @@
-import { cached } from "../model/collections";
-import { explain } from "../model/errors";
+import { cached } from "../util/collections";
+import { explain } from "../util/errors";
 import type { Report } from "../model/report";
 import type { Alert } from "./alert";
 import type { Channel } from "./channel";

@@ -5,10 +5,10 @@ import { fileFailure } from "../io/file-errors";
 import { parseJson } from "../io/json";
 import { readBytes, textOf } from "../io/read-file";
 import { writeFileAtomically } from "../io/write-file";
-import { isRecord } from "../model/collections";
-import { codeOf, explain, UserError } from "../model/errors";
-import { isNewerFormat } from "../model/format-version";
-import { LIMITS } from "../model/limits";
+import { isRecord } from "../util/collections";
+import { codeOf, explain, UserError } from "../util/errors";
+import { isNewerFormat } from "../util/format-version";
+import { LIMITS } from "../util/limits";
 import { type AlertState, emptyState, formatState, parseState, STATE_VERSION } from "./state";
 
 export interface HeldState {

@@ -1,9 +1,9 @@
 import { displayed, recreatedChange } from "../diff/compare";
 import type { DesiredApp, LiveApp } from "../model/app";
-import { unlessEmpty } from "../model/collections";
-import { UserError } from "../model/errors";
+import { unlessEmpty } from "../util/collections";
+import { UserError } from "../util/errors";
 import { worstFirst } from "../model/severity";
-import { nameKey } from "../model/words";
+import { nameKey } from "../model/spelling";
 import type { Claims } from "./claims";
 import { type Confirmed, confirmWithHistory, listedButUnreadable, VIEW_BEHIND } from "./history";
 import type { AppList, ProjectReader } from "./project-reader";

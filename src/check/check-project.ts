@@ -1,6 +1,6 @@
 import type { Ignorer } from "../diff/ignore";
 import type { DesiredApp, DesiredProject } from "../model/app";
-import { explain, UserError } from "../model/errors";
+import { explain, UserError } from "../util/errors";
 import { severityOf } from "../model/findings";
 import type { AppReport, ReadMode, UnsearchedProject } from "../model/report";
 import { type AppContext, checkApp } from "./check-app";

@@ -1,7 +1,7 @@
 import type { DesiredApp, DesiredProject, LiveApp } from "../model/app";
-import { cached } from "../model/collections";
-import { UserError } from "../model/errors";
-import { nameKey } from "../model/words";
+import { cached } from "../util/collections";
+import { UserError } from "../util/errors";
+import { nameKey } from "../model/spelling";
 import type { AppList } from "./project-reader";
 
 /** The live project's ID, `false` when there is none, or `undefined` when that cannot be told. */

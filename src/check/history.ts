@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { LiveApp } from "../model/app";
-import { explain, UserError } from "../model/errors";
+import { explain, UserError } from "../util/errors";
 import type { LastChange } from "../model/report";
 import type { ProjectReader } from "./project-reader";
 

@@ -1,5 +1,5 @@
 import type { LiveApp, ProjectInventory } from "../model/app";
-import { UserError } from "../model/errors";
+import { UserError } from "../util/errors";
 import type { ZitadelClient } from "../zitadel/client";
 import { LiveInstance } from "./live-instance";
 import type { ProjectReader } from "./project-reader";

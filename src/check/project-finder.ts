@@ -1,6 +1,6 @@
 import type { DesiredProject } from "../model/app";
-import { cached, groupBy } from "../model/collections";
-import { UserError } from "../model/errors";
+import { cached, groupBy } from "../util/collections";
+import { UserError } from "../util/errors";
 import type { ZitadelClient } from "../zitadel/client";
 import type { Instances } from "../zitadel/instances";
 import { Claims } from "./claims";

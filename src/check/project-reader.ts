@@ -1,7 +1,7 @@
 import type { LiveApp, LiveProject } from "../model/app";
-import { cached } from "../model/collections";
-import { UserError } from "../model/errors";
-import { nameKey } from "../model/words";
+import { cached } from "../util/collections";
+import { UserError } from "../util/errors";
+import { nameKey } from "../model/spelling";
 import type { ProjectRef, ZitadelClient } from "../zitadel/client";
 import type { LiveInstance } from "./live-instance";
 

@@ -1,12 +1,12 @@
 import { Ignorer } from "../diff/ignore";
-import type { Environment } from "../model/environment";
+import type { Environment } from "../util/environment";
 import type { Declarations } from "../model/app";
-import { groupBy, unlessEmpty } from "../model/collections";
-import { explain } from "../model/errors";
+import { groupBy, unlessEmpty } from "../util/collections";
+import { explain } from "../util/errors";
 import { byUrgency } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";
 import { type AppReport, type PendingApp, type ReadMode, type Report, REPORT_VERSION } from "../model/report";
-import { count } from "../model/words";
+import { count } from "../util/words";
 import { Instances } from "../zitadel/instances";
 import type { Pace } from "../zitadel/retrier";
 import { checkProject, type ProjectResult } from "./check-project";

@@ -1,6 +1,6 @@
 import { displayed } from "../diff/compare";
 import type { LiveApp } from "../model/app";
-import { unlessEmpty } from "../model/collections";
+import { unlessEmpty } from "../util/collections";
 import type { AppContext } from "./check-app";
 import { confirmWithHistory, listedButUnreadable } from "./history";
 import { details, identity, type Verdict } from "./verdict";

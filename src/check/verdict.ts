@@ -1,8 +1,8 @@
 import { displayed } from "../diff/compare";
 import { differences } from "../diff/pending";
 import type { AppConfig, DesiredApp, LiveApp, NotCompared } from "../model/app";
-import { unlessEmpty } from "../model/collections";
-import { explain, UserError } from "../model/errors";
+import { unlessEmpty } from "../util/collections";
+import { explain, UserError } from "../util/errors";
 import type { AppReport } from "../model/report";
 import type { Confirmed } from "./history";
 import type { ProjectReader } from "./project-reader";

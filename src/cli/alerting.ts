@@ -1,10 +1,10 @@
 import { channelWarnings, configureChannels, NO_CHANNEL } from "../alerts/configure";
 import { type Alerting, alertOn, type Delivery } from "../alerts/round";
 import { fileStore, memoryStore, type StateStore } from "../alerts/store";
-import type { Environment } from "../model/environment";
-import { explain, UserError } from "../model/errors";
+import type { Environment } from "../util/environment";
+import { explain, UserError } from "../util/errors";
 import type { Report } from "../model/report";
-import { count } from "../model/words";
+import { count } from "../util/words";
 import { tryAddressOf } from "../zitadel/connection";
 import type { CheckFlags } from "./flags";
 import { printError, printWarning } from "./terminal";

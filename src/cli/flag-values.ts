@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from "commander";
-import { parseDuration } from "../model/duration";
-import { suggest } from "../model/words";
+import { parseDuration } from "../util/duration";
+import { suggest } from "../util/words";
 import { type Format, FORMATS } from "../render/formats";
 
 export interface OutputFile {

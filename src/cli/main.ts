@@ -1,5 +1,5 @@
 import { CommanderError } from "commander";
-import { messageOf, UserError } from "../model/errors";
+import { messageOf, UserError } from "../util/errors";
 import { EXIT } from "./exit-codes";
 import { buildProgram } from "./program";
 import { exitQuietlyOnSignals, flushed, printError } from "./terminal";

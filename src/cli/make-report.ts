@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { type CheckOptions, runCheck } from "../check/run-check";
 import type { Declarations } from "../model/app";
-import type { Environment } from "../model/environment";
-import { explain, UserError } from "../model/errors";
+import type { Environment } from "../util/environment";
+import { explain, UserError } from "../util/errors";
 import { failedReport } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";
 import type { Report } from "../model/report";
-import { suggest } from "../model/words";
+import { suggest } from "../util/words";
 import { loadSources } from "../sources/load-sources";
 import { type CheckFlags, DEFAULT_IGNORE_FILES, paceOf } from "./flags";
 

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
 import { writeFileAtomically } from "../io/write-file";
-import { explain, UserError } from "../model/errors";
+import { explain, UserError } from "../util/errors";
 import type { Report } from "../model/report";
 import { render } from "../render/formats";
 import { type CheckFlags, DEFAULT_IGNORE_FILES, type OutputFlags } from "./flags";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { codeOf, UserError } from "../model/errors";
+import { codeOf, UserError } from "../util/errors";
 import type { ListenAddress } from "./flag-values";
 
 export interface Status {

@@ -1,4 +1,4 @@
-import { codeOf } from "../model/errors";
+import { codeOf } from "../util/errors";
 import { visible } from "../render/visible";
 import { EXIT } from "./exit-codes";
 

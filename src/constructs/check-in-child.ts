@@ -1,11 +1,11 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { messageOf } from "../model/errors";
+import { messageOf } from "../util/errors";
 import { failedReport } from "../model/findings";
-import { LIMITS } from "../model/limits";
+import { LIMITS } from "../util/limits";
 import type { Report } from "../model/report";
 import { parseReport } from "../model/report-schema";
-import { clip } from "../model/words";
+import { clip } from "../util/words";
 
 const COMMAND = join(__dirname, "..", "..", "dist", "zitadel-drift.js");
 

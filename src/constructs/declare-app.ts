@@ -1,10 +1,10 @@
 import type { IConstruct } from "constructs";
 import * as z from "zod";
 import type { AppType } from "../model/app";
-import { cached, unlessEmpty } from "../model/collections";
+import { cached, unlessEmpty } from "../util/collections";
 import { FIELDS_OF, propOf } from "../model/fields";
 import { holdsToken, readSettings } from "../model/props";
-import { suggest } from "../model/words";
+import { suggest } from "../util/words";
 import { describe, fail, readProps, refuse, typedId } from "./mistakes";
 import { declaredApps, projectOf } from "./registry";
 

@@ -1,10 +1,10 @@
 import { Construct } from "constructs";
 import * as z from "zod";
-import { parseDuration } from "../model/duration";
-import { isSwitchedOn } from "../model/environment";
+import { parseDuration } from "../util/duration";
+import { isSwitchedOn } from "../util/environment";
 import { typedFlag } from "../model/props";
 import { type Severity, THRESHOLDS } from "../model/severity";
-import { suggest } from "../model/words";
+import { suggest } from "../util/words";
 import { type Blocks, planBlocks, skippedBlocks } from "../render/plan";
 import { checkInChild } from "./check-in-child";
 import { hasNullProvider, onSynth, type Stack } from "./framework";

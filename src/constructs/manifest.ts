@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { IConstruct } from "constructs";
 import type { InstanceRef } from "../model/app";
-import { groupBy } from "../model/collections";
+import { groupBy } from "../util/collections";
 import {
   type Manifest,
   type ManifestApp,
@@ -12,8 +12,8 @@ import {
   MANIFEST_VERSION,
   type ManifestProject,
 } from "../model/manifest";
-import { parseSamlMetadata } from "../model/saml-metadata";
-import { nameKey } from "../model/words";
+import { parseSamlMetadata } from "../model/saml/metadata";
+import { nameKey } from "../model/spelling";
 import { isStack, stackOf, type SynthSession } from "./framework";
 import { refuse } from "./mistakes";
 import { declaredApps, declaredInstances, declaredProjects, projectOf } from "./registry";

@@ -1,6 +1,6 @@
 import type { IConstruct } from "constructs";
 import type * as z from "zod";
-import { isUserFrame } from "../model/errors";
+import { isUserFrame } from "../util/errors";
 import { MANIFEST_PATH_VARIABLE } from "../model/manifest";
 import { type PropProblem, typedText, unknownKeys } from "../model/props";
 import { type Stack, stackOf } from "./framework";

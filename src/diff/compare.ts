@@ -1,11 +1,9 @@
 import { createHash } from "node:crypto";
-import deepDiff from "deep-diff";
-import { type AppConfig, elementsOf, type LiveApp, sameValue, type Settings, type Value } from "../model/app";
-import { UserError } from "../model/errors";
+import { type AppConfig, type LiveApp, sameValue, type Settings, type Value } from "../model/app";
+import { differencesOf } from "../model/differences";
 import { type Field, FIELDS_OF } from "../model/fields";
 import type { Change } from "../model/report";
-import type { Edit } from "../model/risk";
-import { parseSamlMetadata, SAML_PARTS } from "../model/saml-metadata";
+import type { RiskContext } from "../model/risk";
 import { worstFirst } from "../model/severity";
 
 /** Every difference between two apps, worst first. A setting that either side lacks is not compared. */
@@ -18,57 +16,21 @@ export function compare(desired: AppConfig, live: AppConfig): Change[] {
     const found = apps.live[field.name];
     if (wanted === undefined || found === undefined || sameValue(wanted, found)) continue;
     if (!sameType && field.wire !== "app") continue;
-    const byMeaning =
-      field.kind === "xml" ? metadataChanges(field, String(wanted), String(found)) : undefined;
-    const plain = (): Change[] =>
-      edits(shown(field, wanted), shown(field, found)).map((edit) => ({
-        field: field.name,
-        group: field.group,
-        kind: field.kind !== "set" ? "changed" : edit.live === undefined ? "removed" : "added",
-        ...edit,
-        ...field.risk(edit, apps),
-      }));
-    changes.push(...(byMeaning ?? plain()));
+    changes.push(...changesOf(field, wanted, found, apps));
   }
   return changes.sort(worstFirst);
 }
 
-function edits(desired: Value, live: Value): Edit[] {
-  const differences = deepDiff.diff<unknown>(keyed(desired), keyed(live)) ?? [];
-  return differences.map(
-    (difference) =>
-      ({
-        ...("lhs" in difference && { desired: difference.lhs }),
-        ...("rhs" in difference && { live: difference.rhs }),
-      }) as Edit,
-  );
-}
-
-/** deep-diff sees sets only as keyed objects. The prefix keeps an element such as `__proto__` an own key. */
-function keyed(value: Value): Record<string, string | boolean> {
-  if (typeof value !== "object") return { value };
-  return Object.fromEntries(value.map((element) => [`=${element}`, element]));
-}
-
-function metadataChanges(field: Field, desiredXml: string, liveXml: string): Change[] | undefined {
-  const [desired, live] = [meaningOf(desiredXml), meaningOf(liveXml)];
-  if (!desired || !live) return undefined;
-  // A default that came or went with its URL is already reported as that URL.
-  const defaultMovedWithItsUrl =
-    !elementsOf(desired.consumerUrls).includes(String(live.defaultConsumerUrl)) ||
-    !elementsOf(live.consumerUrls).includes(String(desired.defaultConsumerUrl));
-  return Object.entries(SAML_PARTS)
-    .filter(([part]) => part !== "defaultConsumerUrl" || !defaultMovedWithItsUrl)
-    .flatMap(([part, risk]) =>
-      edits(desired[part] ?? "", live[part] ?? "").map((edit) => ({
-        field: field.name,
-        part,
-        group: field.group,
-        kind: "changed" as const,
-        ...edit,
-        ...risk(edit, { desired, live }),
-      })),
-    );
+function changesOf(field: Field, wanted: Value, found: Value, context: RiskContext): Change[] {
+  const { name, group } = field;
+  const byMeaning = field.document?.differences(String(wanted), String(found));
+  if (byMeaning)
+    return byMeaning.map((difference) => ({ field: name, group, kind: "changed", ...difference }));
+  return differencesOf(shown(field, wanted), shown(field, found)).flatMap((difference) => {
+    const risk = field.risk(difference, context);
+    const kind = field.kind !== "set" ? "changed" : difference.live === undefined ? "removed" : "added";
+    return risk ? [{ field: name, group, kind, ...difference, ...risk }] : [];
+  });
 }
 
 /** An app's settings as a report shows them: SAML metadata by its parts, not as XML. */
@@ -76,7 +38,7 @@ export function displayed({ type, settings }: Pick<LiveApp, "type" | "settings">
   const entries = (type ? FIELDS_OF[type] : []).flatMap((field): [string, Value][] => {
     const value = settings[field.name];
     if (value === undefined) return [];
-    const parts = field.kind === "xml" ? meaningOf(String(value)) : undefined;
+    const parts = field.document?.parts(String(value));
     if (!parts) return [[field.name, shown(field, value)]];
     return Object.entries(parts).map(([part, meaning]) => [`${field.name}.${part}`, meaning]);
   });
@@ -86,15 +48,6 @@ export function displayed({ type, settings }: Pick<LiveApp, "type" | "settings">
 function shown(field: Field, value: Value): Value {
   if (field.kind !== "xml") return value;
   return `XML with SHA-256 ${createHash("sha256").update(String(value)).digest("hex").slice(0, 16)}`;
-}
-
-function meaningOf(xml: string): Settings | undefined {
-  try {
-    return parseSamlMetadata(xml);
-  } catch (error) {
-    if (error instanceof UserError) return undefined;
-    throw error;
-  }
 }
 
 function typeChange(desired: AppConfig, live: AppConfig): Change {

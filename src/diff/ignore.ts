@@ -1,9 +1,8 @@
-import { unlessEmpty } from "../model/collections";
-import { propOf } from "../model/fields";
-import { settingOf } from "../model/findings";
-import { matchesGlob, matchesValueGlob } from "../model/glob";
+import { unlessEmpty } from "../util/collections";
+import { matchesGlob } from "../util/glob";
 import type { IgnoreRule } from "../model/ignore-rule";
 import type { AppReport, Change, IgnoredBy, IgnoredChange } from "../model/report";
+import { covers, namesSetting } from "./covers";
 
 /** Applies one run's ignore rules, and remembers which of them were of use. */
 export class Ignorer {
@@ -28,7 +27,7 @@ export class Ignorer {
     const changes: Change[] = [];
     const ignored: IgnoredChange[] = [];
     for (const change of app.changes) {
-      const byRule = this.use(rules.filter((rule) => covers(rule, change)));
+      const byRule = this.use(rules.filter((rule) => covers(rule, change, app.live ?? {})));
       const byProp = ignoreChanges.some((name) => namesSetting(name, change));
       const ignoredBy = byRule ?? (byProp ? { reason: "the declaration ignores changes to it" } : undefined);
       if (ignoredBy) ignored.push({ ...change, ignoredBy });
@@ -69,13 +68,4 @@ function picks({ address, name }: IgnoreRule, app: AppReport): boolean {
     (address === undefined || matchesGlob(address, app.address)) &&
     (name === undefined || matchesGlob(name, app.name))
   );
-}
-
-function covers({ field, value }: IgnoreRule, change: Change): boolean {
-  if (field !== undefined && !namesSetting(field, change)) return false;
-  return value === undefined || matchesValueGlob(value, String(change.live ?? change.desired));
-}
-
-function namesSetting(name: string, change: Change): boolean {
-  return name === settingOf(change) || name === propOf(change.field);
 }

@@ -1,4 +1,4 @@
-import { codeOf, UserError } from "../model/errors";
+import { codeOf, UserError } from "../util/errors";
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file or folder. Check the path",

@@ -1,6 +1,6 @@
 import { Agent } from "node:http";
 import { getProxyForUrl } from "proxy-from-env";
-import { UserError } from "../model/errors";
+import { UserError } from "../util/errors";
 import { isLoopback, parseUrl } from "./urls";
 
 /** A keep-alive agent that heeds HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and NO_PROXY. */

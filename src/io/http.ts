@@ -1,8 +1,8 @@
 import * as http from "node:http";
 import { isIP } from "node:net";
 import type { ConnectionOptions } from "node:tls";
-import { codeOf, UserError } from "../model/errors";
-import { LIMITS, mebibytes } from "../model/limits";
+import { codeOf, UserError } from "../util/errors";
+import { LIMITS, mebibytes } from "../util/limits";
 import { makeAgent } from "./http-agent";
 
 export interface HttpRequest {

@@ -1,5 +1,5 @@
-import { UserError } from "../model/errors";
-import { LIMITS } from "../model/limits";
+import { UserError } from "../util/errors";
+import { LIMITS } from "../util/limits";
 
 /** Text that is within the limits but is not JSON. */
 export class JsonSyntaxError extends UserError {}

@@ -1,8 +1,8 @@
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
-import { decodeText } from "../model/decode";
-import { UserError } from "../model/errors";
-import { mebibytes } from "../model/limits";
+import { decodeText } from "../util/decode";
+import { UserError } from "../util/errors";
+import { mebibytes } from "../util/limits";
 import { fileFailure } from "./file-errors";
 import { parseJson } from "./json";
 

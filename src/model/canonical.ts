@@ -1,6 +1,6 @@
 import type { Value } from "./app";
-import { formatSeconds, parseDuration } from "./duration";
-import type { Field, Words } from "./fields";
+import { formatSeconds, parseDuration } from "../util/duration";
+import type { Field, Words } from "./fields/field";
 
 /** Gives a value its one spelling, so that the differ needs only equality. Every reader goes through here. */
 export function canonical(field: Field, value: Value | undefined): Value | undefined {
@@ -38,17 +38,4 @@ function spell(field: Field, text: string): string {
     return milliseconds === undefined ? text : formatSeconds(milliseconds);
   }
   return field.spell?.(text) ?? text;
-}
-
-/** Trims what ZITADEL trims. JavaScript's own `trim` has another idea of white space. */
-export function trimSpace(text: string): string {
-  let start = 0;
-  let end = text.length;
-  while (start < end && isSpace(text.charAt(start))) start++;
-  while (end > start && isSpace(text.charAt(end - 1))) end--;
-  return text.slice(start, end);
-}
-
-function isSpace(character: string): boolean {
-  return (character <= " " || character > "~") && /\p{White_Space}/u.test(character);
 }

@@ -1,7 +1,7 @@
-import { groupBy } from "./collections";
+import { groupBy } from "../util/collections";
 import { type AppReport, type Change, type Report, REPORT_VERSION, type Status } from "./report";
 import { rank, type Severity, worst, worstFirst } from "./severity";
-import { compareText } from "./words";
+import { compareText } from "../util/words";
 
 export type Finding = AppReport & { readonly severity: Severity };
 

@@ -1,14 +1,14 @@
 import * as z from "zod";
 import { type AppType, elementsOf, type Settings, type Value } from "./app";
 import { canonical, loginV2, shortWord } from "./canonical";
-import { cached, isRecord } from "./collections";
-import { parseDuration } from "./duration";
-import { explain } from "./errors";
+import { cached, isRecord } from "../util/collections";
+import { parseDuration } from "../util/duration";
+import { explain } from "../util/errors";
 import { DEFAULTS, type Field, FIELDS_OF, propOf, type Words } from "./fields";
-import { LIMITS } from "./limits";
-import { parseSamlMetadata } from "./saml-metadata";
+import { LIMITS } from "../util/limits";
+import { parseSamlMetadata } from "./saml/metadata";
 import { looksLikeToken } from "./tokens";
-import { clip, suggest } from "./words";
+import { clip, suggest } from "../util/words";
 
 export interface PropProblem {
   readonly prop: string;

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { APP_TYPES } from "./app";
-import { UserError } from "./errors";
+import { UserError } from "../util/errors";
 import { severityOf } from "./findings";
-import { isNewerFormat } from "./format-version";
+import { isNewerFormat } from "../util/format-version";
 import { READ_MODES, type Report, REPORT_VERSION, STATUSES } from "./report";
 import { SEVERITIES } from "./severity";
 import { describeMismatch } from "./value-schemas";

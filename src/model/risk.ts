@@ -1,7 +1,7 @@
 import { elementsOf, type Settings } from "./app";
 import { baseUriOf } from "./canonical";
 import type { Severity } from "./severity";
-import { clip } from "./words";
+import { clip } from "../util/words";
 
 export interface Risk {
   readonly severity: Severity;
@@ -9,12 +9,20 @@ export interface Risk {
 }
 
 /** One difference. For an element of a set, only the side that has it is present. */
-export interface Edit {
+export interface Difference {
   readonly desired?: string | boolean;
   readonly live?: string | boolean;
 }
 
-export type RiskRule = (edit: Edit, apps: { desired: Settings; live: Settings }) => Risk;
+export interface RiskContext {
+  readonly desired: Settings;
+  readonly live: Settings;
+  /** The instance's live settings, for a field that names one in `overriddenBy`. Absent when unread. */
+  readonly instance?: Settings;
+}
+
+/** Undefined for a difference that means nothing to ZITADEL, and so is not drift. */
+export type RiskRule = (difference: Difference, context: RiskContext) => Risk | undefined;
 
 export function always(severity: Severity, reason: string): RiskRule {
   return () => ({ severity, reason });
@@ -22,15 +30,15 @@ export function always(severity: Severity, reason: string): RiskRule {
 
 /** For a set, where letting more in ranks above breaking a login. */
 export function byDirection(added: RiskRule, removed: RiskRule): RiskRule {
-  return (edit, apps) => (edit.live === undefined ? removed : added)(edit, apps);
+  return (difference, context) => (difference.live === undefined ? removed : added)(difference, context);
 }
 
 export function whenLiveIs(value: string | boolean, then: RiskRule, otherwise: RiskRule): RiskRule {
-  return (edit, apps) => (edit.live === value ? then : otherwise)(edit, apps);
+  return (difference, context) => (difference.live === value ? then : otherwise)(difference, context);
 }
 
-export const redirectUriAdded: RiskRule = (edit, { desired, live }) => {
-  const uri = String(edit.live);
+export const redirectUriAdded: RiskRule = (difference, { desired, live }) => {
+  const uri = String(difference.live);
   if (uri.includes("*") || (live.devMode === true && /[{[]/.test(uri.replace("//[::1]", "")))) {
     return {
       severity: "critical",

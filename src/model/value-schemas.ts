@@ -1,7 +1,7 @@
 import * as z from "zod";
 import type { Value } from "./app";
 import type { Field } from "./fields";
-import { LIMITS } from "./limits";
+import { LIMITS } from "../util/limits";
 
 const text = z.string();
 const flag = z.boolean();

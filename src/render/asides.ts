@@ -1,4 +1,4 @@
-import { groupBy } from "../model/collections";
+import { groupBy } from "../util/collections";
 import { failuresOf } from "../model/findings";
 import type { Report } from "../model/report";
 import { abridged, changeLine, failureLine, ignoredPhrase, pendingLine, STATUS_PHRASES } from "./phrases";

@@ -1,4 +1,4 @@
-import { groupBy } from "../model/collections";
+import { groupBy } from "../util/collections";
 import type { AppReport, Report } from "../model/report";
 import {
   appLabel,

@@ -1,6 +1,6 @@
 import { type Finding, findingsOf } from "../model/findings";
 import type { Report } from "../model/report";
-import { clip, count } from "../model/words";
+import { clip, count } from "../util/words";
 import { asidesOf, failureAsides } from "./asides";
 import {
   abridged,

@@ -10,7 +10,7 @@ import type {
   Status,
 } from "../model/report";
 import { SEVERITIES } from "../model/severity";
-import { clip, count } from "../model/words";
+import { clip, count } from "../util/words";
 import { quoted, visible } from "./visible";
 
 /** The words that every format shares. All that comes out of here has been through `visible`. */

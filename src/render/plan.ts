@@ -1,4 +1,4 @@
-import { uniqueNames } from "../model/collections";
+import { uniqueNames } from "../util/collections";
 import { failuresOf, type Finding, findingsOf, reaches } from "../model/findings";
 import type { Report } from "../model/report";
 import type { Severity } from "../model/severity";

@@ -1,10 +1,11 @@
 import { type AppType, type LiveApp, type ProjectInventory, sameValue, type Value } from "../model/app";
 import { baseUriOf } from "../model/canonical";
-import { isRecord, uniqueNames } from "../model/collections";
+import { isRecord, uniqueNames } from "../util/collections";
 import { type Field, FIELDS_OF, propOf } from "../model/fields";
 import { readSettings } from "../model/props";
 import { looksLikeToken } from "../model/tokens";
-import { compareText, nameKey } from "../model/words";
+import { nameKey } from "../model/spelling";
+import { compareText } from "../util/words";
 import { objectCode } from "./typescript";
 
 export interface StackCode {

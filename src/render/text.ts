@@ -1,9 +1,9 @@
 import picocolors from "picocolors";
 import { elementsOf } from "../model/app";
-import { groupBy } from "../model/collections";
+import { groupBy } from "../util/collections";
 import { type Finding, findingsOf, settingOf } from "../model/findings";
 import type { Change, Report } from "../model/report";
-import { count } from "../model/words";
+import { count } from "../util/words";
 import { asidesOf, failureAsides } from "./asides";
 import {
   changeValues,

@@ -1,4 +1,4 @@
-import { isRecord } from "../model/collections";
+import { isRecord } from "../util/collections";
 import { quoted, visible } from "./visible";
 
 const LINE_WIDTH = 100;

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from "node:util";
-import type { Environment } from "../model/environment";
-import { isUserFrame } from "../model/errors";
-import { redact } from "../model/redact";
+import type { Environment } from "../util/environment";
+import { isUserFrame } from "../util/errors";
+import { redact } from "../util/redact";
 
 /** The error in a crashed program's output, without its stack but with the first place in the user's code. */
 export function crashGist(output: string, env: Environment): string {

@@ -1,4 +1,4 @@
-import { UserError } from "../model/errors";
+import { UserError } from "../util/errors";
 
 const MONTHS = "january february march april may june july august september october november december".split(
   " ",

@@ -2,19 +2,18 @@ import { FAILSAFE_SCHEMA, load, YAMLException } from "js-yaml";
 import * as z from "zod";
 import { readText } from "../io/read-file";
 import { shortWord } from "../model/canonical";
-import { isRecord } from "../model/collections";
-import { explain, UserError } from "../model/errors";
+import { isRecord } from "../util/collections";
+import { explain, UserError } from "../util/errors";
 import { FIELDS, propOf } from "../model/fields";
-import { valueGlobProblem } from "../model/glob";
+import { valueGlobProblem } from "../model/value-glob";
 import type { IgnoreRule } from "../model/ignore-rule";
-import { LIMITS } from "../model/limits";
-import { SAML_PARTS } from "../model/saml-metadata";
-import { clip, suggest } from "../model/words";
+import { LIMITS } from "../util/limits";
+import { clip, suggest } from "../util/words";
 import { parseExpiryDate } from "./expiry-date";
 
 const FIELD_NAMES = [
   ...new Set(FIELDS.flatMap(({ name }) => [name, propOf(name)])),
-  ...Object.keys(SAML_PARTS).map((part) => `metadataXml.${part}`),
+  ...FIELDS.flatMap(({ name, document }) => document?.partNames.map((part) => `${name}.${part}`) ?? []),
   "appId",
   "type",
 ];

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { labelOf, STDIN } from "../io/read-file";
 import type { Declarations } from "../model/app";
-import { explain } from "../model/errors";
+import { explain } from "../util/errors";
 import { readSource } from "./read-source";
 
 export interface LoadedSources {

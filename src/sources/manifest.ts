@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { APP_TYPES, type Declarations, type DesiredApp, type Settings, type Value } from "../model/app";
 import { canonical } from "../model/canonical";
-import { isRecord } from "../model/collections";
-import { UserError } from "../model/errors";
+import { isRecord } from "../util/collections";
+import { UserError } from "../util/errors";
 import { DEFAULTS, FIELDS_OF } from "../model/fields";
-import { isNewerFormat } from "../model/format-version";
+import { isNewerFormat } from "../util/format-version";
 import { type Manifest, type ManifestApp, MANIFEST_KIND, MANIFEST_VERSION } from "../model/manifest";
 import { describeMismatch, valueSchema } from "../model/value-schemas";
 

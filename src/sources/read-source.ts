@@ -3,10 +3,10 @@ import { join } from "node:path";
 import { JsonSyntaxError, parseJson } from "../io/json";
 import { labelOf, readBytes, STDIN } from "../io/read-file";
 import type { Declarations } from "../model/app";
-import { isRecord } from "../model/collections";
-import { decodeText } from "../model/decode";
-import { UserError } from "../model/errors";
-import { LIMITS } from "../model/limits";
+import { isRecord } from "../util/collections";
+import { decodeText } from "../util/decode";
+import { UserError } from "../util/errors";
+import { LIMITS } from "../util/limits";
 import { MANIFEST_FILE, MANIFEST_KIND } from "../model/manifest";
 import { readManifest } from "./manifest";
 

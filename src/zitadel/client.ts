@@ -1,6 +1,6 @@
 import * as z from "zod";
 import type { LiveApp, LiveProject } from "../model/app";
-import { UserError } from "../model/errors";
+import { UserError } from "../util/errors";
 import type { Connection } from "./connection";
 import { hasErrorId, NO_SUCH_APP, notZitadel, ReplyError, WRONG_ORG_FIX } from "./errors";
 import { listAll, type Listing, pageOf } from "./paging";

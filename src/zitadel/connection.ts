@@ -1,8 +1,8 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
-import { type Environment, isSwitchedOn, readVariable, type Sourced } from "../model/environment";
+import { type Environment, isSwitchedOn, readVariable, type Sourced } from "../util/environment";
 import { isLoopback, parseWebUrl } from "../io/urls";
 import type { InstanceRef } from "../model/app";
-import { UserError } from "../model/errors";
+import { UserError } from "../util/errors";
 
 export type Credentials =
   | { readonly kind: "token"; readonly token: Sourced }

@@ -2,8 +2,8 @@ import * as z from "zod";
 import type { HttpReply, NetworkError } from "../io/http";
 import { parseJson } from "../io/json";
 import { parseUrl } from "../io/urls";
-import { UserError } from "../model/errors";
-import { clip } from "../model/words";
+import { UserError } from "../util/errors";
+import { clip } from "../util/words";
 
 export const NO_SUCH_APP = "QUERY-pCP8P";
 const NO_SUCH_PROJECT = "QUERY-fk2fs";

@@ -1,6 +1,6 @@
-import type { Environment } from "../model/environment";
+import type { Environment } from "../util/environment";
 import type { InstanceRef } from "../model/app";
-import { cached } from "../model/collections";
+import { cached } from "../util/collections";
 import { ZitadelClient } from "./client";
 import { connectionOf, tryAddressOf } from "./connection";
 import type { Pace } from "./retrier";

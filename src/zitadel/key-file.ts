@@ -1,10 +1,10 @@
 import { createPrivateKey, type KeyObject, sign } from "node:crypto";
 import * as z from "zod";
 import { readJson } from "../io/read-file";
-import { isRecord } from "../model/collections";
-import { explain, UserError } from "../model/errors";
-import { LIMITS } from "../model/limits";
-import type { Sourced } from "../model/environment";
+import { isRecord } from "../util/collections";
+import { explain, UserError } from "../util/errors";
+import { LIMITS } from "../util/limits";
+import type { Sourced } from "../util/environment";
 
 export interface ServiceKey {
   readonly keyId: string;

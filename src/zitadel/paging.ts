@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { UserError } from "../model/errors";
-import { LIMITS } from "../model/limits";
+import { UserError } from "../util/errors";
+import { LIMITS } from "../util/limits";
 import { hasErrorId, PAGE_TOO_LARGE } from "./errors";
 import { wireCount } from "./wire-app";
 

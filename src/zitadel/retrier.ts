@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { backoff, isTransient, retryAfter } from "../io/backoff";
 import { type HttpReply, type HttpRequest, NetworkError } from "../io/http";
 import { JsonSyntaxError, parseJson } from "../io/json";
-import { UserError } from "../model/errors";
+import { UserError } from "../util/errors";
 import { networkError, notZitadel, replyError, type RequestContext } from "./errors";
 import { Throttle } from "./throttle";
 import type { Transport } from "./transport";

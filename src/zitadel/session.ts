@@ -1,5 +1,5 @@
 import type * as z from "zod";
-import { UserError } from "../model/errors";
+import { UserError } from "../util/errors";
 import { describeMismatch } from "../model/value-schemas";
 import type { Connection } from "./connection";
 import { notZitadel } from "./errors";

@@ -1,9 +1,9 @@
 import * as z from "zod";
 import type { HttpReply } from "../io/http";
 import { parseUrl } from "../io/urls";
-import { isRecord } from "../model/collections";
-import { UserError } from "../model/errors";
-import { redact } from "../model/redact";
+import { isRecord } from "../util/collections";
+import { UserError } from "../util/errors";
+import { redact } from "../util/redact";
 import type { Connection, Credentials } from "./connection";
 import { notZitadel, type RequestContext, tryJson } from "./errors";
 import type { Retrier } from "./retrier";

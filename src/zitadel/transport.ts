@@ -1,7 +1,7 @@
 import { HttpClient, type HttpReply, type HttpRequest } from "../io/http";
 import { readText } from "../io/read-file";
-import { UserError } from "../model/errors";
-import { LIMITS } from "../model/limits";
+import { UserError } from "../util/errors";
+import { LIMITS } from "../util/limits";
 import type { Connection } from "./connection";
 
 /** Sends single requests to one instance, with its path prefix, host, extra headers and CA. */

@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { APP_TYPES, type LiveApp, type NotCompared, type Value } from "../model/app";
 import { canonical, loginV2, toSet } from "../model/canonical";
-import { cached, isRecord } from "../model/collections";
-import { decodeText } from "../model/decode";
+import { cached, isRecord } from "../util/collections";
+import { decodeText } from "../util/decode";
 import { type Field, FIELDS_OF } from "../model/fields";
-import { LIMITS } from "../model/limits";
+import { LIMITS } from "../util/limits";
 import { valueSchema } from "../model/value-schemas";
 
 /** Keys of a configuration that ZITADEL computes from the others. */

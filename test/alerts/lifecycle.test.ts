@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { deliverOneByOne } from "../../src/alerts/channel";
 import { alertOn } from "../../src/alerts/round";
 import { emptyState, formatState, parseState } from "../../src/alerts/state";
-import { UserError } from "../../src/model/errors";
+import { UserError } from "../../src/util/errors";
 import { failedReport } from "../../src/model/findings";
 import { SEED } from "../support/arbitraries";
 import { appReport, change, drifted, reportOf } from "../support/reports";

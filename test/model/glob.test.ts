@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { matchesGlob, matchesValueGlob } from "../../src/model/glob";
+import { matchesValueGlob } from "../../src/model/value-glob";
+import { matchesGlob } from "../../src/util/glob";
 import { SEED } from "../support/arbitraries";
 
 test.each([

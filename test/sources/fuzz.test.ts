@@ -1,8 +1,8 @@
 import fc from "fast-check";
-import { UserError } from "../../src/model/errors";
-import { matchesValueGlob, valueGlobProblem } from "../../src/model/glob";
+import { UserError } from "../../src/util/errors";
+import { matchesValueGlob, valueGlobProblem } from "../../src/model/value-glob";
 import { parseReport } from "../../src/model/report-schema";
-import { parseSamlMetadata } from "../../src/model/saml-metadata";
+import { parseSamlMetadata } from "../../src/model/saml/metadata";
 import { FORMATS, render } from "../../src/render/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { parseSource } from "../../src/sources/read-source";

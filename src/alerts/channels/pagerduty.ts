@@ -1,5 +1,5 @@
 import { rank, type Severity } from "../../model/severity";
-import { clip } from "../../model/words";
+import { clip } from "../../util/words";
 import { type Alert, titleOf } from "../alert";
 import { type Channel, deliverOneByOne } from "../channel";
 import { Receiver } from "../receiver";

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { KnownBlock } from "@slack/types";
 import type { Severity } from "../../model/severity";
-import { clip, count } from "../../model/words";
+import { clip, count } from "../../util/words";
 import type { AlertEvent } from "../alert";
 import type { Channel } from "../channel";
 import { Receiver } from "../receiver";

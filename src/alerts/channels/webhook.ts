@@ -1,5 +1,5 @@
 import { createHmac } from "node:crypto";
-import { UserError } from "../../model/errors";
+import { UserError } from "../../util/errors";
 import type { Severity } from "../../model/severity";
 import { type AlertEvent, titleOf } from "../alert";
 import { type Channel, deliverOneByOne } from "../channel";

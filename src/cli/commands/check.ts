@@ -1,5 +1,5 @@
-import type { Environment } from "../../model/environment";
-import { UserError } from "../../model/errors";
+import type { Environment } from "../../util/environment";
+import { UserError } from "../../util/errors";
 import { failuresOf } from "../../model/findings";
 import type { Report } from "../../model/report";
 import { failureLine } from "../../render/phrases";

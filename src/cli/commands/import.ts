@@ -1,6 +1,6 @@
 import { takeInventory } from "../../check/inventory";
-import type { Environment } from "../../model/environment";
-import { count } from "../../model/words";
+import type { Environment } from "../../util/environment";
+import { count } from "../../util/words";
 import { writeStackCode } from "../../render/stack-code";
 import { Instances } from "../../zitadel/instances";
 import { EXIT } from "../exit-codes";

@@ -1,5 +1,5 @@
 import { labelOf, readJson } from "../../io/read-file";
-import { LIMITS } from "../../model/limits";
+import { LIMITS } from "../../util/limits";
 import { parseReport } from "../../model/report-schema";
 import { EXIT } from "../exit-codes";
 import type { OutputFlags } from "../flags";

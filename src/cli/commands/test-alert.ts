@@ -2,8 +2,8 @@ import { testAlert } from "../../alerts/alert";
 import { channelWarnings, configureChannels, NO_CHANNEL } from "../../alerts/configure";
 import { Ledger } from "../../alerts/ledger";
 import { deliver } from "../../alerts/round";
-import type { Environment } from "../../model/environment";
-import { UserError } from "../../model/errors";
+import type { Environment } from "../../util/environment";
+import { UserError } from "../../util/errors";
 import { EXIT } from "../exit-codes";
 import { printError, printNote, printWarning } from "../terminal";
 

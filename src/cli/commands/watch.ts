@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { STDIN } from "../../io/read-file";
-import type { Environment } from "../../model/environment";
-import { messageOf, UserError } from "../../model/errors";
+import type { Environment } from "../../util/environment";
+import { messageOf, UserError } from "../../util/errors";
 import { failedReport, failuresOf } from "../../model/findings";
-import { LIMITS } from "../../model/limits";
+import { LIMITS } from "../../util/limits";
 import type { Report } from "../../model/report";
 import { render } from "../../render/formats";
 import { failureLine, summaryLine } from "../../render/phrases";

@@ -1,5 +1,5 @@
 import { sameValue, type Value, valuesOf } from "../../model/app";
-import { groupBy } from "../../model/collections";
+import { groupBy } from "../../util/collections";
 import { byUrgency, settingOf, tally } from "../../model/findings";
 import type { AppReport, Change, Report } from "../../model/report";
 import { type Aside, asidesOf, failureAsides } from "../asides";

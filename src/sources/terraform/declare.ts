@@ -1,5 +1,5 @@
 import type { AppConfig, DesiredApp, DesiredProject } from "../../model/app";
-import { cached } from "../../model/collections";
+import { cached } from "../../util/collections";
 import { configOf, isApp, isProject, type Resource, ShapeError, textAt } from "./resource";
 
 export type Planned = Pick<DesiredApp, "planned" | "ignoreChanges">;

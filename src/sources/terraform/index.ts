@@ -1,5 +1,5 @@
 import type { Declarations } from "../../model/app";
-import { UserError } from "../../model/errors";
+import { UserError } from "../../util/errors";
 import { declare } from "./declare";
 import { readPlan } from "./plan";
 import { ShapeError } from "./resource";

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { type AppConfig, type Declarations, sameValue, type Value } from "../../model/app";
 import { canonical } from "../../model/canonical";
-import { isRecord, unlessEmpty } from "../../model/collections";
+import { isRecord, unlessEmpty } from "../../util/collections";
 import { type Field, FIELDS_OF } from "../../model/fields";
 import { valueSchema } from "../../model/value-schemas";
 import { declare, type Planned } from "./declare";

@@ -1,8 +1,8 @@
 import * as z from "zod";
 import { APP_TYPES, type AppConfig, type AppType, type Value } from "../../model/app";
 import { canonical, loginV2 } from "../../model/canonical";
-import { isRecord } from "../../model/collections";
-import { UserError } from "../../model/errors";
+import { isRecord } from "../../util/collections";
+import { UserError } from "../../util/errors";
 import { type Field, FIELDS_OF } from "../../model/fields";
 import { describeMismatch, valueSchema } from "../../model/value-schemas";
 

@@ -22,8 +22,3 @@ export function clip(text: string, length: number): string {
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
-
-/** ZITADEL treats names that differ only in case as one name. */
-export function nameKey(name: string): string {
-  return name.toLowerCase();
-}

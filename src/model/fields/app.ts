@@ -1,5 +1,4 @@
-import { APP_TYPES, type AppType, type Settings, type Value } from "./app";
-import { trimSpace } from "./canonical";
+import { APP_TYPES } from "../app";
 import {
   always,
   byDirection,
@@ -7,40 +6,17 @@ import {
   redirectUriAdded,
   type RiskRule,
   whenLiveIs,
-} from "./risk";
-
-export interface Words {
-  /** What ZITADEL puts before the upper-case word. */
-  readonly prefix: string;
-  readonly known: readonly string[];
-}
-
-export interface Field {
-  /** The prop, the name in reports, and the API's JSON name. A dot steps into an object. */
-  readonly name: string;
-  readonly types: readonly AppType[];
-  readonly kind: "set" | "enum" | "flag" | "duration" | "text" | "login" | "xml";
-  /** What an absent value means. A field without one is compared only when it is declared. */
-  readonly default?: Value;
-  readonly words?: Words;
-  /** Maps other spellings of a text, or of a set's element, to one. */
-  readonly spell?: (text: string) => string;
-  /** Where the API keeps it, when that is not the app's configuration in GetAppByID. */
-  readonly wire?: "app" | "v2";
-  /** The official provider's attribute. Absent when Terraform code cannot declare the setting. */
-  readonly terraform?: string;
-  /** The provider adopts the live value when the code leaves the attribute out. */
-  readonly terraformComputed?: boolean;
-  readonly group: "redirect-uris" | "grant-types" | "tokens" | "client-auth" | "other";
-  readonly risk: RiskRule;
-}
+} from "../risk";
+import { samlDocument } from "../saml/document";
+import { trimSpace } from "../spelling";
+import type { Field } from "./field";
 
 const OIDC = ["oidc"] as const;
 const passkeyTrust = always("high", "Another mobile app is trusted with users' passkeys, or none is.");
 const authMethodChanged = always("high", "The client must prove who it is in another way than declared.");
 
-/** Every setting of an app. A new ZITADEL field is one row here, and one prop for the editor. */
-export const FIELDS: readonly Field[] = [
+/** The settings in an app's own configuration. */
+export const APP_FIELDS: readonly Field[] = [
   {
     name: "name",
     types: APP_TYPES,
@@ -308,6 +284,7 @@ export const FIELDS: readonly Field[] = [
     name: "metadataXml",
     types: ["saml"],
     kind: "xml",
+    document: samlDocument,
     terraform: "metadata_xml",
     group: "redirect-uris",
     risk: always(
@@ -336,24 +313,6 @@ export const FIELDS: readonly Field[] = [
     risk: loginVersionChanged,
   },
 ];
-
-export const FIELDS_OF: Readonly<Record<AppType, readonly Field[]>> = perType((fields) => fields);
-
-export const DEFAULTS: Readonly<Record<AppType, Settings>> = perType((fields) =>
-  Object.fromEntries(
-    fields.flatMap((field) => (field.default === undefined ? [] : [[field.name, field.default]])),
-  ),
-);
-
-/** The prop, or top-level JSON key, that holds a field. */
-export function propOf(fieldName: string): string {
-  return fieldName.split(".", 1)[0] ?? fieldName;
-}
-
-function perType<T>(make: (fields: Field[]) => T): Record<AppType, T> {
-  const of = (type: AppType): T => make(FIELDS.filter((field) => field.types.includes(type)));
-  return { oidc: of("oidc"), api: of("api"), saml: of("saml") };
-}
 
 function claim(tokens: string, content: string): RiskRule {
   return whenLiveIs(

@@ -1,11 +1,11 @@
 import { createHash } from "node:crypto";
 import { SaxesParser } from "saxes";
-import type { Settings } from "./app";
-import { toSet } from "./canonical";
-import { messageOf, UserError } from "./errors";
-import { LIMITS, mebibytes } from "./limits";
-import { always, byDirection, type RiskRule, whenLiveIs } from "./risk";
-import { clip, compareText } from "./words";
+import type { Settings } from "../app";
+import { toSet } from "../canonical";
+import { messageOf, UserError } from "../../util/errors";
+import { LIMITS, mebibytes } from "../../util/limits";
+import { always, byDirection, type RiskRule, whenLiveIs } from "../risk";
+import { clip, compareText } from "../../util/words";
 
 /** The parts of SAML metadata that have a meaning, and the risk of a change to each. */
 export const SAML_PARTS: Readonly<Record<string, RiskRule>> = {

@@ -1,0 +1,41 @@
+import type { AppType, Settings, Value } from "../app";
+import type { Difference, Risk, RiskRule } from "../risk";
+
+/** A text that is compared by what it means, part by part. */
+export interface Document {
+  /** Undefined when the texts cannot be compared by meaning. The field's own risk then applies. */
+  differences(desired: string, live: string): (Difference & Risk & { readonly part: string })[] | undefined;
+  /** The parts that a report shows in place of the text. Undefined when it cannot be read. */
+  parts(text: string): Settings | undefined;
+  /** The names that an ignore rule may give after the field's. */
+  readonly partNames: readonly string[];
+}
+
+export interface Words {
+  /** What ZITADEL puts before the upper-case word. */
+  readonly prefix: string;
+  readonly known: readonly string[];
+}
+
+export interface Field {
+  /** The prop, the name in reports, and the API's JSON name. A dot steps into an object. */
+  readonly name: string;
+  readonly types: readonly AppType[];
+  readonly kind: "set" | "enum" | "flag" | "duration" | "text" | "login" | "xml";
+  /** What an absent value means. A field without one is compared only when it is declared. */
+  readonly default?: Value;
+  readonly words?: Words;
+  /** Maps other spellings of a text, or of a set's element, to one. */
+  readonly spell?: (text: string) => string;
+  readonly document?: Document;
+  /** Where the API keeps it, when that is not the app's configuration in GetAppByID. */
+  readonly wire?: "app" | "v2";
+  /** The official provider's attribute. Absent when Terraform code cannot declare the setting. */
+  readonly terraform?: string;
+  /** The provider adopts the live value when the code leaves the attribute out. */
+  readonly terraformComputed?: boolean;
+  /** A setting of the instance that can make this one moot. It is read when this one differs. */
+  readonly overriddenBy?: string;
+  readonly group: "redirect-uris" | "grant-types" | "tokens" | "client-auth" | "other";
+  readonly risk: RiskRule;
+}
