@@ -11,12 +11,13 @@ const MAY_IMPORT = {
   diff: ["model"],
   zitadel: ["model", "io"],
   sources: ["model", "io"],
-  check: ["model", "diff", "zitadel"],
+  read: ["model", "io", "zitadel"],
+  check: ["model", "diff", "read", "zitadel"],
   render: ["model"],
   alerts: ["model", "io", "render"],
   constructs: ["model", "render"],
   sandbox: [],
-  cli: ["model", "io", "diff", "zitadel", "sources", "check", "render", "alerts", "sandbox"],
+  cli: ["model", "io", "diff", "zitadel", "sources", "read", "check", "render", "alerts", "sandbox"],
 };
 
 /** Covers `import`, `export from` and `import()`; `require` is banned by typescript-eslint. */

@@ -14,7 +14,12 @@ const WIKI_METADATA = `
 export class ProductionStack extends TerraformStack {
   constructor(scope: Construct, id: string) {
     super(scope, id);
-    const shop = new ZitadelProject(this, "shop", { orgId: "3021", projectId: "3022" });
+    const shop = new ZitadelProject(this, "shop", {
+      orgId: "3021",
+      projectId: "3022",
+      projectRoleCheck: true,
+      roles: ["admin"],
+    });
 
     new OidcApp(shop, "storefront", {
       name: "Storefront",

@@ -1,22 +1,25 @@
 import { createHash } from "node:crypto";
 import { groupBy } from "../util/collections";
-import { failuresOf, type Finding, settingOf } from "../model/findings";
+import { failuresOf, type Finding, idOf, settingOf } from "../model/findings";
 import type { Change, LastChange, Report } from "../model/report";
 import type { Severity } from "../model/severity";
+import { nameKey } from "../model/spelling";
+import { kindOf, type SubjectType } from "../model/subject";
 import { clip } from "../util/words";
 import {
   abridged,
-  appLabel,
-  failureLine,
+  subjectLabel,
   findingLines,
   lastChangeLine,
+  reachLines,
   STATUS_PHRASES,
 } from "../render/phrases";
+import { failureLine } from "../render/summary";
 import { safeLink, visible } from "../render/visible";
 
 /** What a receiver is told about one thing. Its size is bounded, since state keeps a copy for each channel. */
 export interface Alert {
-  /** The identity: from the instance and the app, never from values or time. */
+  /** The identity: from the instance and the subject, never from values, time or the files that loaded. */
   readonly key: string;
   readonly kind: "drift" | "blind" | "test";
   readonly severity: Severity;
@@ -34,7 +37,12 @@ export interface Alert {
   readonly stacks?: readonly string[];
 }
 
+/** The subject of a drift alert. Saved state knows it as `app`, whatever its kind. */
 export interface AlertApp {
+  /** Absent for an app. */
+  readonly type?: SubjectType;
+  readonly orgId?: string;
+  readonly affectedApps?: number;
   readonly address: string;
   readonly name: string;
   readonly status: string;
@@ -63,27 +71,33 @@ export interface AlertEvent {
 const MOST_CHANGES = 10;
 const LONGEST_VALUE = 300;
 
-export function driftAlert(app: Finding, now: string): Alert {
+export function driftAlert(finding: Finding, now: string): Alert {
   const short = <T>(value: T): T | string => (typeof value === "string" ? clip(value, LONGEST_VALUE) : value);
-  const differences = app.changes
+  const differences = finding.changes
     .map((change) => JSON.stringify([settingOf(change), change.desired, change.live]))
     .sort();
-  const { address, name, status, stack, project, instance, projectId, appId, lastChange } = app;
+  const { address, name, status, stack, project, instance, projectId, appId, lastChange } = finding;
   return {
-    key: driftKey(app),
+    key: keyOf(finding),
     kind: "drift",
-    severity: app.severity,
-    fingerprint: digest([status, app.severity, differences, status === "unmanaged" && app.live]),
+    severity: finding.severity,
+    fingerprint: digest([status, finding.severity, differences, status === "unmanaged" && finding.live]),
     since: now,
-    subject: appLabel(app),
+    subject: subjectLabel(finding),
     predicate: STATUS_PHRASES[status],
     lines: [
-      ...abridged(findingLines(app, LONGEST_VALUE), 2 * MOST_CHANGES, "line"),
-      ...(app.notes ?? []).slice(0, 2).map(visible),
+      ...abridged(findingLines(finding, LONGEST_VALUE), 2 * MOST_CHANGES, "line"),
+      ...reachLines(finding),
+      ...(finding.notes ?? []).slice(0, 2).map(visible),
     ].map((line) => clip(line, 700)),
     editor: lastChange && clip(lastChangeLine(lastChange), 700),
-    link: safeLink(app.consoleUrl),
+    link: safeLink(finding.consoleUrl),
     app: {
+      ...(kindOf(finding) !== "app" && {
+        type: finding.type,
+        orgId: finding.orgId,
+        affectedApps: finding.affectedApps,
+      }),
       address,
       name: short(name),
       status,
@@ -93,24 +107,39 @@ export function driftAlert(app: Finding, now: string): Alert {
       projectId,
       appId,
       lastChange,
-      changes: app.changes
+      changes: finding.changes
         .slice(0, MOST_CHANGES)
         .map((change) => ({ ...change, desired: short(change.desired), live: short(change.live) })),
-      changeCount: app.changes.length,
-      fields: [...new Set(app.changes.map(({ field }) => field))],
+      changeCount: finding.changes.length,
+      fields: [...new Set(finding.changes.map(({ field }) => field))],
     },
   };
 }
 
-function driftKey({ instance, address }: { instance?: string; address: string }): string {
-  return `zitadel-drift/app/${digest([instance, address])}`;
+type Identified = Pick<AlertApp, "type" | "instance" | "orgId" | "projectId" | "appId" | "name">;
+
+export function identityOf(subject: Identified): string {
+  return JSON.stringify([
+    subject.instance,
+    kindOf(subject),
+    idOf(subject) ?? [subject.projectId, nameKey(subject.name)],
+  ]);
+}
+
+export function keyOf(subject: Identified): string {
+  return `zitadel-drift/${kindOf(subject)}/${digest(identityOf(subject))}`;
 }
 
 /** `detector` tells this check from others that alert to the same receivers. */
 export function blindAlert(report: Report, detector: string, now: string): Alert {
   const stacks = report.stacks?.toSorted();
   // One app that is always unknown keeps this alert open, and must not mute the loss of a whole instance.
-  const byInstance = [...groupBy(report.apps, ({ instance }) => instance).values()];
+  const byInstance = [
+    ...groupBy(
+      report.apps.length > 0 ? report.apps : (report.subjects ?? []),
+      ({ instance }) => instance,
+    ).values(),
+  ];
   const isTotal =
     Boolean(report.errors?.length) ||
     byInstance.some((apps) => apps.every(({ status }) => status === "unknown"));

@@ -46,27 +46,32 @@ export class Ledger {
   /** Queues an event for each thing that is new, changed or over since the last round. */
   observe(observation: Observation, least: Severity): void {
     // Blindness can hide drift of any severity, so every channel hears of it.
-    const firing = observation.firing.filter(
-      ({ kind, severity }) => kind === "blind" || rank(severity) >= rank(least),
-    );
-    // While a source is unread, an address can lose its prefix, and the same drift comes under another key.
-    const sameDrift = ({ app, fingerprint }: Alert): string =>
-      JSON.stringify([app?.instance, app?.projectId, app?.appId, app?.name, fingerprint]);
-    const held = new Set(
-      [...this.open.values()].filter((alert) => alert.app && !observation.sees(alert)).map(sameDrift),
-    );
-    for (const current of firing) {
-      const before = this.open.get(current.key);
-      if (before ? before.fingerprint === current.fingerprint : held.has(sameDrift(current))) continue;
-      const alert = { ...current, since: before?.since ?? current.since };
+    const isHeard = ({ kind, severity }: Alert): boolean => kind === "blind" || rank(severity) >= rank(least);
+    const pairs = [...this.open.values()].map((before) => ({
+      before,
+      current: observation.successorOf(before),
+    }));
+    const continued = new Set(pairs.map(({ current }) => current));
+    for (const current of observation.firing.values()) {
+      if (!isHeard(current) || continued.has(current)) continue;
+      // Its key can be held by an alert that has since followed its declaration to another ID.
+      const alert = this.open.has(current.key)
+        ? { ...current, key: `${current.key}/${randomUUID()}` }
+        : current;
       this.open.set(alert.key, alert);
-      this.queue(before ? "changed" : "opened", alert, observation.now);
+      this.queue("opened", alert, observation.now);
     }
-    const keys = new Set(firing.map(({ key }) => key));
-    for (const alert of this.open.values()) {
-      if (keys.has(alert.key) || !observation.sees(alert)) continue;
-      this.open.delete(alert.key);
-      this.queue("resolved", alert, observation.now, observation.whyOver(alert));
+    for (const { before, current } of pairs) {
+      if (current && isHeard(current)) {
+        if (before.fingerprint === current.fingerprint) continue;
+        // The receiver knows the alert by the key under which it was opened.
+        const alert = { ...current, key: before.key, since: before.since };
+        this.open.set(alert.key, alert);
+        this.queue("changed", alert, observation.now);
+      } else if (observation.sees(before)) {
+        this.open.delete(before.key);
+        this.queue("resolved", before, observation.now, observation.whyOver(before));
+      }
     }
   }
 

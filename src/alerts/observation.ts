@@ -1,12 +1,17 @@
-import { findingsOf } from "../model/findings";
-import type { AppReport, Report } from "../model/report";
+import { UNMANAGED_PROJECTS } from "../model/coverage";
+import { byUrgency, findingsOf, idOf, subjectsOf } from "../model/findings";
+import type { Report, SubjectReport } from "../model/report";
+import { kindOf } from "../model/subject";
 import { ignoredPhrase } from "../render/phrases";
-import { type Alert, blindAlert, driftAlert } from "./alert";
+import { groupBy } from "../util/collections";
+import { type Alert, type AlertApp, blindAlert, driftAlert, identityOf, keyOf } from "./alert";
 
 /** What one report says about alerts. It is the same for every channel. */
 export class Observation {
-  readonly firing: readonly Alert[];
-  private readonly apps: ReadonlyMap<string, AppReport>;
+  /** By key. A subject that is declared twice has one alert, of its worst finding. */
+  readonly firing = new Map<string, Alert>();
+  private readonly byIdentity: ReadonlyMap<string, SubjectReport[]>;
+  private readonly byAddress: ReadonlyMap<string, SubjectReport[]>;
   private readonly unsearched: ReadonlySet<string | undefined>;
 
   /** `blindAs` names the detector when it is time to say that it has gone blind. */
@@ -16,40 +21,74 @@ export class Observation {
     blindAs: string | undefined,
   ) {
     const blind = blindAs === undefined ? [] : [blindAlert(report, blindAs, now)];
-    this.firing = [...blind, ...findingsOf(report).map((app) => driftAlert(app, now))];
-    this.apps = new Map(report.apps.map((app) => [app.address, app]));
-    this.unsearched = new Set(report.unsearched?.map(({ project }) => project));
+    for (const alert of [...blind, ...findingsOf(report).map((finding) => driftAlert(finding, now))])
+      if (!this.firing.has(alert.key)) this.firing.set(alert.key, alert);
+    const subjects = subjectsOf(report);
+    this.byIdentity = groupBy(subjects, identityOf);
+    this.byAddress = groupBy(subjects, ({ address }) => address);
+    this.unsearched = new Set([
+      ...(report.unsearched ?? []).map(({ project }) => project),
+      ...subjects
+        .filter(({ notCompared }) => notCompared?.some(({ field }) => field === UNMANAGED_PROJECTS))
+        .map(({ address }) => address),
+    ]);
+  }
+
+  /**
+   * What this run has to say on the subject of an open alert. The two keys can differ: an app that is made
+   * again has a new ID, and state from the first release has keys that were made from addresses.
+   */
+  successorOf(open: Alert): Alert | undefined {
+    if (!open.app) return this.firing.get(open.key);
+    const current = this.entryOf(open.app);
+    return current?.severity && current.instance === open.app.instance
+      ? this.firing.get(keyOf(current))
+      : undefined;
   }
 
   /** Whether this run could see what the alert is about. What it could not see, it must not resolve. */
-  sees({ app, stacks: blindStacks }: Alert): boolean {
+  sees({ app: about, stacks: blindStacks }: Alert): boolean {
     const { complete, stacks, errors } = this.report;
-    if (!app)
+    if (!about)
       return complete && (!stacks || (blindStacks?.every((stack) => stacks.includes(stack)) ?? false));
-    const current = this.apps.get(app.address);
+    if (stacks && !stacks.includes(about.stack ?? "")) return false;
+    const current = this.entryOf(about);
     const isHidden = current?.notCompared?.some(
-      ({ field, undeclared }) => !undeclared && app.fields.includes(field),
+      ({ field, undeclared }) => !undeclared && about.fields.includes(field),
     );
-    if (current) return current.status !== "unknown" && !isHidden;
-    if (errors?.length || (stacks && !stacks.includes(app.stack ?? ""))) return false;
-    return app.status !== "unmanaged" || !this.unsearched.has(app.project);
+    if (current)
+      return current.status !== "unknown" && !isHidden && (kindOf(about) === "app" || !errors?.length);
+    // An org that nothing declares is in the report only when one of its projects could be read.
+    if (errors?.length || (kindOf(about) !== "app" && !complete)) return false;
+    return about.status !== "unmanaged" || !this.unsearched.has(about.project);
   }
 
   /** Why an alert that this run sees is no longer firing. */
-  whyOver({ app }: Alert): string {
-    if (!app) return "reading works again";
-    const current = this.apps.get(app.address);
-    if (!current || current.instance !== app.instance) {
-      return app.status === "unmanaged"
-        ? "no longer unmanaged: it was deleted or declared, or its project is not owned any more"
-        : "no longer declared";
-    }
+  whyOver({ app: about }: Alert): string {
+    if (!about) return "reading works again";
+    const current = this.entryOf(about);
+    if (about.status === "unmanaged" && current?.status !== "unmanaged")
+      return `no longer unmanaged: it was deleted or declared, or its ${kindOf(about) === "app" ? "project" : "org"} is not owned any more`;
+    if (!current || current.instance !== about.instance) return "no longer declared";
     if (current.severity)
       return `what remains is only ${current.severity}, below this channel's least severity`;
-    const dropped = current.notCompared?.find(({ field }) => app.fields.includes(field));
+    const dropped = current.notCompared?.find(({ field }) => about.fields.includes(field));
     if (dropped) return `${dropped.field} is no longer compared: ${dropped.reason}`;
     const ignoredBy = current.ignoredBy ?? current.ignored?.[0]?.ignoredBy;
-    const wasAlerted = current.ignored?.some(({ field }) => app.fields.includes(field)) ?? true;
+    const wasAlerted = current.ignored?.some(({ field }) => about.fields.includes(field)) ?? true;
     return ignoredBy && wasAlerted ? `now ${ignoredPhrase(ignoredBy)}`.slice(0, 300) : "back in sync";
+  }
+
+  private entryOf(about: AlertApp): SubjectReport | undefined {
+    // While a source is unread, another file's subject can have the address.
+    const mayBeOther = (entry: SubjectReport): boolean =>
+      Boolean(this.report.errors?.length) && idOf(entry) !== undefined && idOf(about) !== undefined;
+    const candidates =
+      this.byIdentity.get(identityOf(about)) ??
+      this.byAddress
+        .get(about.address)
+        ?.filter((entry) => kindOf(entry) === kindOf(about) && !mayBeOther(entry));
+    const [worst] = candidates?.toSorted(byUrgency) ?? [];
+    return worst?.severity ? worst : (candidates?.find(({ status }) => status === "unknown") ?? worst);
   }
 }

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { changeSchema, lastChangeSchema } from "../model/report-schema";
 import { SEVERITIES } from "../model/severity";
+import { SUBJECT_TYPES } from "../model/subject";
 import { Ledger } from "./ledger";
 
 export const STATE_VERSION = 1;
@@ -29,6 +30,9 @@ const alert = z.object({
   stacks: z.array(z.string()).optional(),
   app: z
     .object({
+      type: z.enum(SUBJECT_TYPES).optional(),
+      orgId: text,
+      affectedApps: z.number().optional(),
       address: z.string(),
       name: z.string(),
       status: z.string(),

@@ -1,28 +1,32 @@
+import { Claims } from "../diff/claims";
 import { Ignorer } from "../diff/ignore";
-import type { Environment } from "../util/environment";
-import type { Declarations } from "../model/app";
-import { groupBy, unlessEmpty } from "../util/collections";
-import { explain } from "../util/errors";
-import { byUrgency } from "../model/findings";
+import type { Declarations, Declared } from "../model/declared";
 import type { IgnoreRule } from "../model/ignore-rule";
-import { type AppReport, type PendingApp, type ReadMode, type Report, REPORT_VERSION } from "../model/report";
-import { count } from "../util/words";
-import { Instances } from "../zitadel/instances";
+import type { ReadMode, Report, SubjectReport } from "../model/report";
+import { REREAD_PAUSES_MS } from "../read/app-history";
+import { locate, type Target } from "../read/locate";
+import { servedMetadata } from "../read/served-metadata";
+import { cached, groupBy } from "../util/collections";
+import { type Environment, isSwitchedOff } from "../util/environment";
+import { DEFAULT_PACE, Instances } from "../zitadel/instances";
 import type { Pace } from "../zitadel/retrier";
-import { checkProject, type ProjectResult } from "./check-project";
-import { REREAD_PAUSES_MS } from "./history";
-import { ProjectFinder } from "./project-finder";
+import { assemble } from "./assemble";
+import { entryOf } from "./entry";
+import { examine, type Examined, type Method, search, type Searched } from "./examine";
+import { fold, isAddition } from "./targets";
 
 /** Above this many apps, a sweep is the default. */
 const MOST_APPS_READ_SINGLY = 100;
 
 export interface CheckOptions {
   readonly env: Environment;
-  /** Only these stacks are checked. The others still count as declaring their apps. */
+  /** Only these stacks are checked. The others still count as declaring what they declare. */
   readonly stacks?: readonly string[];
   readonly read?: ReadMode;
   readonly rules?: readonly IgnoreRule[];
-  /** Sources that could not be read. With their apps not known, no app can be called unmanaged. */
+  readonly strict?: boolean;
+  readonly fetchMetadata?: boolean;
+  /** Sources that could not be read. With what they declare not known, nothing can be called unmanaged. */
   readonly sourceErrors?: readonly string[];
   readonly pace?: Partial<Pace>;
   readonly rereadPauses?: readonly number[];
@@ -30,90 +34,106 @@ export interface CheckOptions {
   readonly onProgress?: (done: number, total: number) => void;
 }
 
-/** One run: every declared app against the live one. A failure to read is in the report, never thrown. */
-export async function runCheck(declarations: Declarations, options: CheckOptions): Promise<Report> {
-  const { stacks, sourceErrors = [] } = options;
+/** A subject with both of its sides in full, and its entry in the report. */
+export interface Checked extends Examined {
+  readonly entry: SubjectReport;
+}
+
+export interface CheckResult {
+  readonly report: Report;
+  readonly subjects: readonly Checked[];
+}
+
+/** One run: every declared subject against the live one. A failure to read is in the report, never thrown. */
+export async function runCheck(declarations: Declarations, options: CheckOptions): Promise<CheckResult> {
+  const { stacks, strict, sourceErrors = [] } = options;
   const startedAt = new Date();
-  const chosen = declarations.projects.filter(
-    ({ stack }) => !stacks || (stack !== undefined && stacks.includes(stack)),
-  );
-  const total = chosen.reduce((sum, project) => sum + project.apps.length, 0);
-  const read = options.read ?? (total > MOST_APPS_READ_SINGLY ? "sweep" : "each");
+  const isChosen = ({ scope: { stack } }: Declared): boolean =>
+    !stacks || (stack !== undefined && stacks.includes(stack));
+  const isChecked = (declared: Declared): boolean => isChosen(declared) && !isAddition(declared);
+  const chosen = declarations.subjects.filter(isChecked);
   const ignorer = new Ignorer(options.rules ?? [], startedAt);
 
-  const instances = new Instances(
-    options.env,
-    options.pace ?? {},
-    chosen.map(({ instance }) => instance),
-  );
+  return withInstances(chosen, options, async (instances) => {
+    const method = methodOf(chosen, declarations, instances, options);
+    const bystanders = declarations.subjects
+      .filter((declared) => !isChecked(declared))
+      .map((declared) => ({ declared, instanceUrl: instances.urlOf(declared.scope.instance) }));
+
+    const located = await locate(chosen, instances);
+    const { targets, warnings } = fold(located, bystanders, sourceErrors.length > 0);
+    const { examined, searches } = await examineAll(targets, method, options);
+    const subjects = examined.map((subject) => ({ ...subject, entry: entryOf(subject, ignorer) }));
+
+    const parts = {
+      checkedAt: startedAt.toISOString(),
+      read: method.mode,
+      stacks,
+      strict,
+      entries: subjects.map(({ entry }) => entry),
+      unsearched: searches.flatMap(({ unsearched }) => unsearched ?? []),
+      errors: sourceErrors,
+      warnings,
+    };
+    return { report: assemble(parts, declarations, ignorer), subjects };
+  });
+}
+
+async function withInstances<T>(
+  chosen: readonly Declared[],
+  { env, pace = {}, signal }: CheckOptions,
+  work: (instances: Instances) => Promise<T>,
+): Promise<T> {
+  const instances = new Instances(env, pace, [...new Set(chosen.map(({ scope }) => scope.instance))]);
   const stop = (): void => instances.close();
-  options.signal?.throwIfAborted();
-  options.signal?.addEventListener("abort", stop);
-  let results: ProjectResult[];
+  signal?.throwIfAborted();
+  signal?.addEventListener("abort", stop);
   try {
-    const projects = new ProjectFinder(instances, declarations.projects);
-    const found = await Promise.all(
-      chosen.map(async (project) => ({ project, reader: await projects.find(project).catch(explain) })),
-    );
-    const searched = new Set<string>();
-    let done = 0;
-    const checks = found.map(({ project, reader }) => {
-      const instanceUrl = instances.urlOf(project.instance);
-      const place = typeof reader === "string" ? project.address : `${instanceUrl} ${reader.ref.id}`;
-      const search = project.owned && sourceErrors.length === 0 && !searched.has(place);
-      if (search) searched.add(place);
-      return checkProject(project, {
-        instanceUrl,
-        reader,
-        claims: projects.claimsAt(instanceUrl),
-        read,
-        search,
-        ignorer,
-        rereadPauses: options.rereadPauses ?? REREAD_PAUSES_MS,
-        onChecked: () => options.onProgress?.(++done, total),
-      });
-    });
-    results = await Promise.all(checks);
+    return await work(instances);
   } finally {
-    options.signal?.removeEventListener("abort", stop);
+    signal?.removeEventListener("abort", stop);
     stop();
   }
+}
 
-  const apps = results.flatMap((result) => result.apps).sort(byUrgency);
-  const unsearched = results.flatMap((result) => result.unsearched);
-  const complete =
-    sourceErrors.length === 0 && unsearched.length === 0 && apps.every(({ status }) => status !== "unknown");
+function methodOf(
+  chosen: readonly Declared[],
+  { subjects }: Declarations,
+  instances: Instances,
+  options: CheckOptions,
+): Method {
+  const byInstance = groupBy(subjects, ({ scope }) => instances.urlOf(scope.instance));
+  const claims = new Map<string | undefined, Claims>();
+  const apps = chosen.filter(({ project }) => project).length;
   return {
-    formatVersion: REPORT_VERSION,
-    complete,
-    checkedAt: startedAt.toISOString(),
-    read,
-    stacks,
-    apps,
-    pendingApps: stacks ? undefined : unlessEmpty(pendingApps(declarations)),
-    unsearched: unlessEmpty(unsearched),
-    errors: unlessEmpty([...sourceErrors]),
-    warnings: unlessEmpty([...ignorer.warnings(apps, complete && !stacks), ...duplicateWarnings(apps)]),
+    mode: options.read ?? (apps > MOST_APPS_READ_SINGLY ? "sweep" : "each"),
+    pauses: options.rereadPauses ?? REREAD_PAUSES_MS,
+    claimsAt: (url) => cached(claims, url, () => new Claims(byInstance.get(url) ?? [])),
   };
 }
 
-/** Synth refuses an app that is declared twice, but two sources, or a name and an ID, can still meet. */
-function duplicateWarnings(apps: readonly AppReport[]): string[] {
-  const found = apps.filter(({ appId }) => appId !== undefined);
-  const shared = [...groupBy(found, ({ instance, appId }) => `${instance} ${appId}`).values()].filter(
-    (group) => group.length > 1,
+/** Subjects are examined side by side, and each owner is searched once it is. */
+async function examineAll(
+  targets: readonly Target[],
+  method: Method,
+  options: CheckOptions,
+): Promise<{ examined: Examined[]; searches: Searched[] }> {
+  const fetches = options.fetchMetadata ?? !isSwitchedOff(options.env, "ZITADEL_DRIFT_FETCH_METADATA");
+  const withServedXml = servedMetadata(
+    fetches ? (options.pace?.timeoutMs ?? DEFAULT_PACE.timeoutMs) : undefined,
   );
-  const example = shared[0]?.map(({ address }) => address).join(" and ");
-  if (example === undefined) return [];
-  return [
-    `More than one declaration covers ${count(shared.length, "app")}, such as ${example}. Each reports and alerts on its own, so keep one.`,
-  ];
-}
-
-function pendingApps({ projects, toCreate }: Declarations): PendingApp[] {
-  const toDestroy = projects.flatMap(({ apps }) => apps.filter(({ planned }) => planned === "destroy"));
-  return [
-    ...toCreate.map(({ address, name }) => ({ address, name, action: "create" as const })),
-    ...toDestroy.map(({ address, name }) => ({ address, name, action: "destroy" as const })),
-  ];
+  const searches: Searched[] = [];
+  let done = 0;
+  const results = targets.map(async (target): Promise<Examined[]> => {
+    const subject = await examine({ ...target, declared: await withServedXml(target.declared) }, method);
+    options.onProgress?.(++done, targets.length);
+    if (!target.declared.owned) return [subject];
+    const searched = await search(target, method);
+    searches.push(searched);
+    const { verdict } = subject;
+    const notCompared = searched.gap ? [...(verdict.notCompared ?? []), searched.gap] : verdict.notCompared;
+    return [{ ...subject, verdict: { ...verdict, notCompared } }, ...searched.strays];
+  });
+  const examined = (await Promise.all(results)).flat();
+  return { examined, searches };
 }

@@ -25,6 +25,8 @@ export interface CheckFlags extends PaceFlags, OutputFlags {
   readonly failOn?: Severity | "never";
   readonly ignore?: string;
   readonly read?: ReadMode;
+  readonly strict?: boolean;
+  readonly fetchMetadata?: boolean;
   readonly alert?: boolean;
   readonly alertState?: string;
   readonly interval?: number;
@@ -94,6 +96,8 @@ export function addCheckFlags(command: Command): Command {
       "read every app singly, or list projects and read what differs; default each up to 100 apps",
       values.oneOf(READ_MODES),
     )
+    .option("--strict", "count anything declared but not compared as an incomplete check")
+    .option("--no-fetch-metadata", "do not fetch the declared metadataUrl of SAML apps")
     .option("--alert", "send alerts to the channels that are set")
     .option("--alert-state <file>", "where to remember what has been alerted", values.nonEmpty);
   return addPaceFlags(command);

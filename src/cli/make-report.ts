@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { type CheckOptions, runCheck } from "../check/run-check";
-import type { Declarations } from "../model/app";
+import type { Declarations } from "../model/declared";
 import type { Environment } from "../util/environment";
 import { explain, UserError } from "../util/errors";
 import { failedReport } from "../model/findings";
@@ -8,6 +8,7 @@ import type { IgnoreRule } from "../model/ignore-rule";
 import type { Report } from "../model/report";
 import { suggest } from "../util/words";
 import { loadSources } from "../sources/load-sources";
+import { saysSomething } from "../sources/manifest";
 import { type CheckFlags, DEFAULT_IGNORE_FILES, paceOf } from "./flags";
 
 /** Reads the sources and the ignore file afresh, and checks them. Whatever goes wrong is in the report. */
@@ -19,17 +20,20 @@ export async function makeReport(
   try {
     const rules = await loadRules(flags.ignore);
     const { declarations, errors } = await loadSources(flags.from ?? []);
-    if (errors.length > 0 && declarations.projects.length === 0) return failedReport(errors, flags.stack);
+    if (errors.length > 0 && declarations.subjects.length === 0) return failedReport(errors, flags.stack);
     const sourceErrors = [...errors, ...stackErrors(flags.stack ?? [], declarations)];
-    return await runCheck(declarations, {
+    const { report } = await runCheck(declarations, {
       ...hooks,
       env,
       rules,
       sourceErrors,
       stacks: flags.stack,
       read: flags.read,
+      strict: flags.strict,
+      fetchMetadata: flags.fetchMetadata === false ? false : undefined,
       pace: paceOf(flags),
     });
+    return report;
   } catch (error) {
     return failedReport([explain(error)], flags.stack);
   }
@@ -40,12 +44,8 @@ async function loadRules(chosen: string | undefined): Promise<IgnoreRule[]> {
   return path === undefined ? [] : (await import("../sources/ignore-file.js")).readIgnoreFile(path);
 }
 
-function stackErrors(chosen: readonly string[], { projects }: Declarations): string[] {
-  const known = [
-    ...new Set(
-      projects.flatMap(({ stack, apps }) => (stack !== undefined && apps.length > 0 ? [stack] : [])),
-    ),
-  ];
+function stackErrors(chosen: readonly string[], { subjects }: Declarations): string[] {
+  const known = [...new Set(subjects.filter(saysSomething).flatMap(({ scope }) => scope.stack ?? []))];
   if (chosen.length > 0 && known.length === 0)
     throw new UserError("--stack picks CDKTF stacks, and a Terraform file has none. Leave it out.");
   return chosen

@@ -69,7 +69,7 @@ export function startProgress(): Progress {
   };
   const timer = setInterval(show, onTerminal ? 250 : 5_000);
   return {
-    update: (done, total) => (counts = `: ${done} of ${total} apps done`),
+    update: (done, total) => (counts = `: ${done} of ${total} done`),
     stop() {
       clearInterval(timer);
       if (shown && onTerminal) process.stderr.write("\r\x1b[K");

@@ -1,10 +1,10 @@
 import { Construct } from "constructs";
-import { declareApp } from "./declare-app";
-import type { AppProps, IgnoreChanges, Text, Word } from "./prop-types";
+import { declareApp } from "./declare";
+import type { AppProps, IgnoreChanges, KeyProps, Text, Word } from "./prop-types";
 
 export interface ApiAppProps extends ApiSettings, IgnoreChanges<ApiSettings> {}
 
-interface ApiSettings extends AppProps {
+interface ApiSettings extends AppProps, KeyProps {
   /**
    * How the API proves who it is when it introspects a token.
    * @default "basic"

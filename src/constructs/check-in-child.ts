@@ -9,13 +9,25 @@ import { clip } from "../util/words";
 
 const COMMAND = join(__dirname, "..", "..", "dist", "zitadel-drift.js");
 
+interface ChildOptions {
+  readonly ignoreFile?: string;
+  readonly strict?: boolean;
+  readonly fetchMetadata?: boolean;
+}
+
 /** `app.synth()` is synchronous and reading ZITADEL is not, so the command line runs as a child. */
-export function checkInChild(manifest: string, stack: string, ignoreFile: string | undefined): Report {
+export function checkInChild(
+  manifest: string,
+  stack: string,
+  { ignoreFile, strict, fetchMetadata }: ChildOptions,
+): Report {
   const flags = [
     `--from=${manifest}`,
     `--stack=${stack}`,
     "--format=json",
     ...(ignoreFile ? [`--ignore=${ignoreFile}`] : []),
+    ...(strict ? ["--strict"] : []),
+    ...(fetchMetadata === false ? ["--no-fetch-metadata"] : []),
   ];
   const { stdout, stderr, error } = spawnSync(process.execPath, [COMMAND, "check", ...flags], {
     encoding: "utf8",

@@ -2,7 +2,7 @@ import { Construct } from "constructs";
 import * as z from "zod";
 import { parseDuration } from "../util/duration";
 import { isSwitchedOn } from "../util/environment";
-import { typedFlag } from "../model/props";
+import { typedFlag } from "../model/typed";
 import { type Severity, THRESHOLDS } from "../model/severity";
 import { suggest } from "../util/words";
 import { type Blocks, planBlocks, skippedBlocks } from "../render/plan";
@@ -32,6 +32,16 @@ export interface DriftCheckProps {
    * @default - .zitadel-drift-ignore.yaml, if there is one
    */
   readonly ignoreFile?: string;
+  /**
+   * Counts anything that is declared but not compared as a failed read.
+   * @default false
+   */
+  readonly strict?: boolean;
+  /**
+   * Fetches the declared `metadataUrl` of SAML apps, to compare what it serves with the XML that ZITADEL holds.
+   * @default - true unless ZITADEL_DRIFT_FETCH_METADATA is 0
+   */
+  readonly fetchMetadata?: boolean;
 }
 
 const NOT_A_DURATION = 'must be a duration, such as "30m" or "2h".';
@@ -41,6 +51,8 @@ const SHAPE = {
     error: ({ input }) => `is not a severity. ${suggest(String(input), THRESHOLDS)}`,
   }),
   skip: typedFlag,
+  strict: typedFlag,
+  fetchMetadata: typedFlag,
   maxAge: z.string(NOT_A_DURATION).transform(parseDuration).pipe(z.number(NOT_A_DURATION)),
   ignoreFile: z.string("must be a path."),
 };
@@ -69,7 +81,7 @@ export class DriftCheck extends Construct {
         fail(
           `${this.node.path}: CDKTF's HCL output drops the blocks that show drift. Synthesise without --hcl, or set skip: true.`,
         );
-      const report = checkInChild(writeManifest(this, session), stack.node.id, values.ignoreFile);
+      const report = checkInChild(writeManifest(this, session), stack.node.id, values);
       const blocks = planBlocks(report, {
         markerType: hasNullProvider(stack) ? "null_resource" : "terraform_data",
         failOn: values.failOn === "never" ? undefined : values.failOn,

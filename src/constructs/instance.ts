@@ -1,6 +1,7 @@
 import { Construct } from "constructs";
 import * as z from "zod";
-import { holdsToken, typedFlag } from "../model/props";
+import { holdsToken } from "../model/props";
+import { typedFlag } from "../model/typed";
 import { describe, fail, readProps, requireStack } from "./mistakes";
 import { declaredInstances } from "./registry";
 

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { IConstruct } from "constructs";
-import type { InstanceRef } from "../model/app";
+import type { InstanceRef } from "../model/declared";
 import { groupBy } from "../util/collections";
 import {
   type Manifest,
@@ -16,7 +16,14 @@ import { parseSamlMetadata } from "../model/saml/metadata";
 import { nameKey } from "../model/spelling";
 import { isStack, stackOf, type SynthSession } from "./framework";
 import { refuse } from "./mistakes";
-import { declaredApps, declaredInstances, declaredProjects, projectOf } from "./registry";
+import {
+  declaredApps,
+  declaredInstances,
+  declaredInstanceSettings,
+  declaredOrgs,
+  declaredProjects,
+  projectOf,
+} from "./registry";
 
 const written = new WeakMap<SynthSession, string>();
 
@@ -40,6 +47,10 @@ function manifestOf(root: IConstruct): Manifest {
     all.filter((node) => declaredProjects.has(node)),
     stackOf,
   );
+  const orgsOf = groupBy(
+    all.filter((node) => declaredOrgs.has(node)),
+    stackOf,
+  );
   const firstToDeclare = new Map<string, string>();
   const stacks = all.filter(isStack).map((stack) => {
     const instance = declaredInstances.get(stack);
@@ -57,7 +68,14 @@ function manifestOf(root: IConstruct): Manifest {
           ]
         : [];
     });
-    return { name: stack.node.id, instance, projects };
+    const orgs = orgsOf.get(stack)?.flatMap((node) => declaredOrgs.get(node) ?? []);
+    return {
+      name: stack.node.id,
+      instance,
+      projects,
+      orgs,
+      instanceSettings: declaredInstanceSettings.get(stack),
+    };
   });
   return { kind: MANIFEST_KIND, formatVersion: MANIFEST_VERSION, stacks };
 }
@@ -70,7 +88,7 @@ function identitiesOf(
   project: Omit<ManifestProject, "apps">,
   instance: InstanceRef | undefined,
 ): Identity[] {
-  const { name, metadataXml } = app.settings;
+  const { name, metadataXml } = app.settings ?? {};
   const place = project.problem
     ? project.address
     : (project.projectId ?? [project.orgId, nameKey(project.name ?? "")]);

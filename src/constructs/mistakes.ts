@@ -2,7 +2,7 @@ import type { IConstruct } from "constructs";
 import type * as z from "zod";
 import { isUserFrame } from "../util/errors";
 import { MANIFEST_PATH_VARIABLE } from "../model/manifest";
-import { type PropProblem, typedText, unknownKeys } from "../model/props";
+import { type PropProblem, unknownKeys } from "../model/props";
 import { type Stack, stackOf } from "./framework";
 
 export function isRunByCheck(): boolean {
@@ -37,11 +37,6 @@ export function requireStack(construct: IConstruct): Stack {
     fail(`${construct.node.path}: it is not in a stack. Give a TerraformStack as its first argument.`)
   );
 }
-
-export const typedId = typedText.refine(
-  (id) => /^\S{1,200}$/.test(id),
-  "must be an ID as the Console shows it: 1 to 200 characters, with no spaces.",
-);
 
 /** Reads props one by one, so that a mistake in one leaves the others usable. */
 export function readProps<Shape extends Record<string, z.ZodType>>(

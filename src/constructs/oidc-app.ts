@@ -1,10 +1,10 @@
 import { Construct } from "constructs";
-import { declareApp } from "./declare-app";
-import type { AppProps, Flag, IgnoreChanges, LoginVersion, Text, Word } from "./prop-types";
+import { declareApp } from "./declare";
+import type { AppProps, Flag, IgnoreChanges, KeyProps, LoginVersion, Text, Word } from "./prop-types";
 
 export interface OidcAppProps extends OidcSettings, IgnoreChanges<OidcSettings> {}
 
-interface OidcSettings extends AppProps {
+interface OidcSettings extends AppProps, KeyProps {
   /**
    * Where a login may return to. URIs match exactly: case, a trailing slash and a default port all count.
    * @default []

@@ -1,25 +1,21 @@
 import { Construct } from "constructs";
-import { holdsToken, typedFlag, typedName } from "../model/props";
+import { typedFlag, typedId, typedName } from "../model/typed";
+import { declareSubject, tokenAdvice } from "./declare";
 import { onSynth } from "./framework";
 import { writeManifest } from "./manifest";
-import { describe, readProps, refuse, requireStack, typedId } from "./mistakes";
-import type { Text } from "./prop-types";
-import { declaredProjects } from "./registry";
+import { requireStack } from "./mistakes";
+import type { Flag, IgnoreChanges, Text, Word } from "./prop-types";
+import { declaredProjects, orgOf } from "./registry";
 
-export interface ZitadelProjectProps {
+export interface ZitadelProjectProps extends ProjectSettings, IgnoreChanges<ProjectSettings> {
   /**
    * The project's ID, in quotes.
    * @default - the project is found by `name`
    */
   readonly projectId?: Text;
   /**
-   * The project's name. Unless `projectId` is given, the project is found by it, ignoring case.
-   * @default - give `projectId` instead
-   */
-  readonly name?: Text;
-  /**
    * The org that owns the project.
-   * @default - ZITADEL_ORG_ID, or else the org of the account that signs in
+   * @default - the `ZitadelOrg` that it is in, or ZITADEL_ORG_ID, or else the org of the account that signs in
    */
   readonly orgId?: Text;
   /**
@@ -29,6 +25,48 @@ export interface ZitadelProjectProps {
   readonly reportUnmanaged?: boolean;
 }
 
+interface ProjectSettings {
+  /**
+   * The project's name. Unless `projectId` is given, the project is found by it, ignoring case. It is compared
+   * when any other setting is given too.
+   * @default - give `projectId` instead
+   */
+  readonly name?: Text;
+  /** @default "active" */
+  readonly state?: Word<"PROJECT_STATE_", "active" | "inactive">;
+  /**
+   * Puts the user's roles in user info and tokens, without the client asking for them.
+   * @default - not compared
+   */
+  readonly projectRoleAssertion?: Flag;
+  /**
+   * Refuses users who have no role in the project.
+   * @default - not compared
+   */
+  readonly projectRoleCheck?: Flag;
+  /**
+   * Refuses users of orgs that the project is not granted to.
+   * @default - not compared
+   */
+  readonly hasProjectCheck?: Flag;
+  /**
+   * The keys of all of the project's roles.
+   * @default - not compared
+   */
+  readonly roles?: readonly Text[];
+  /**
+   * Every other org that the project is granted to, with the roles that it may give its users.
+   * @default - not compared
+   */
+  readonly grants?: readonly {
+    readonly orgId: Text;
+    /** @default [] */
+    readonly roles?: readonly Text[];
+    /** @default "active" */
+    readonly state?: "active" | "inactive";
+  }[];
+}
+
 const SHAPE = { projectId: typedId, name: typedName, orgId: typedId, reportUnmanaged: typedFlag };
 
 /** A ZITADEL project, and the scope of its apps. It creates nothing. */
@@ -36,24 +74,27 @@ export class ZitadelProject extends Construct {
   constructor(scope: Construct, id: string, props: ZitadelProjectProps) {
     super(scope, id);
     requireStack(this);
-    const typed = { ...props };
-    const { values, problems } = readProps(SHAPE, typed);
-    if (typed.projectId === undefined && typed.name === undefined)
-      problems.push({ prop: "projectId", message: "or name is required. Give one." });
-    const identity = ["orgId", typed.projectId === undefined ? "name" : "projectId"] as const;
-    const token = identity.find((prop) => holdsToken(typed[prop]));
-    const tokenAdvice =
-      token &&
-      `The ${token} of ${this.node.path} is a Terraform token, which has no value at synth. Write the value itself, or check the applied state: terraform show -json | zitadel-drift check --from -`;
-    const known = (prop: "projectId" | "name" | "orgId"): string | undefined =>
-      holdsToken(typed[prop]) ? undefined : values[prop];
+    const typed: Record<string, unknown> = { ...props };
+    const isNamed = typed.projectId !== undefined || typed.name !== undefined;
+    const unnamed = isNamed ? [] : [{ prop: "projectId", message: "or name is required. Give one." }];
+    const { subject, own } = declareSubject(this, "project", typed, SHAPE, unnamed);
+    const org = typed.orgId === undefined ? orgOf(this) : undefined;
+    // With no other setting, the name only finds or labels the project.
+    const stated = [...Object.keys(subject.settings ?? {}), ...(subject.unresolved ?? [])];
+    const onlyNamed = stated.every((name) => name === "name") && {
+      settings: undefined,
+      unresolved: undefined,
+    };
     declaredProjects.set(this, {
-      address: this.node.path,
-      orgId: known("orgId"),
-      projectId: known("projectId"),
-      name: known("name"),
-      reportUnmanaged: values.reportUnmanaged ?? true,
-      problem: problems.length > 0 ? refuse(describe(this, problems)) : tokenAdvice,
+      ...subject,
+      ...onlyNamed,
+      ...own,
+      orgId: own.orgId ?? org?.orgId,
+      reportUnmanaged: own.reportUnmanaged ?? true,
+      problem:
+        subject.problem ??
+        tokenAdvice(this, typed, ["orgId", typed.projectId === undefined ? "name" : "projectId"]) ??
+        (org?.orgId === undefined ? org?.problem : undefined),
     });
     onSynth(this, (session) => writeManifest(this, session));
   }

@@ -32,6 +32,23 @@ export interface IgnoreChanges<Props> {
    * @default - every setting counts
    */
   readonly ignoreChanges?: readonly (
-    Exclude<keyof Props & string, "appId" | "ignoreChanges"> | `${"ios" | "android"}.${string}`
+    | Exclude<keyof Props & string, "appId" | "ignoreChanges">
+    | `${"ios" | "android" | "tokenActions" | "tokenWebhooks"}.${string}`
   )[];
+}
+
+export interface KeyProps {
+  /**
+   * The IDs of the app's keys. One that has expired may be listed or left out.
+   * @default - not compared
+   */
+  readonly keys?: readonly Text[];
+}
+
+/** What runs at each moment at which claims are made. A list that is left out here means that nothing does. */
+export interface Hooks<Element> {
+  readonly preAccessToken?: readonly Element[];
+  /** Shapes ID tokens, user info and introspection. */
+  readonly preUserinfo?: readonly Element[];
+  readonly preSamlResponse?: readonly Element[];
 }

@@ -1,5 +1,5 @@
 import { Construct } from "constructs";
-import { declareApp } from "./declare-app";
+import { declareApp } from "./declare";
 import type { AppProps, IgnoreChanges, LoginVersion, Text } from "./prop-types";
 
 export interface SamlAppProps extends SamlSettings, IgnoreChanges<SamlSettings> {}
@@ -11,7 +11,7 @@ interface SamlSettings extends AppProps {
    */
   readonly metadataXml?: Text;
   /**
-   * Where ZITADEL fetched the metadata. Only the URL is compared, not the XML that ZITADEL holds.
+   * Where ZITADEL fetched the metadata. The XML that it holds is compared with what this URL serves now.
    * @default - give `metadataXml` instead
    */
   readonly metadataUrl?: Text;

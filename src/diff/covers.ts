@@ -1,4 +1,4 @@
-import type { Settings } from "../model/app";
+import type { Settings } from "../model/subject";
 import { propOf } from "../model/fields";
 import { settingOf } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";

@@ -1,12 +1,15 @@
 import { unlessEmpty } from "../util/collections";
 import { matchesGlob } from "../util/glob";
+import type { Declared } from "../model/declared";
 import type { IgnoreRule } from "../model/ignore-rule";
-import type { AppReport, Change, IgnoredBy, IgnoredChange } from "../model/report";
+import type { SubjectReport, Change, IgnoredBy, IgnoredChange } from "../model/report";
 import { covers, namesSetting } from "./covers";
 
 /** Applies one run's ignore rules, and remembers which of them were of use. */
 export class Ignorer {
   private readonly active: readonly IgnoreRule[];
+  private readonly picking = new Set<IgnoreRule>();
+  private readonly untested = new Set<IgnoreRule>();
   private readonly used = new Set<IgnoreRule>();
 
   constructor(
@@ -17,42 +20,41 @@ export class Ignorer {
     this.active = rules.filter(({ expires }) => expires === undefined || expires >= today);
   }
 
-  apply(app: AppReport, ignoreChanges: readonly string[] = []): AppReport {
-    if (app.status === "in_sync" || app.status === "unknown") return app;
-    const rules = this.active.filter((rule) => picks(rule, app));
-    if (app.status !== "drifted") {
+  apply(subject: SubjectReport, declared: Declared): SubjectReport {
+    const rules = this.active.filter((rule) => picks(rule, declared));
+    for (const rule of rules) (subject.status === "unknown" ? this.untested : this.picking).add(rule);
+    if (subject.status === "in_sync" || subject.status === "unknown") return subject;
+    if (subject.status !== "drifted") {
       const ignoredBy = this.use(rules.filter(({ field }) => field === undefined));
-      return { ...app, ignoredBy };
+      return { ...subject, ignoredBy };
     }
     const changes: Change[] = [];
     const ignored: IgnoredChange[] = [];
-    for (const change of app.changes) {
-      const byRule = this.use(rules.filter((rule) => covers(rule, change, app.live ?? {})));
-      const byProp = ignoreChanges.some((name) => namesSetting(name, change));
+    for (const change of subject.changes) {
+      const byRule = this.use(rules.filter((rule) => covers(rule, change, subject.live ?? {})));
+      const byProp = declared.ignoreChanges?.some((name) => namesSetting(name, change));
       const ignoredBy = byRule ?? (byProp ? { reason: "the declaration ignores changes to it" } : undefined);
       if (ignoredBy) ignored.push({ ...change, ignoredBy });
       else changes.push(change);
     }
     return {
-      ...app,
+      ...subject,
       status: changes.length > 0 ? "drifted" : "in_sync",
       changes,
       ignored: unlessEmpty(ignored),
     };
   }
 
-  /** `sawEverything` is false when the app that a rule was written for may be outside the report. */
-  warnings(apps: readonly AppReport[], sawEverything: boolean): string[] {
+  /** `sawEverything` is false when the subject that a rule was written for may be outside the report. */
+  warnings(sawEverything: boolean): string[] {
     return this.rules.flatMap((rule) => {
-      const subject = `Ignore ${rule.label} ("${rule.reason}")`;
+      const title = `Ignore ${rule.label} ("${rule.reason}")`;
       if (!this.active.includes(rule))
-        return [`${subject} expired on ${rule.expires} and no longer applies. Remove or renew it.`];
-      if (this.used.has(rule)) return [];
-      const picked = apps.filter((app) => picks(rule, app));
-      if (picked.some(({ status }) => status === "unknown")) return [];
-      if (picked.length > 0)
-        return [`${subject} matches nothing that differs. Remove it if the drift is gone.`];
-      return sawEverything ? [`${subject} matches no app. Correct its address or name, or remove it.`] : [];
+        return [`${title} expired on ${rule.expires} and no longer applies. Remove or renew it.`];
+      if (this.used.has(rule) || this.untested.has(rule)) return [];
+      if (this.picking.has(rule))
+        return [`${title} matches nothing that differs. Remove it if the drift is gone.`];
+      return sawEverything ? [`${title} matches no app. Correct its address or name, or remove it.`] : [];
     });
   }
 
@@ -63,9 +65,14 @@ export class Ignorer {
   }
 }
 
-function picks({ address, name }: IgnoreRule, app: AppReport): boolean {
+/** A name is the declared one, so that renaming a subject never brings it under a rule. */
+function picks(rule: IgnoreRule, { address, name = address, scope }: Declared): boolean {
+  // An address has its file as a prefix only while another file that uses it has loaded too.
+  const isAt = (glob: string): boolean =>
+    matchesGlob(glob, address) ||
+    (glob.startsWith(`${scope.source}:`) && matchesGlob(glob, `${scope.source}:${address}`));
   return (
-    (address === undefined || matchesGlob(address, app.address)) &&
-    (name === undefined || matchesGlob(name, app.name))
+    (rule.address === undefined || isAt(rule.address)) &&
+    (rule.name === undefined || matchesGlob(rule.name, name))
   );
 }

@@ -1,6 +1,7 @@
-import type { AppConfig, DesiredApp } from "../model/app";
+import type { Declared } from "../model/declared";
+import type { Settings } from "../model/subject";
 import type { Change, PendingChange } from "../model/report";
-import { compare } from "./compare";
+import { type Actual, compare } from "./compare";
 
 export interface Differences {
   readonly drift: Change[];
@@ -11,23 +12,26 @@ export interface Differences {
  * Tells outside edits from code that is not applied yet. Both are measured from what was last applied;
  * a change that the code and the live app have in common is neither.
  */
-export function differences(desired: DesiredApp, live: AppConfig): Differences {
-  const edited = compare(desired, live);
+export function differences(desired: Declared, live: Actual, instance?: Settings): Differences {
+  const edited = compare(desired, live, instance);
   if (typeof desired.planned !== "object") return { drift: edited, pending: [] };
-  const coded = compare(desired, desired.planned);
+  const applied = { type: desired.type, settings: desired.settings };
+  const coded = compare(applied, desired.planned);
   return {
     // Once both have left the applied type, only the code says what the new app should look like.
     drift:
       desired.type !== live.type && desired.planned.type === live.type
-        ? compare(desired.planned, live)
+        ? compare(desired.planned, live, instance)
         : without(edited, coded),
-    pending: without(coded, edited).map(({ field, part, kind, desired: applied, live: planned }) => ({
-      field,
-      part,
-      kind,
-      applied,
-      planned,
-    })),
+    pending: without(coded, compare(applied, live)).map(
+      ({ field, part, kind, desired: before, live: planned }) => ({
+        field,
+        part,
+        kind,
+        applied: before,
+        planned,
+      }),
+    ),
   };
 }
 

@@ -1,4 +1,4 @@
-import type { Value } from "./app";
+import type { Value } from "./subject";
 import { formatSeconds, parseDuration } from "../util/duration";
 import type { Field, Words } from "./fields/field";
 

@@ -1,5 +1,5 @@
 import deepDiff from "deep-diff";
-import type { Value } from "./app";
+import type { Value } from "./subject";
 import type { Difference } from "./risk";
 
 /** What sets two values apart: one difference for a single value, and one for each element of a set. */

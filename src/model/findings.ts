@@ -1,29 +1,45 @@
 import { groupBy } from "../util/collections";
-import { type AppReport, type Change, type Report, REPORT_VERSION, type Status } from "./report";
+import { type SubjectReport, type Change, type Report, REPORT_VERSION, type Status } from "./report";
 import { rank, type Severity, worst, worstFirst } from "./severity";
+import { type Kind, kindOf } from "./subject";
+import { declaredGapsOf, gapsOf } from "./coverage";
 import { compareText } from "../util/words";
 
-export type Finding = AppReport & { readonly severity: Severity };
+export type Finding = SubjectReport & { readonly severity: Severity };
 
-export function severityOf(app: AppReport): Severity | undefined {
-  if (app.status === "drifted") return worst(app.changes.map((change) => change.severity));
-  return (app.status === "missing" || app.status === "unmanaged") && !app.ignoredBy ? "high" : undefined;
+export function severityOf({ status, changes, ignoredBy }: SubjectReport): Severity | undefined {
+  if (status === "drifted") return worst(changes.map((change) => change.severity));
+  return (status === "missing" || status === "unmanaged") && !ignoredBy ? "high" : undefined;
 }
 
-function isFinding(app: AppReport): app is Finding {
-  return app.severity !== undefined;
+/** Apps and all else. */
+export function subjectsOf({ apps, subjects = [] }: Report): readonly SubjectReport[] {
+  return [...apps, ...subjects];
+}
+
+/** The subject's ID in ZITADEL, where it has one and that is known. */
+export function idOf(
+  subject: Pick<SubjectReport, "type" | "appId" | "projectId" | "orgId">,
+): string | undefined {
+  return { app: subject.appId, project: subject.projectId, org: subject.orgId, instance: "" }[
+    kindOf(subject)
+  ];
+}
+
+function isFinding(subject: SubjectReport): subject is Finding {
+  return subject.severity !== undefined;
 }
 
 export function findingsOf(report: Report): Finding[] {
-  return report.apps.filter(isFinding).sort(byUrgency);
+  return subjectsOf(report).filter(isFinding).sort(byUrgency);
 }
 
-export function byUrgency(a: AppReport, b: AppReport): number {
+export function byUrgency(a: SubjectReport, b: SubjectReport): number {
   return worstFirst(a, b) || compareText(a.address, b.address);
 }
 
 export function reaches(report: Report, least: Severity): boolean {
-  return report.apps.some((app) => rank(app.severity) >= rank(least));
+  return subjectsOf(report).some(({ severity }) => rank(severity) >= rank(least));
 }
 
 /** The key of a change's setting in `declared` and `live`. */
@@ -32,43 +48,60 @@ export function settingOf({ field, part }: Pick<Change, "field" | "part">): stri
 }
 
 export interface Tally {
-  /** A missing or unmanaged app that a rule covers counts as ignored, not under its status. */
+  /** A missing or unmanaged subject that a rule covers counts as ignored, not under its status. */
   readonly statuses: Record<Status | "ignored", number>;
   readonly severities: Record<Severity, number>;
+  /** Of those in sync, the ones that were compared only in part. */
+  readonly inPart: number;
   readonly ignoredChanges: number;
   readonly pending: number;
 }
 
-export function tally(report: Report): Tally {
+/** Counts the subjects of one kind, or all. */
+export function tally(report: Report, kind?: Kind): Tally {
   const statuses = { in_sync: 0, drifted: 0, missing: 0, unmanaged: 0, unknown: 0, ignored: 0 };
   const severities = { critical: 0, high: 0, medium: 0, low: 0 };
-  let ignoredChanges = 0;
-  let pending = report.pendingApps?.length ?? 0;
-  for (const app of report.apps) {
-    statuses[app.ignoredBy ? "ignored" : app.status]++;
-    if (app.severity) severities[app.severity]++;
-    ignoredChanges += app.ignored?.length ?? 0;
-    pending += app.pending?.length ?? 0;
+  let [inPart, ignoredChanges, pending] = [0, 0, report.pendingApps?.length ?? 0];
+  for (const subject of subjectsOf(report)) {
+    if (kind && kindOf(subject) !== kind) continue;
+    statuses[subject.ignoredBy ? "ignored" : subject.status]++;
+    if (subject.severity) severities[subject.severity]++;
+    if (subject.status === "in_sync" && gapsOf(subject).length > 0) inPart++;
+    ignoredChanges += subject.ignored?.length ?? 0;
+    pending += subject.pending?.length ?? 0;
   }
-  return { statuses, severities, ignoredChanges, pending };
+  return { statuses, severities, inPart, ignoredChanges, pending };
 }
 
-/** One reason why a check is incomplete, with the apps and projects that it left unchecked. */
+/** One reason why a check is incomplete, with what it left unchecked. */
 export interface Failure {
   readonly message: string;
-  readonly apps: readonly string[];
-  readonly projects: readonly string[];
+  readonly subjects: readonly SubjectReport[];
+  /** The addresses of what could not be searched. */
+  readonly unsearched: readonly string[];
 }
 
 export function failuresOf(report: Report): Failure[] {
-  const unknown = report.apps.filter((app) => app.status === "unknown");
-  const apps = groupBy(unknown, (app) => app.error ?? "No cause was recorded.");
-  const projects = groupBy(report.unsearched ?? [], ({ error }) => error);
-  return [...new Set([...(report.errors ?? []), ...apps.keys(), ...projects.keys()])].map((message) => ({
-    message,
-    apps: apps.get(message)?.map(({ address }) => address) ?? [],
-    projects: projects.get(message)?.map(({ project }) => project) ?? [],
-  }));
+  const causes = subjectsOf(report).flatMap((subject) =>
+    causesOf(subject, report).map((message) => ({ subject, message })),
+  );
+  const unchecked = groupBy(causes, ({ message }) => message);
+  const unsearched = groupBy(report.unsearched ?? [], ({ error }) => error);
+  return [...new Set([...(report.errors ?? []), ...unchecked.keys(), ...unsearched.keys()])].map(
+    (message) => ({
+      message,
+      subjects: unchecked.get(message)?.map(({ subject }) => subject) ?? [],
+      unsearched: unsearched.get(message)?.map(({ project }) => project) ?? [],
+    }),
+  );
+}
+
+function causesOf(subject: SubjectReport, { strict }: Report): string[] {
+  if (subject.status === "unknown") return [subject.error ?? "No cause was recorded."];
+  if (!strict) return [];
+  return declaredGapsOf(subject).map(
+    ({ field, reason }) => `The check is strict, and ${field} was not compared: ${reason}.`,
+  );
 }
 
 /** The report of a run that failed before it could look at any app. */

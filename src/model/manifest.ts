@@ -1,8 +1,9 @@
-import type { AppType, InstanceRef, Settings } from "./app";
+import type { InstanceRef } from "./declared";
+import type { AppType, Settings } from "./subject";
 
 export const MANIFEST_FILE = "zitadel-drift.json";
 export const MANIFEST_KIND = "zitadel-drift-manifest";
-export const MANIFEST_VERSION = 1;
+export const MANIFEST_VERSION = 2;
 
 /**
  * Set by `zitadel-drift check` for the app that it synthesises, to the path where the manifest goes.
@@ -12,7 +13,8 @@ export const MANIFEST_PATH_VARIABLE = "ZITADEL_DRIFT_MANIFEST_PATH";
 
 export interface Manifest {
   readonly kind: typeof MANIFEST_KIND;
-  readonly formatVersion: typeof MANIFEST_VERSION;
+  /** Version 1 is version 2 without orgs, instance settings and the settings of projects. */
+  readonly formatVersion: 1 | typeof MANIFEST_VERSION;
   readonly stacks: readonly ManifestStack[];
 }
 
@@ -20,24 +22,32 @@ export interface ManifestStack {
   readonly name: string;
   readonly instance?: InstanceRef;
   readonly projects: readonly ManifestProject[];
+  readonly orgs?: readonly ManifestOrg[];
+  readonly instanceSettings?: ManifestSubject;
 }
 
-export interface ManifestProject {
+export interface ManifestSubject {
   readonly address: string;
+  /** Only what the props state. */
+  readonly settings?: Settings;
+  readonly ignoreChanges?: readonly string[];
+  /** Settings that are Terraform tokens. */
+  readonly unresolved?: readonly string[];
+  readonly problem?: string;
+}
+
+export interface ManifestOrg extends ManifestSubject {
   readonly orgId?: string;
+  readonly reportUnmanaged: boolean;
+}
+
+export interface ManifestProject extends ManifestOrg {
   readonly projectId?: string;
   readonly name?: string;
-  readonly reportUnmanaged: boolean;
-  readonly problem?: string;
   readonly apps: readonly ManifestApp[];
 }
 
-export interface ManifestApp {
-  readonly address: string;
+export interface ManifestApp extends ManifestSubject {
   readonly type: AppType;
   readonly appId?: string;
-  readonly settings: Settings;
-  readonly ignoreChanges?: readonly string[];
-  readonly unresolved?: readonly string[];
-  readonly problem?: string;
 }

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { type AppType, elementsOf, type Settings, type Value } from "./app";
+import { elementsOf, kindOf, type Settings, type SubjectType, type Value } from "./subject";
 import { canonical, loginV2, shortWord } from "./canonical";
 import { cached, isRecord } from "../util/collections";
 import { parseDuration } from "../util/duration";
@@ -7,6 +7,8 @@ import { explain } from "../util/errors";
 import { DEFAULTS, type Field, FIELDS_OF, propOf, type Words } from "./fields";
 import { LIMITS } from "../util/limits";
 import { parseSamlMetadata } from "./saml/metadata";
+import { PER_APP } from "./fields/instance";
+import { typedFlag, typedName, typedText } from "./typed";
 import { looksLikeToken } from "./tokens";
 import { clip, suggest } from "../util/words";
 
@@ -24,7 +26,7 @@ export interface DeclaredSettings {
 
 /** Reads the settings that a person typed, and refuses what ZITADEL would refuse. */
 export function readSettings(
-  type: AppType,
+  type: SubjectType,
   props: Record<string, unknown>,
   ignored: readonly string[],
 ): DeclaredSettings {
@@ -32,7 +34,10 @@ export function readSettings(
   const unresolved: string[] = [];
   const problems = nestedKeyProblems(type, props);
   for (const field of FIELDS_OF[type]) {
-    const typed = field.name.split(".").reduce(stepInto, props);
+    // A prop that is given is whole: `tokenWebhooks: {}` says that there are none of any kind.
+    const omitted = field.optional && props[propOf(field.name)] !== undefined ? field.default : undefined;
+    const stated = field.name.split(".").reduce(stepInto, props);
+    const typed = stated === undefined && field.name.includes(".") ? omitted : stated;
     if (typed === undefined) continue;
     if (holdsToken(typed)) {
       unresolved.push(field.name);
@@ -44,13 +49,15 @@ export function readSettings(
     for (const { code, message, path } of parsed.error?.issues ?? []) {
       // The other messages quote the element that they are about.
       const element =
-        code === "invalid_union" && path.length > 0 ? `has an element at index ${String(path[0])} that ` : "";
+        path.length > 0 && (code === "invalid_union" || field.records)
+          ? `has an element at index ${String(path[0])} ${path.length > 1 ? `whose ${String(path[1])}` : "that"} `
+          : "";
       problems.push({ prop: field.name, message: element + message });
     }
   }
   const open = [...unresolved, ...ignored, ...problems.map(({ prop }) => prop)];
   const isSettled = (name: string): boolean => !open.includes(name);
-  if (props.name === undefined)
+  if (kindOf({ type }) === "app" && props.name === undefined)
     problems.push({ prop: "name", message: "is required. Give the app's name in ZITADEL." });
   if (type === "oidc" && isSettled("grantTypes") && isSettled("responseTypes")) {
     problems.push(...grantProblems({ ...DEFAULTS.oidc, ...settings }));
@@ -77,22 +84,6 @@ export function unknownKeys(object: object, known: readonly string[], prefix = "
     .map((key) => ({ prop: prefix + key, message: `is not a prop. ${suggest(key, known)}` }));
 }
 
-export const typedText = z
-  .union([z.string(), z.strictObject({ literal: z.string() })], {
-    error: ({ input }) =>
-      typeof input === "number"
-        ? "must be a string: a number cannot hold an 18-digit ID. Put it in quotes."
-        : "must be a string.",
-  })
-  .transform((text) => (typeof text === "string" ? text : text.literal));
-
-export const typedName = typedText.refine(
-  (name) => name !== "" && [...name].length <= 200,
-  "must have 1 to 200 characters.",
-);
-
-export const typedFlag = z.boolean("must be true or false, without quotes.");
-
 const clockSkew = z
   .preprocess((value) => (value === 0 ? "0" : value), z.string('must be a duration in quotes, such as "1s".'))
   .refine(
@@ -100,12 +91,17 @@ const clockSkew = z
     'is refused: ZITADEL allows 0 to 5 s. Write it like "1s" or "1500ms".',
   );
 
-const loginVersion = z
-  .union(
-    [z.enum(["v1", "v2"]), z.strictObject({ v2: z.strictObject({ baseUri: typedText.optional() }) })],
-    'must be "v1", "v2" or { v2: { baseUri: "https://..." } }.',
-  )
-  .transform((version) => (typeof version === "string" ? version : loginV2(version.v2.baseUri)));
+const NOT_A_LIFETIME = 'must be a duration in quotes, such as "12h" or "90m".';
+const lifetime = z.string(NOT_A_LIFETIME).refine((text) => Boolean(parseDuration(text)), NOT_A_LIFETIME);
+
+function loginV2Or(other: string): z.ZodType<string> {
+  return z
+    .union(
+      [z.enum([other, "v2"]), z.strictObject({ v2: z.strictObject({ baseUri: typedText.optional() }) })],
+      `must be "${other}", "v2" or { v2: { baseUri: "https://..." } }.`,
+    )
+    .transform((version) => (typeof version === "string" ? version : loginV2(version.v2.baseUri)));
+}
 
 const metadataXml = typedText.superRefine((xml, context) => {
   try {
@@ -127,7 +123,8 @@ const TEXT_RULES: Readonly<Record<string, z.ZodType<string>>> = {
   ),
   metadataUrl: typedText.refine((url) => /^https?:\/\/./i.test(url), "must be an http or https URL."),
   clockSkew,
-  loginVersion,
+  loginVersion: loginV2Or("v1"),
+  loginPage: loginV2Or(PER_APP),
   metadataXml,
 };
 
@@ -135,7 +132,8 @@ const propSchemas = new Map<Field, z.ZodType<Value>>();
 
 function propSchema(field: Field): z.ZodType<Value> {
   if (field.kind === "flag") return typedFlag;
-  const one = field.words ? word(field.words) : (TEXT_RULES[field.name] ?? typedText);
+  const text = TEXT_RULES[field.name] ?? (field.kind === "duration" ? lifetime : typedText);
+  const one = field.records?.typed ?? (field.words ? word(field.words) : text);
   if (field.kind !== "set") return one;
   return z
     .array(one, "must be a list. Put its values in [brackets].")
@@ -162,14 +160,14 @@ function grantProblems(settings: Settings): PropProblem[] {
   });
 }
 
-function nestedKeyProblems(type: AppType, props: Record<string, unknown>): PropProblem[] {
+function nestedKeyProblems(type: SubjectType, props: Record<string, unknown>): PropProblem[] {
   const nested = FIELDS_OF[type].map(({ name }) => name).filter((name) => name.includes("."));
   return [...new Set(nested.map(propOf))].flatMap((prop) => {
     const value = props[prop];
     const keys = nested.filter((name) => propOf(name) === prop).map((name) => name.slice(prop.length + 1));
     if (value === undefined || isResolvable(value)) return [];
     if (isRecord(value)) return unknownKeys(value, keys, `${prop}.`);
-    return [{ prop, message: `must be an object with ${keys.join(" and ")}.` }];
+    return [{ prop, message: `must be an object with ${keys.join(", ")}.` }];
   });
 }
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { APP_TYPES } from "./app";
+import { APP_TYPES, SUBJECT_TYPES } from "./subject";
 import { UserError } from "../util/errors";
 import { severityOf } from "./findings";
 import { isNewerFormat } from "../util/format-version";
@@ -9,6 +9,7 @@ import { describeMismatch } from "./value-schemas";
 
 const text = z.string().optional();
 const texts = z.array(z.string()).optional();
+const flag = z.boolean().optional();
 const scalar = z.union([z.string(), z.boolean()]).optional();
 const settings = z.record(z.string(), z.union([z.string(), z.boolean(), z.array(z.string())])).optional();
 const ignoredBy = z.looseObject({ reason: z.string(), expires: text });
@@ -29,11 +30,13 @@ export const lastChangeSchema = z.looseObject({
   editorId: text,
 });
 
-const app = z.looseObject({
+const subject = z.looseObject({
   address: z.string(),
   name: z.string(),
   status: z.enum(STATUSES),
-  type: z.enum(APP_TYPES).optional(),
+  type: z.enum(SUBJECT_TYPES).optional(),
+  implied: flag,
+  affectedApps: z.number().optional(),
   stack: text,
   project: text,
   instance: text,
@@ -46,7 +49,7 @@ const app = z.looseObject({
   ignoredBy: ignoredBy.optional(),
   pending: z.array(edit.extend({ applied: scalar, planned: scalar })).optional(),
   notCompared: z
-    .array(z.looseObject({ field: z.string(), reason: z.string(), undeclared: z.boolean().optional() }))
+    .array(z.looseObject({ field: z.string(), reason: z.string(), undeclared: flag, implied: flag }))
     .optional(),
   error: text,
   notes: texts,
@@ -63,13 +66,17 @@ const report = z.looseObject({
   checkedAt: z.iso.datetime({ offset: true }).optional(),
   read: z.enum(READ_MODES).optional(),
   stacks: texts,
-  apps: z.array(app),
+  apps: z.array(subject.extend({ type: z.enum(APP_TYPES).optional() })),
+  subjects: z.array(subject).optional(),
   pendingApps: z
     .array(z.looseObject({ address: z.string(), name: text, action: z.enum(["create", "destroy"]) }))
     .optional(),
   unsearched: z.array(z.looseObject({ project: z.string(), error: z.string() })).optional(),
   errors: texts,
   warnings: texts,
+  strict: flag,
+  declarable: z.record(z.string(), z.array(z.string())).optional(),
+  otherResources: z.record(z.string(), z.number()).optional(),
 });
 
 /** Opens a saved report. Keys that a later release added are kept. */
@@ -88,5 +95,6 @@ export function parseReport(json: unknown, label: string): Report {
   return {
     ...parsed.data,
     apps: parsed.data.apps.map((saved) => ({ ...saved, severity: severityOf(saved) })),
+    subjects: parsed.data.subjects?.map((saved) => ({ ...saved, severity: severityOf(saved) })),
   };
 }

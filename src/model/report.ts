@@ -1,4 +1,4 @@
-import type { AppType, NotCompared, Settings } from "./app";
+import type { AppType, NotCompared, Settings, SubjectType } from "./subject";
 import type { Severity } from "./severity";
 
 export const REPORT_VERSION = 1;
@@ -11,31 +11,47 @@ export type ReadMode = (typeof READ_MODES)[number];
 /** The result of one check, as plain data. Everything shown or sent is a function of it. */
 export interface Report {
   readonly formatVersion: typeof REPORT_VERSION;
-  /** False when any app is unknown, or anything else was left unchecked. */
+  /** False when any subject is unknown, or anything else was left unchecked. */
   readonly complete: boolean;
   readonly checkedAt?: string;
   readonly read?: ReadMode;
   /** The stacks that `--stack` chose. Absent when the run covered everything. */
   readonly stacks?: readonly string[];
   readonly apps: readonly AppReport[];
+  /** Projects, orgs and instances, in the shape of apps. */
+  readonly subjects?: readonly SubjectReport[];
   /** Apps that a Terraform plan has yet to create or destroy. */
   readonly pendingApps?: readonly PendingApp[];
-  /** Owned projects that could not be searched for unmanaged apps. */
+  /** Owned projects and orgs that could not be searched for unmanaged apps and projects. */
   readonly unsearched?: readonly UnsearchedProject[];
   /** Sources that could not be read. The apps that they declare are not in `apps`. */
   readonly errors?: readonly string[];
   readonly warnings?: readonly string[];
+  /** Whether anything declared but not compared made the check incomplete. */
+  readonly strict?: boolean;
+  /** Props that no stack of the run uses, by the construct that takes them. */
+  readonly declarable?: Readonly<Record<string, readonly string[]>>;
+  /** How many Terraform resources of ZITADEL are not compared, by type. */
+  readonly otherResources?: Readonly<Record<string, number>>;
 }
 
-export interface AppReport {
+export interface AppReport extends SubjectReport {
+  readonly type?: AppType;
+}
+
+export interface SubjectReport {
   readonly address: string;
   readonly name: string;
   readonly status: Status;
-  /** Present exactly when the app counts as a finding. */
+  /** Present exactly when the subject counts as a finding. */
   readonly severity?: Severity;
-  readonly type?: AppType;
+  readonly type?: SubjectType;
+  /** Nothing declares it. It is checked because something under it is declared. */
+  readonly implied?: boolean;
+  /** For a project, org or instance: how many declared apps are under it. */
+  readonly affectedApps?: number;
   readonly stack?: string;
-  /** The address of the app's project. */
+  /** The address of an app's project, or of an unmanaged project's org. */
   readonly project?: string;
   readonly instance?: string;
   readonly orgId?: string;
@@ -95,6 +111,7 @@ export interface PendingApp {
 }
 
 export interface UnsearchedProject {
+  /** The address of the project, or of the org. */
   readonly project: string;
   readonly error: string;
 }

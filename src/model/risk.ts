@@ -1,4 +1,4 @@
-import { elementsOf, type Settings } from "./app";
+import { elementsOf, type Settings } from "./subject";
 import { baseUriOf } from "./canonical";
 import type { Severity } from "./severity";
 import { clip } from "../util/words";

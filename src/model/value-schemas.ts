@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Value } from "./app";
+import type { Value } from "./subject";
 import type { Field } from "./fields";
 import { LIMITS } from "../util/limits";
 
@@ -9,7 +9,16 @@ const set = z.array(text).max(LIMITS.setElements);
 
 /** The JSON type of a setting's plain value, which the manifest, the API and Terraform share. */
 export function valueSchema(field: Field): z.ZodType<Value> {
+  if (field.records) return set.refine((elements) => elements.every((element) => isRecordOf(field, element)));
   return field.kind === "set" ? set : field.kind === "flag" ? flag : text;
+}
+
+function isRecordOf({ records }: Field, element: string): boolean {
+  try {
+    return records?.typed.parse(JSON.parse(element)) === element;
+  } catch {
+    return false;
+  }
 }
 
 /** Where data breaks its schema. It names the place and never the value, which may be a secret. */

@@ -1,7 +1,9 @@
+import { propOf } from "../model/fields";
 import { groupBy } from "../util/collections";
-import { failuresOf } from "../model/findings";
+import { failuresOf, subjectsOf } from "../model/findings";
 import type { Report } from "../model/report";
-import { abridged, changeLine, failureLine, ignoredPhrase, pendingLine, STATUS_PHRASES } from "./phrases";
+import { abridged, changeLine, ignoredPhrase, pendingLine, STATUS_PHRASES } from "./phrases";
+import { failureLine } from "./summary";
 import { quoted, visible } from "./visible";
 
 export interface Aside {
@@ -11,38 +13,35 @@ export interface Aside {
 
 const MOST_ADDRESSES = 10;
 
-/** What a report lists beside its findings: all that is visible but fails nothing. */
-export function asidesOf(report: Report): Aside[] {
-  const ignored = report.apps.flatMap((app) => [
-    ...(app.ignoredBy
+/** What a report lists beside its findings: all that is visible but fails nothing. A plan leaves out implied gaps. */
+export function asidesOf(report: Report, withImplied = true): Aside[] {
+  const subjects = subjectsOf(report);
+  const ignored = subjects.flatMap((subject) => [
+    ...(subject.ignoredBy
       ? [
-          `${visible(app.address)} ${quoted(app.name)} ${STATUS_PHRASES[app.status]}  # ${ignoredPhrase(app.ignoredBy)}`,
+          `${visible(subject.address)} ${quoted(subject.name)} ${STATUS_PHRASES[subject.status]}  # ${ignoredPhrase(subject.ignoredBy)}`,
         ]
       : []),
-    ...(app.ignored ?? []).map(
-      (change) => `${visible(app.address)} ${changeLine(change)}  # ${ignoredPhrase(change.ignoredBy)}`,
+    ...(subject.ignored ?? []).map(
+      (change) => `${visible(subject.address)} ${changeLine(change)}  # ${ignoredPhrase(change.ignoredBy)}`,
     ),
   ]);
   const pending = [
-    ...report.apps.flatMap((app) =>
-      (app.pending ?? []).map((change) => `${visible(app.address)} ${pendingLine(change)}`),
+    ...subjects.flatMap((subject) =>
+      (subject.pending ?? []).map((change) => `${visible(subject.address)} ${pendingLine(change)}`),
     ),
     ...(report.pendingApps ?? []).map(
       ({ address, action }) => `${visible(address)} will be ${action === "create" ? "created" : "destroyed"}`,
     ),
   ];
-  const skipped = report.apps.flatMap(({ address, notCompared = [] }) =>
-    notCompared.map(({ field, reason }) => ({ address, what: `${field}: ${reason}` })),
+  const gaps = subjects.flatMap(({ address, notCompared = [] }) =>
+    notCompared.filter(({ implied }) => withImplied || !implied).map((gap) => ({ address, ...gap })),
   );
-  const notCompared = [...groupBy(skipped, ({ what }) => what)].map(([what, apps]) =>
-    visible(
-      `${what} (${abridged(
-        apps.map(({ address }) => address),
-        3,
-        "app",
-      ).join(", ")})`,
-    ),
-  );
+  const notCompared = [...groupBy(gaps, ({ reason }) => reason)].map(([reason, group]) => {
+    const props = new Set(group.map(({ field }) => propOf(field)));
+    const addresses = [...new Set(group.map(({ address }) => address))];
+    return visible(`${[...props].join(", ")}: ${reason} (${abridged(addresses, 3, "address").join(", ")})`);
+  });
   return [
     { title: "Ignored", lines: ignored },
     { title: "Pending (in the code, not yet applied)", lines: pending },
@@ -56,9 +55,9 @@ export function failureAsides(report: Report): Aside[] {
   return failuresOf(report).map((failure) => ({
     title: failureLine(failure),
     lines: abridged(
-      (failure.apps.length > 0 ? failure.apps : failure.projects).map(visible),
+      [...new Set([...failure.subjects.map(({ address }) => address), ...failure.unsearched])].map(visible),
       MOST_ADDRESSES,
-      failure.apps.length > 0 ? "app" : "project",
+      "address",
     ),
   }));
 }

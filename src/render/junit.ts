@@ -1,7 +1,9 @@
+import { failuresOf, subjectsOf } from "../model/findings";
+import { kindOf } from "../model/subject";
 import { groupBy } from "../util/collections";
-import type { AppReport, Report } from "../model/report";
+import type { SubjectReport, Report } from "../model/report";
 import {
-  appLabel,
+  subjectLabel,
   contextAndLinkLines,
   findingLines,
   ignoredPhrase,
@@ -21,7 +23,7 @@ interface TestCase {
   };
 }
 
-/** A test case for each app: a finding is a failure, and anything unchecked is an error. */
+/** A test case for each subject: a finding is a failure, and anything unchecked is an error. */
 export function renderJunit(report: Report): string {
   const error = (suite: string, name: string, message: string): TestCase => ({
     suite,
@@ -33,11 +35,18 @@ export function renderJunit(report: Report): string {
     ...(report.unsearched ?? []).map(({ project, error: message }) =>
       error(project, "unmanaged apps", message),
     ),
-    ...report.apps.map((app) => ({
-      suite: app.project ?? "apps",
-      name: app.address,
-      outcome: outcomeOf(app),
-    })),
+    ...failuresOf(report).flatMap(({ message, subjects }) =>
+      subjects
+        .filter(({ status }) => status !== "unknown")
+        .map(({ address }) => error("strict", address, message)),
+    ),
+    ...subjectsOf(report)
+      .filter((subject) => !subject.implied || subject.status !== "in_sync")
+      .map((subject) => ({
+        suite: subject.project ?? (kindOf(subject) === "app" ? "apps" : subject.address),
+        name: subject.address,
+        outcome: outcomeOf(subject),
+      })),
   ];
   const suites = [...groupBy(cases, ({ suite }) => suite)].flatMap(([name, members]) => [
     `  <testsuite name="${escapeXml(visible(name))}" ${counts(members)}>`,
@@ -53,16 +62,16 @@ export function renderJunit(report: Report): string {
   ].join("\n");
 }
 
-function outcomeOf(app: AppReport): TestCase["outcome"] {
-  if (app.status === "unknown")
-    return { element: "error", message: visible(app.error ?? STATUS_PHRASES.unknown) };
-  if (app.ignoredBy) return { element: "skipped", message: ignoredPhrase(app.ignoredBy) };
-  if (!app.severity) return undefined;
+function outcomeOf(subject: SubjectReport): TestCase["outcome"] {
+  if (subject.status === "unknown")
+    return { element: "error", message: visible(subject.error ?? STATUS_PHRASES.unknown) };
+  if (subject.ignoredBy) return { element: "skipped", message: ignoredPhrase(subject.ignoredBy) };
+  if (!subject.severity) return undefined;
   return {
     element: "failure",
-    type: app.severity,
-    message: `${appLabel(app)} ${STATUS_PHRASES[app.status]} [${app.severity}]`,
-    lines: [LEGEND, ...findingLines(app), ...contextAndLinkLines(app).map((line) => `# ${line}`)],
+    type: subject.severity,
+    message: `${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]} [${subject.severity}]`,
+    lines: [LEGEND, ...findingLines(subject), ...contextAndLinkLines(subject).map((line) => `# ${line}`)],
   };
 }
 

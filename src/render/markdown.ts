@@ -2,16 +2,8 @@ import { type Finding, findingsOf } from "../model/findings";
 import type { Report } from "../model/report";
 import { clip, count } from "../util/words";
 import { asidesOf, failureAsides } from "./asides";
-import {
-  abridged,
-  appLabel,
-  contextLines,
-  findingLines,
-  LEGEND,
-  scopeLine,
-  STATUS_PHRASES,
-  summaryLine,
-} from "./phrases";
+import { abridged, subjectLabel, contextLines, findingLines, LEGEND, STATUS_PHRASES } from "./phrases";
+import { scopeLine, summaryLine } from "./summary";
 import { safeLink } from "./visible";
 
 /** A pull request comment may have 65,536 characters, and a step summary more. This leaves room for a caption. */
@@ -37,7 +29,7 @@ export function renderMarkdown(report: Report): string {
     ...(findings.length > 0 ? [codeSpan(LEGEND)] : []),
   ];
   const optional = [
-    ...findings.map((app) => () => findingSection(app)),
+    ...findings.map((subject) => () => findingSection(subject)),
     ...asidesOf(report).map(
       ({ title, lines }) =>
         () =>
@@ -61,14 +53,14 @@ export function renderMarkdown(report: Report): string {
   return `${parts.join("\n\n")}\n`;
 }
 
-function findingSection(app: Finding): string {
-  const link = safeLink(app.consoleUrl);
+function findingSection(subject: Finding): string {
+  const link = safeLink(subject.consoleUrl);
   return [
-    `### ${app.severity}: ${codeSpan(appLabel(app))} ${STATUS_PHRASES[app.status]}`,
+    `### ${subject.severity}: ${codeSpan(subjectLabel(subject))} ${STATUS_PHRASES[subject.status]}`,
     codeBlock(
       [
-        ...abridged(findingLines(app, 300), MOST_LINES - 10, "line"),
-        ...contextLines(app).map((line) => `# ${line}`),
+        ...abridged(findingLines(subject, 300), MOST_LINES - 10, "line"),
+        ...contextLines(subject).map((line) => `# ${line}`),
       ],
       "diff",
     ),

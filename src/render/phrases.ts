@@ -1,15 +1,6 @@
-import { valuesOf } from "../model/app";
-import { type Failure, settingOf, tally } from "../model/findings";
-import type {
-  AppReport,
-  Change,
-  IgnoredBy,
-  LastChange,
-  PendingChange,
-  Report,
-  Status,
-} from "../model/report";
-import { SEVERITIES } from "../model/severity";
+import { kindOf, valuesOf } from "../model/subject";
+import { settingOf } from "../model/findings";
+import type { SubjectReport, Change, IgnoredBy, LastChange, PendingChange, Status } from "../model/report";
 import { clip, count } from "../util/words";
 import { quoted, visible } from "./visible";
 
@@ -25,8 +16,9 @@ export const STATUS_PHRASES: Readonly<Record<Status, string>> = {
 
 export const LEGEND = "Key: + only in ZITADEL (live)   - only in the declaration   ~ declared -> live";
 
-export function appLabel(app: Pick<AppReport, "name" | "address">): string {
-  return `${quoted(clip(app.name, 200))} (${visible(clip(app.address, 300))})`;
+export function subjectLabel(subject: Pick<SubjectReport, "name" | "address" | "type">): string {
+  const kind = kindOf(subject) === "app" ? "" : `${subject.type} `;
+  return `${kind}${quoted(clip(subject.name, 200))} (${visible(clip(subject.address, 300))})`;
 }
 
 export function signOf({ desired, live }: Pick<Change, "desired" | "live">): "+" | "-" | "~" {
@@ -76,7 +68,7 @@ export function lastChangeLine({ at, event, editor, editorLogin, editorId }: Las
   return visible(`Last changed by ${who} at ${timePhrase(at)} (${event})`);
 }
 
-function timePhrase(iso: string): string {
+export function timePhrase(iso: string): string {
   return iso.replace(/^(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z$/, "$1 $2 UTC");
 }
 
@@ -89,96 +81,54 @@ const EXPOSING_SETTINGS = [
   "metadataXml.consumerUrls",
 ];
 
-export function exposureLines({ live = {} }: AppReport, longest = Infinity): string[] {
+export function exposureLines({ live = {} }: SubjectReport, longest = Infinity): string[] {
   return [...EXPOSING_SETTINGS, ...(live.devMode ? ["devMode"] : [])].flatMap((setting) =>
     valuesOf(live[setting]).map((element) => `+ ${setting}: ${changeValues({ live: element }, longest)}`),
   );
 }
 
-/** Why a missing or unmanaged app matters. A drifted app has a reason for each change instead. */
-export function statusReason({ status }: AppReport): string | undefined {
-  if (status === "missing") return "Nobody can log in to it, and its clients are refused.";
-  return status === "unmanaged" ? "No code declares this app, so nothing limits what it lets in." : undefined;
+/** Why a missing or unmanaged subject matters. A drifted one has a reason for each change instead. */
+export function statusReason(subject: SubjectReport): string | undefined {
+  if (subject.status === "missing") return "Nobody can log in to it, and its clients are refused.";
+  if (subject.status !== "unmanaged") return undefined;
+  return `No code declares this ${kindOf(subject)}, so nothing limits what it lets in.`;
+}
+
+export function reachLines({ affectedApps, status }: SubjectReport): string[] {
+  return affectedApps !== undefined && status === "drifted"
+    ? [`It touches ${count(affectedApps, "declared app")}.`]
+    : [];
 }
 
 /** A finding as flat lines: a signed line for each change, with its reason below it. */
-export function findingLines(app: AppReport, longest = Infinity): string[] {
-  const reason = statusReason(app);
+export function findingLines(subject: SubjectReport, longest = Infinity): string[] {
+  const reason = statusReason(subject);
   if (reason)
     return [
-      ...(app.status === "unmanaged" ? exposureLines(app, longest) : []),
-      `  # ${app.severity}: ${reason}`,
+      ...(subject.status === "unmanaged" ? exposureLines(subject, longest) : []),
+      `  # ${subject.severity}: ${reason}`,
     ];
-  return app.changes.flatMap((change) => [changeLine(change, longest), `  # ${riskLine(change)}`]);
+  return subject.changes.flatMap((change) => [changeLine(change, longest), `  # ${riskLine(change)}`]);
 }
 
 /** Everything that belongs beside a finding, apart from its link. */
-export function contextLines(app: AppReport): string[] {
-  const madeByHand = app.status === "unmanaged" && app.clientId ? [`Client ID: ${app.clientId}`] : [];
-  const problems = app.complianceProblems?.map((problem) => `ZITADEL notes: ${problem}`) ?? [];
+export function contextLines(subject: SubjectReport): string[] {
+  const madeByHand =
+    subject.status === "unmanaged" && subject.clientId ? [`Client ID: ${subject.clientId}`] : [];
+  const problems = subject.complianceProblems?.map((problem) => `ZITADEL notes: ${problem}`) ?? [];
   return [
-    ...(app.lastChange ? [lastChangeLine(app.lastChange)] : []),
-    ...[...madeByHand, ...(app.notes ?? []), ...problems].map(visible),
+    ...reachLines(subject),
+    ...(subject.lastChange ? [lastChangeLine(subject.lastChange)] : []),
+    ...[...madeByHand, ...(subject.notes ?? []), ...problems].map(visible),
   ];
 }
 
 /** For formats that have no links: the context, then the Console's address as text. */
-export function contextAndLinkLines(app: AppReport): string[] {
-  return [...contextLines(app), ...(app.consoleUrl ? [`Console: ${visible(app.consoleUrl)}`] : [])];
-}
-
-function failureScope({ apps, projects }: Failure): string {
-  const parts = [
-    apps.length > 0 && count(apps.length, "app"),
-    projects.length > 0 && `${count(projects.length, "project")} for unmanaged apps`,
+export function contextAndLinkLines(subject: SubjectReport): string[] {
+  return [
+    ...contextLines(subject),
+    ...(subject.consoleUrl ? [`Console: ${visible(subject.consoleUrl)}`] : []),
   ];
-  return parts.filter(Boolean).join(", nor ");
-}
-
-export function failureLine(failure: Failure): string {
-  const scope = failureScope(failure);
-  return visible(scope ? `Could not check ${scope}: ${failure.message}` : failure.message);
-}
-
-/** The closing count. An incomplete check never reads as clean. */
-export function summaryLine(report: Report): string {
-  const { statuses, severities, ignoredChanges, pending } = tally(report);
-  const list = (amounts: [number, string][]): string =>
-    amounts
-      .filter(([amount]) => amount > 0)
-      .map((pair) => pair.join(" "))
-      .join(", ");
-  const bySeverity = list(SEVERITIES.toReversed().map((severity) => [severities[severity], severity]));
-  const findings = list([
-    [statuses.drifted, "drifted"],
-    [statuses.missing, "missing"],
-    [statuses.unmanaged, "unmanaged"],
-  ]);
-  const apps = [
-    findings && `${findings} (${bySeverity})`,
-    list([
-      [statuses.unknown, "not checked"],
-      [statuses.in_sync, "in sync"],
-    ]),
-  ];
-  const aside = list([
-    [statuses.ignored + ignoredChanges, "ignored"],
-    [pending, "pending"],
-  ]);
-  const verdict = !report.complete ? "Incomplete check" : findings ? "Drift" : "No drift";
-  return `${verdict}: ${apps.filter(Boolean).join(", ") || "no app checked"}.${aside ? ` Not counted: ${aside}.` : ""}`;
-}
-
-export function scopeLine(report: Report): string {
-  const instances = [...new Set(report.apps.flatMap(({ instance }) => instance ?? []))];
-  const declared = report.apps.filter(({ status }) => status !== "unmanaged").length;
-  const parts = [
-    count(declared, "declared app"),
-    instances.length > 0 && `on ${instances.join(" and ")}`,
-    report.checkedAt && `at ${timePhrase(report.checkedAt)}`,
-    report.read && `(read: ${report.read})`,
-  ];
-  return visible(parts.filter(Boolean).join(" "));
 }
 
 export function abridged(items: readonly string[], most: number, noun: string): string[] {

@@ -2,17 +2,10 @@ import { uniqueNames } from "../util/collections";
 import { failuresOf, type Finding, findingsOf, reaches } from "../model/findings";
 import type { Report } from "../model/report";
 import type { Severity } from "../model/severity";
+import { kindOf } from "../model/subject";
 import { asidesOf } from "./asides";
-import {
-  abridged,
-  appLabel,
-  contextLines,
-  failureLine,
-  findingLines,
-  LEGEND,
-  STATUS_PHRASES,
-  summaryLine,
-} from "./phrases";
+import { abridged, subjectLabel, contextLines, findingLines, LEGEND, STATUS_PHRASES } from "./phrases";
+import { failureLine, summaryLine } from "./summary";
 import { visible } from "./visible";
 
 export interface PlanOptions {
@@ -37,7 +30,10 @@ export function skippedBlocks(): Blocks {
 export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }: PlanOptions): Blocks {
   const findings = findingsOf(report);
   const unique = uniqueNames("_");
-  const markers = findings.map((app) => ({ address: `${markerType}.${unique(markerName(app))}`, app }));
+  const markers = findings.map((subject) => ({
+    address: `${markerType}.${unique(markerName(subject))}`,
+    subject,
+  }));
   const lines = [
     `ZITADEL applications. ${summaryLine(report)}`,
     ...abridged(
@@ -48,12 +44,14 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
       "cause",
     ),
     ...abridged(
-      findings.map((app) => `  ${app.severity}: ${appLabel(app)} ${STATUS_PHRASES[app.status]}`),
+      findings.map(
+        (subject) => `  ${subject.severity}: ${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]}`,
+      ),
       MOST_LINES,
-      "app",
+      "finding",
     ),
   ];
-  const asides = asidesOf(report)
+  const asides = asidesOf(report, false)
     .filter(({ title }) => title !== "Ignored")
     .flatMap(({ title, lines: notes }) => [
       `ZITADEL drift check. ${title}:`,
@@ -84,9 +82,9 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
       },
     ]),
     ...Object.fromEntries(
-      markers.map(({ address, app }) => [
+      markers.map(({ address, subject }) => [
         `resource.${address}`,
-        { [markerType === "null_resource" ? "triggers" : "triggers_replace"]: attributesOf(app) },
+        { [markerType === "null_resource" ? "triggers" : "triggers_replace"]: attributesOf(subject) },
       ]),
     ),
     ...(fails && { [`resource.terraform_data.${NAME}_gate`]: gate }),
@@ -112,11 +110,13 @@ function markerName({ address, stack }: Finding): string {
   return `drift_${path.replace(/[^A-Za-z0-9_-]+/g, "_")}`;
 }
 
-function attributesOf(app: Finding): Record<string, string> {
-  const text = [...findingLines(app), ...contextLines(app), LEGEND].join("\n");
+function attributesOf(subject: Finding): Record<string, string> {
+  const text = [...findingLines(subject), ...contextLines(subject), LEGEND].join("\n");
   return {
-    app: literal(`${appLabel(app)} ${STATUS_PHRASES[app.status]} [${app.severity}]`),
-    ...(app.consoleUrl && { console: literal(visible(app.consoleUrl)) }),
+    [kindOf(subject)]: literal(
+      `${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]} [${subject.severity}]`,
+    ),
+    ...(subject.consoleUrl && { console: literal(visible(subject.consoleUrl)) }),
     // Terraform folds a value that has not changed since the last apply, but prints a text whole if one line has.
     findings: `${literal(text)}\nPlanned at \${plantimestamp()}\n`,
     // Unknown until apply, so the resource is in every plan, even one made within the same second.

@@ -1,6 +1,6 @@
 import { Gauge, Registry } from "prom-client";
 import { tally } from "../model/findings";
-import type { Report } from "../model/report";
+import type { Report, SubjectReport } from "../model/report";
 import { rank } from "../model/severity";
 import { visible } from "./visible";
 
@@ -25,8 +25,27 @@ export function renderPrometheus(
     for (const [labels, value] of samples) metric.set(labels, value);
   };
   const time = (iso: string | undefined): Sample[] => (iso ? [[{}, Math.floor(Date.parse(iso) / 1000)]] : []);
-  const { statuses, severities } = tally(report);
-  const apps = report.apps.map((app) => ({ app, labels: { address: visible(app.address) } }));
+  const { statuses } = tally(report, "app");
+  const { severities, inPart } = tally(report);
+  const perSubject = (
+    prefix: string,
+    noun: string,
+    subjects: readonly SubjectReport[],
+    labelsOf: (subject: SubjectReport) => Sample[0],
+  ): void => {
+    gauge(
+      `${prefix}_severity`,
+      `0 for ${noun} without a finding, 1 for low up to 4 for critical. Absent while it is unknown.`,
+      subjects
+        .filter(({ status }) => status !== "unknown")
+        .map((subject) => [labelsOf(subject), rank(subject.severity)]),
+    );
+    gauge(
+      `${prefix}_unknown`,
+      `1 if ${noun} could not be checked, else 0.`,
+      subjects.map((subject) => [labelsOf(subject), Number(subject.status === "unknown")]),
+    );
+  };
 
   gauge("check_complete", "1 if the last check read everything, else 0.", [[{}, Number(report.complete)]]);
   gauge("last_check_timestamp_seconds", "When the last check began.", time(report.checkedAt));
@@ -38,18 +57,22 @@ export function renderPrometheus(
   );
   gauge(
     "findings",
-    "Apps with a finding, by its severity.",
+    "Apps, projects, orgs and instances with a finding, by its severity.",
     Object.entries(severities).map(([severity, amount]) => [{ severity }, amount]),
   );
-  gauge(
-    "app_severity",
-    "0 for an app without a finding, 1 for low up to 4 for critical. Absent while the app is unknown.",
-    apps.filter(({ app }) => app.status !== "unknown").map(({ app, labels }) => [labels, rank(app.severity)]),
-  );
-  gauge(
-    "app_unknown",
-    "1 if the app could not be checked, else 0.",
-    apps.map(({ app, labels }) => [labels, Number(app.status === "unknown")]),
+  gauge("compared_in_part", "Subjects without a finding of which some setting was not compared.", [
+    [{}, inPart],
+  ]);
+  perSubject("app", "an app", report.apps, ({ address }) => ({ address: visible(address) }));
+  perSubject(
+    "subject",
+    "a project, org or instance",
+    report.subjects ?? [],
+    ({ address, type = "", instance = "" }) => ({
+      address: visible(address),
+      kind: type,
+      zitadel: instance,
+    }),
   );
   return registry.metrics();
 }

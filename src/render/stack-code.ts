@@ -1,124 +1,121 @@
-import { type AppType, type LiveApp, type ProjectInventory, sameValue, type Value } from "../model/app";
-import { baseUriOf } from "../model/canonical";
-import { isRecord, uniqueNames } from "../util/collections";
-import { type Field, FIELDS_OF, propOf } from "../model/fields";
-import { readSettings } from "../model/props";
-import { looksLikeToken } from "../model/tokens";
+import { propOf } from "../model/fields";
+import type { Inventory, Live } from "../model/live";
 import { nameKey } from "../model/spelling";
+import type { SubjectType } from "../model/subject";
+import { groupBy, uniqueNames } from "../util/collections";
 import { compareText } from "../util/words";
+import { type Props, propsOf, text } from "./props";
 import { objectCode } from "./typescript";
 
 export interface StackCode {
   readonly code: string;
   /** What could not be declared, and so goes unchecked. */
   readonly warnings: readonly string[];
+  /** What was left out on purpose, or for want of a role. */
+  readonly notes: readonly string[];
 }
 
-const CLASSES: Readonly<Record<AppType, string>> = { oidc: "OidcApp", api: "ApiApp", saml: "SamlApp" };
+export const CLASSES: Readonly<Record<SubjectType, string>> = {
+  oidc: "OidcApp",
+  api: "ApiApp",
+  saml: "SamlApp",
+  project: "ZitadelProject",
+  org: "ZitadelOrg",
+  instance: "ZitadelInstanceSettings",
+};
 
 /** The stack's other children, and the one lower-case key that `constructs` finds in any object. */
 const RESERVED_IDS = ["drift", "backend", "constructor"];
 
-/** A CDKTF app that declares these projects as they are now. It is valid TypeScript and valid JavaScript. */
-export function writeStackCode(inventory: readonly ProjectInventory[]): StackCode {
+/** A CDKTF app that declares all of an inventory as it is now. It is valid TypeScript and valid JavaScript. */
+export function writeStackCode(inventory: Inventory): StackCode {
+  const { org, instance, hasEveryProject } = inventory;
   const warnings: string[] = [];
-  const classes = new Set(["DriftCheck", "ZitadelProject"]);
-  const projectId = uniqueNames("-", RESERVED_IDS);
+  const classes = new Set(["DriftCheck"]);
+  const stackChildId = uniqueNames("-", RESERVED_IDS);
   const variableName = uniqueNames("");
-  const sorted = inventory.toSorted((a, b) => byName(a.project, b.project));
 
-  const sections = sorted.flatMap(({ project, apps }) => {
-    const id = projectId(slug(project.name, "project"));
-    const variable = variableName(variableFor(id));
-    const appId = uniqueNames("-", ["constructor"]);
-    const declarations = apps.toSorted(byName).flatMap((app) => {
-      if (app.type === undefined) {
-        warnings.push(`App ${app.id} came back without a configuration, and is left out.`);
-        return [];
-      }
-      classes.add(CLASSES[app.type]);
-      const constructId = appId(slug(app.name, "app"));
-      const { props, refused } = propsOf(app, app.type);
-      const comments = [
-        refused.length > 0 && `The live ${refused.join(" and ")} cannot be declared, and goes unchecked.`,
-        "metadataUrl" in props &&
-          "Only the URL is compared. Give metadataXml instead to compare the consumer URLs.",
-      ];
-      const comment = comments.map((line) => (line ? `// ${line}\n` : "")).join("");
-      if (refused.length > 0)
-        warnings.push(
-          `${id}/${constructId}: the live ${refused.join(" and ")} cannot be declared, so it is in ignoreChanges. Look at it in the Console.`,
-        );
-      return [`${comment}new ${CLASSES[app.type]}(${variable}, "${constructId}", ${objectCode(props)});`];
-    });
-    const identity = objectCode({
-      name: text(project.name),
-      orgId: text(project.orgId),
-      projectId: text(project.id),
-    });
+  const construct = (live: Live, scope: string, path: readonly string[], identity: Props): string[] => {
+    if (live.type === undefined) {
+      warnings.push(`App ${live.id} came back without a configuration, and is left out.`);
+      return [];
+    }
+    classes.add(CLASSES[live.type]);
+    const { props, refused } = propsOf(live, live.type);
+    const undeclarable = `live ${refused.join(" and ")} cannot be declared`;
+    if (refused.length > 0)
+      warnings.push(
+        `${path.join("/")}: the ${undeclarable}, so it is in ignoreChanges. Look at it in the Console.`,
+      );
+    const comment = refused.length > 0 ? `// The ${undeclarable}, and goes unchecked.\n` : "";
     return [
-      `${declarations.length > 0 ? `const ${variable} = ` : ""}new ZitadelProject(stack, "${id}", ${identity});`,
-      ...declarations,
+      `${comment}new ${CLASSES[live.type]}(${scope}, "${path.at(-1)}", ${objectCode({ ...identity, ...props })});`,
     ];
-  });
+  };
+
+  const projects = inventory.projects
+    .toSorted((a, b) => byName(a.project, b.project))
+    .flatMap(({ project, apps }) => {
+      const id = stackChildId(slug(project.name, "project"));
+      const variable = variableName(variableFor(id));
+      const appId = uniqueNames("-", ["constructor"]);
+      const children = apps.toSorted(byName).flatMap((app) =>
+        construct(app, variable, [id, appId(slug(app.name, "app"))], {
+          name: text(app.name),
+          appId: text(app.id),
+        }),
+      );
+      const identity = { name: text(project.name), orgId: text(project.orgId), projectId: text(project.id) };
+      return [
+        `${children.length > 0 ? `const ${variable} = ` : ""}${construct(project, "stack", [id], identity).join("")}`,
+        ...children,
+      ];
+    });
+  const wasRead = ({ settings }: Live): boolean => Object.keys(settings).length > 0;
+  const above = [
+    ...(wasRead(instance) ? construct(instance, "stack", [stackChildId("instance")], {}) : []),
+    ...(wasRead(org)
+      ? construct(org, "stack", [stackChildId("org")], {
+          orgId: text(org.id),
+          ...(hasEveryProject && { reportUnmanaged: true }),
+        })
+      : []),
+  ];
 
   const head = [
     `import { App, TerraformStack } from "cdktf";\nimport { ${[...classes].sort().join(", ")} } from "zitadel-drift/constructs";`,
     'const app = new App();\nconst stack = new TerraformStack(app, "zitadel");',
   ];
-  return {
-    code: `${[...head, ...sections, 'new DriftCheck(stack, "drift");\napp.synth();'].join("\n\n")}\n`,
-    warnings,
-  };
+  const code = `${[...head, ...above, ...projects, 'new DriftCheck(stack, "drift");\napp.synth();'].join("\n\n")}\n`;
+  return { code, warnings, notes: notesOn(inventory) };
 }
 
-/** A live value that the constructs would refuse, such as a grant newer than this version, is set aside. */
-function propsOf(app: LiveApp, type: AppType): { props: Record<string, unknown>; refused: string[] } {
-  const build = (refused: readonly string[]): Record<string, unknown> => {
-    const props: Record<string, unknown> = { name: text(app.name), appId: text(app.id) };
-    for (const field of FIELDS_OF[type]) {
-      const value = app.settings[field.name];
-      const comesFromUrl = field.kind === "xml" && Boolean(app.settings.metadataUrl);
-      const isAssigned = field.name === "clientId";
-      if (
-        value === undefined ||
-        sameValue(value, field.default) ||
-        isAssigned ||
-        comesFromUrl ||
-        refused.includes(field.name)
-      )
-        continue;
-      const [prop = "", inner] = field.name.split(".");
-      const outer = props[prop];
-      props[prop] =
-        inner === undefined
-          ? propValue(field, value)
-          : { ...(isRecord(outer) && outer), [inner]: propValue(field, value) };
-    }
-    return refused.length > 0 ? { ...props, ignoreChanges: refused } : props;
-  };
-  const problems = readSettings(type, build([]), []).problems.map(({ prop }) => prop);
-  const refused = [...new Set(problems.filter((name) => propOf(name) !== "name"))];
-  return { props: build(refused), refused };
-}
-
-function propValue(field: Field, value: Value): unknown {
-  if (typeof value === "boolean") return value;
-  if (typeof value === "object") return value.map(text);
-  const baseUri = field.kind === "login" ? baseUriOf(value) : undefined;
-  return baseUri === undefined ? text(value) : { v2: { baseUri: text(baseUri) } };
-}
-
-/** Text that looks like a token would go uncompared, so whoever planted it could blind the check. */
-function text(value: string): string | { literal: string } {
-  return looksLikeToken(value) ? { literal: value } : value;
+function notesOn({ org, instance, projects, leftOut }: Inventory): string[] {
+  const gaps = [org, instance, ...projects.map(({ project }) => project)].flatMap(
+    ({ type, notCompared = [] }) =>
+      notCompared.map(({ field, reason }) => ({ what: `the ${type}'s ${propOf(field)}`, reason })),
+  );
+  const hasScripts = Object.entries(org.settings).some(
+    ([, value]) => typeof value === "object" && value.length > 0,
+  );
+  return [
+    ...[...groupBy(gaps, ({ reason }) => reason)].map(
+      ([reason, group]) => `Left out ${[...new Set(group.map(({ what }) => what))].join(", ")}: ${reason}.`,
+    ),
+    ...leftOut.map(
+      ({ name }) => `Left out the project "${name}": its clients register themselves, so they come and go.`,
+    ),
+    ...(hasScripts
+      ? ["The code holds the scripts of the org's token actions. Look for secrets in them."]
+      : []),
+  ];
 }
 
 function byName(a: { name: string; id: string }, b: { name: string; id: string }): number {
   return compareText(nameKey(a.name), nameKey(b.name)) || compareText(a.id, b.id);
 }
 
-function slug(name: string, fallback: string): string {
+export function slug(name: string, fallback: string): string {
   const words =
     name
       .normalize("NFKD")

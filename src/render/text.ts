@@ -1,7 +1,7 @@
 import picocolors from "picocolors";
-import { elementsOf } from "../model/app";
+import { elementsOf } from "../model/subject";
 import { groupBy } from "../util/collections";
-import { type Finding, findingsOf, settingOf } from "../model/findings";
+import { type Finding, findingsOf, settingOf, subjectsOf } from "../model/findings";
 import type { Change, Report } from "../model/report";
 import { count } from "../util/words";
 import { asidesOf, failureAsides } from "./asides";
@@ -11,12 +11,11 @@ import {
   exposureLines,
   LEGEND,
   riskLine,
-  scopeLine,
   signOf,
   STATUS_PHRASES,
   statusReason,
-  summaryLine,
 } from "./phrases";
+import { coverageLines, scopeLine, summaryLine } from "./summary";
 import { quoted, visible } from "./visible";
 
 type Colours = ReturnType<typeof picocolors.createColors>;
@@ -30,14 +29,15 @@ export function renderText(report: Report, colour = false): string {
   const findings = findingsOf(report);
   const verdictColour = !report.complete ? "red" : findings.length > 0 ? "yellow" : "green";
   const paragraphs = [
-    report.apps.length > 0
+    subjectsOf(report).length > 0
       ? [`Checking ${scopeLine(report)}`, ...(findings.length > 0 ? [colours.dim(LEGEND)] : [])]
       : [],
-    ...findings.map((app) => findingBlock(app, colours)),
+    ...findings.map((subject) => findingBlock(subject, colours)),
     ...asidesOf(report).map(({ title, lines }) => [
       colours.bold(`${title}:`),
       ...lines.map((line) => `  * ${line}`),
     ]),
+    coverageLines(report).map((line) => colours.dim(line)),
     ...failureAsides(report).map(({ title, lines }) => [
       colours.red(`! ${title}`),
       ...lines.map((line) => `  ? ${line}`),
@@ -50,26 +50,26 @@ export function renderText(report: Report, colour = false): string {
     .join("\n\n")}\n`;
 }
 
-function findingBlock(app: Finding, colours: Colours): string[] {
-  const sign = app.status === "missing" ? "-" : app.status === "unmanaged" ? "+" : "~";
-  const reason = statusReason(app);
+function findingBlock(subject: Finding, colours: Colours): string[] {
+  const sign = subject.status === "missing" ? "-" : subject.status === "unmanaged" ? "+" : "~";
+  const reason = statusReason(subject);
   const body = reason
     ? [
-        ...exposureLines(app).map((line) => `      ${colours.green(line)}`),
-        `        ${colours[SEVERITY_COLOURS[app.severity]](`# ${app.severity}: ${reason}`)}`,
+        ...exposureLines(subject).map((line) => `      ${colours.green(line)}`),
+        `        ${colours[SEVERITY_COLOURS[subject.severity]](`# ${subject.severity}: ${reason}`)}`,
       ]
-    : driftLines(app, colours);
+    : driftLines(subject, colours);
   return [
-    `  ${colours.bold(`# ${visible(app.address)}`)} ${STATUS_PHRASES[app.status]} ${colours[SEVERITY_COLOURS[app.severity]](`[${app.severity}]`)}`,
-    `  ${colours[SIGN_COLOURS[sign]](sign)} ${app.type ?? "app"} ${quoted(app.name)} {`,
+    `  ${colours.bold(`# ${visible(subject.address)}`)} ${STATUS_PHRASES[subject.status]} ${colours[SEVERITY_COLOURS[subject.severity]](`[${subject.severity}]`)}`,
+    `  ${colours[SIGN_COLOURS[sign]](sign)} ${subject.type ?? "app"} ${quoted(subject.name)} {`,
     ...body,
     "    }",
-    ...contextAndLinkLines(app).map((line) => colours.dim(`    # ${line}`)),
+    ...contextAndLinkLines(subject).map((line) => colours.dim(`    # ${line}`)),
   ];
 }
 
-function driftLines(app: Finding, colours: Colours): string[] {
-  const changed = groupBy(app.changes, settingOf);
+function driftLines(subject: Finding, colours: Colours): string[] {
+  const changed = groupBy(subject.changes, settingOf);
   const hidden = (indent: string, amount: number, noun: string): string[] =>
     amount > 0 ? [colours.dim(`${indent}# (${count(amount, `unchanged ${noun}`)} hidden)`)] : [];
   const signed = (indent: string, change: Change, label = ""): string[] => [
@@ -80,8 +80,8 @@ function driftLines(app: Finding, colours: Colours): string[] {
     const label = `${visible(setting)} = `;
     if (changes.every((change) => signOf(change) === "~"))
       return changes.flatMap((change) => signed("      ", change, label));
-    const live = new Set(elementsOf(app.live?.[setting]));
-    const kept = elementsOf(app.declared?.[setting]).filter((element) => live.has(element));
+    const live = new Set(elementsOf(subject.live?.[setting]));
+    const kept = elementsOf(subject.declared?.[setting]).filter((element) => live.has(element));
     return [
       `      ${colours.yellow("~")} ${label}[`,
       ...changes.flatMap((change) => signed("          ", change)),
@@ -89,9 +89,9 @@ function driftLines(app: Finding, colours: Colours): string[] {
       "        ]",
     ];
   });
-  const touched = new Set([...changed.keys(), ...(app.ignored ?? []).map(settingOf)]);
-  const unchanged = Object.keys(app.declared ?? {}).filter(
-    (setting) => !touched.has(setting) && app.live?.[setting] !== undefined,
+  const touched = new Set([...changed.keys(), ...(subject.ignored ?? []).map(settingOf)]);
+  const unchanged = Object.keys(subject.declared ?? {}).filter(
+    (setting) => !touched.has(setting) && subject.live?.[setting] !== undefined,
   );
   return [...lines, ...hidden("        ", unchanged.length, "setting")];
 }

@@ -20,12 +20,13 @@ function valueCode(value: unknown, indent: string, taken: number): string {
   const flat = flatCode(value);
   if (indent.length + taken + flat.length <= LINE_WIDTH) return flat;
   if (Array.isArray(value))
-    return `[\n${value.map((element) => `${inner}${flatCode(element)},\n`).join("")}${indent}]`;
+    return `[\n${value.map((element) => `${inner}${isRecord(element) ? valueCode(element, inner, 1) : flatCode(element)},\n`).join("")}${indent}]`;
   return isRecord(value) ? objectCode(value, indent) : flat;
 }
 
 function flatCode(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(flatCode).join(", ")}]`;
+  if (isRecord(value) && Object.keys(value).length === 0) return "{}";
   if (isRecord(value))
     return `{ ${Object.entries(value)
       .map(([key, inner]) => `${key}: ${flatCode(inner)}`)

@@ -55,7 +55,7 @@ export function demoWorld(): World {
     }),
   ]);
   return {
-    projects: [production, staging],
+    projects: [{ ...production, roles: [{ key: "admin" }] }, staging],
     accounts: [{ token: DEMO_TOKEN, orgId: ORG_ID, role: "ORG_OWNER_VIEWER" }],
   };
 }

@@ -2,8 +2,9 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
-import { Api, type ApiRequest } from "./api";
+import { answerApi } from "./api";
 import { plainError, v1Error } from "./errors";
+import type { ApiRequest } from "./request";
 import { Tokens } from "./tokens";
 import type { Reply, World } from "./world";
 
@@ -19,7 +20,6 @@ export async function startSandbox(
   onRequest?: (request: IncomingMessage) => void,
 ): Promise<Sandbox> {
   const tokens = new Tokens(world);
-  const api = new Api(world);
 
   const answer = async (request: IncomingMessage): Promise<Reply> => {
     const { method = "GET", headers } = request;
@@ -39,11 +39,11 @@ export async function startSandbox(
     if (!headers.authorization) return plainError(401, "auth header missing");
     const account = tokens.accountFor(headers.authorization.replace("Bearer ", ""));
     if (!account) return v1Error("badToken");
-    return api.answer({
-      method,
+    return answerApi(method, {
+      world,
       url,
       account,
-      orgHeader: headers["x-zitadel-orgid"]?.toString(),
+      orgId: headers["x-zitadel-orgid"]?.toString() ?? account.orgId,
       body: JSON.parse(body || "{}") as ApiRequest["body"],
     });
   };

@@ -21,6 +21,31 @@ export interface SandboxProject {
   changes?: Record<string, object[]>;
   /** Replies of the v2 API by app ID. */
   v2?: Record<string, object>;
+  roles?: object[];
+  grants?: object[];
+  /** By app ID. */
+  keys?: Record<string, WireKey[]>;
+  /** The project's whole history, newest first. */
+  history?: object[];
+}
+
+export interface WireKey {
+  id: string;
+  details?: Partial<WireDetails>;
+  expirationDate?: string;
+}
+
+export interface SandboxOrg {
+  org?: WireObject;
+  /** By flow type. */
+  flows?: Record<string, object>;
+}
+
+export interface SandboxInstance {
+  lifetimes?: object;
+  features?: object;
+  executions?: object[];
+  targets?: { id: string }[];
 }
 
 export interface Account {
@@ -37,6 +62,9 @@ export interface Account {
 export interface World {
   projects: SandboxProject[];
   accounts: Account[];
+  /** By ID. An org that is not here is active, and has no actions. */
+  orgs?: Record<string, SandboxOrg>;
+  instance?: SandboxInstance;
   iamProjectId?: string;
   /** When set, any other host name is unknown to the instance. */
   host?: string;

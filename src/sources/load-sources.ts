@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
-import { labelOf, STDIN } from "../io/read-file";
-import type { Declarations } from "../model/app";
-import { explain } from "../util/errors";
+import { STDIN } from "../io/read-file";
+import type { Declarations, Declared } from "../model/declared";
+import { cached } from "../util/collections";
+import { attempt } from "../util/outcome";
 import { readSource } from "./read-source";
 
 export interface LoadedSources {
@@ -14,31 +15,38 @@ export interface LoadedSources {
 export async function loadSources(paths: readonly string[]): Promise<LoadedSources> {
   const places = paths.map((path) => (path === STDIN ? path : resolve(path)));
   const distinct = paths.filter((_, index) => places.indexOf(places[index] ?? "") === index);
-  const loaded: { label: string; source: Declarations }[] = [];
+  const loaded: Declarations[] = [];
   const errors: string[] = [];
   for (const path of distinct.length > 0 ? distinct : [undefined]) {
     const reading = path === undefined ? (await import("./synth.js")).synthesise() : readSource(path);
-    const source = await reading.catch(explain);
-    if (typeof source === "string") errors.push(source);
-    else loaded.push({ label: labelOf(path ?? ""), source });
+    const source = await attempt(reading);
+    if (source.outcome === "failed") errors.push(source.error);
+    else loaded.push(source.value);
   }
-  return { declarations: merge(loaded), errors };
+  return { declarations: joinSources(loaded), errors };
 }
 
-/** Two Terraform files may use one address for different apps. Such an address gets its file as a prefix. */
-function merge(loaded: readonly { label: string; source: Declarations }[]): Declarations {
-  if (loaded.length === 1 && loaded[0]) return loaded[0].source;
+/** Two Terraform files may use one address for different things. Such an address gets its file as a prefix. */
+export function joinSources(loaded: readonly Declarations[]): Declarations {
+  if (loaded.length === 1 && loaded[0]) return loaded[0];
   const uses = new Map<string, number>();
-  for (const { source } of loaded) {
-    const addresses = source.projects
-      .flatMap((project) => [project, ...project.apps])
-      .map(({ address }) => address);
-    for (const address of new Set(addresses)) uses.set(address, (uses.get(address) ?? 0) + 1);
+  for (const { subjects } of loaded) {
+    for (const address of new Set(subjects.map((subject) => subject.address)))
+      uses.set(address, (uses.get(address) ?? 0) + 1);
   }
-  const projects = loaded.flatMap(({ label, source }) => {
-    const distinct = <T extends { address: string }>(item: T): T =>
-      uses.get(item.address) === 1 ? item : { ...item, address: `${label}:${item.address}` };
-    return source.projects.map((project) => ({ ...distinct(project), apps: project.apps.map(distinct) }));
-  });
-  return { projects, toCreate: loaded.flatMap(({ source }) => source.toCreate) };
+  const renamed = new Map<Declared, Declared>();
+  const rename = (subject: Declared): Declared =>
+    cached(renamed, subject, () => ({
+      ...subject,
+      address:
+        uses.get(subject.address) === 1 || subject.implied
+          ? subject.address
+          : `${subject.scope.source}:${subject.address}`,
+      project: subject.project && rename(subject.project),
+    }));
+  return {
+    subjects: loaded.flatMap(({ subjects }) => subjects.map(rename)),
+    toCreate: loaded.flatMap(({ toCreate }) => toCreate),
+    otherResources: loaded.flatMap(({ otherResources }) => otherResources),
+  };
 }

@@ -1,37 +1,37 @@
 import * as z from "zod";
-import { APP_TYPES, type Declarations, type DesiredApp, type Settings, type Value } from "../model/app";
 import { canonical } from "../model/canonical";
+import type { Declarations, Declared, Scope } from "../model/declared";
+import { DEFAULTS, fieldOf } from "../model/fields";
+import {
+  type Manifest,
+  MANIFEST_KIND,
+  MANIFEST_VERSION,
+  type ManifestProject,
+  type ManifestStack,
+  type ManifestSubject,
+} from "../model/manifest";
+import { APP_TYPES, type Settings, type SubjectType, type Value } from "../model/subject";
+import { describeMismatch, valueSchema } from "../model/value-schemas";
 import { isRecord } from "../util/collections";
 import { UserError } from "../util/errors";
-import { DEFAULTS, FIELDS_OF } from "../model/fields";
 import { isNewerFormat } from "../util/format-version";
-import { type Manifest, type ManifestApp, MANIFEST_KIND, MANIFEST_VERSION } from "../model/manifest";
-import { describeMismatch, valueSchema } from "../model/value-schemas";
 
 const text = z.string().min(1).optional();
 const names = z.array(z.string()).optional();
 
-const app = z.object({
+const subject = z.object({
   address: z.string(),
-  type: z.enum(APP_TYPES),
-  appId: text,
-  // Read key by key in `toDesired`, since an app states few of its many settings.
-  settings: z.custom<Settings>(isRecord),
+  // Read key by key in `declare`, since an app states few of its many settings.
+  settings: z.custom<Settings>(isRecord).optional(),
   ignoreChanges: names,
   unresolved: names,
   problem: text,
 });
 
-const project = z
-  .object({
-    address: z.string(),
-    orgId: text,
-    projectId: text,
-    name: text,
-    reportUnmanaged: z.boolean(),
-    problem: text,
-    apps: z.array(app),
-  })
+const app = subject.extend({ type: z.enum(APP_TYPES), appId: text });
+const org = subject.extend({ orgId: text, reportUnmanaged: z.boolean() });
+const project = org
+  .extend({ projectId: text, name: text, apps: z.array(app) })
   .refine(({ projectId, name, problem }) => projectId ?? name ?? problem);
 
 const instance = z.object({
@@ -46,11 +46,22 @@ const instance = z.object({
   allowHttp: z.boolean().optional(),
 });
 
+const stack = z.object({
+  name: z.string(),
+  instance: instance.optional(),
+  projects: z.array(project),
+  orgs: z.array(org).optional(),
+  instanceSettings: subject.optional(),
+});
+
 const manifest: z.ZodType<Manifest> = z.object({
   kind: z.literal(MANIFEST_KIND),
-  formatVersion: z.literal(MANIFEST_VERSION),
-  stacks: z.array(z.object({ name: z.string(), instance: instance.optional(), projects: z.array(project) })),
+  formatVersion: z.literal([1, MANIFEST_VERSION]),
+  stacks: z.array(stack),
 });
+
+/** A part of a manifest has the wrong shape. */
+class Damage extends UserError {}
 
 export function readManifest(json: Record<string, unknown>, label: string): Declarations {
   if (isNewerFormat(json, MANIFEST_VERSION)) {
@@ -58,45 +69,69 @@ export function readManifest(json: Record<string, unknown>, label: string): Decl
       `${label} is a manifest of format ${json.formatVersion}. Upgrade zitadel-drift to read it.`,
     );
   }
-  const parsed = manifest.safeParse(json);
-  if (!parsed.success) throw damaged(label, describeMismatch(parsed.error));
-  const projects = parsed.data.stacks.flatMap((stack) =>
-    stack.projects.map(({ reportUnmanaged, apps, ...identity }) => ({
-      ...identity,
-      stack: stack.name,
-      instance: stack.instance,
-      owned: reportUnmanaged,
-      apps: apps.map((declared) => toDesired(declared, label)),
-    })),
-  );
-  if (projects.every(({ apps }) => apps.length === 0)) {
+  try {
+    const parsed = manifest.safeParse(json);
+    if (!parsed.success) throw new Damage(describeMismatch(parsed.error));
+    const subjects = parsed.data.stacks.flatMap((each) => declareStack(each, label));
+    if (subjects.some(saysSomething)) return { subjects, toCreate: [], otherResources: [] };
+  } catch (error) {
+    if (!(error instanceof Damage)) throw error;
     throw new UserError(
-      `${label} declares no app. Add an OidcApp, ApiApp or SamlApp, or start with: zitadel-drift import`,
+      `${label} is a damaged manifest: ${error.message}. Make it again with this version: cdktf synth`,
     );
   }
-  return { projects, toCreate: [] };
+  throw new UserError(
+    `${label} declares no app. Add an OidcApp, ApiApp or SamlApp, or start with: zitadel-drift import`,
+  );
 }
 
-function toDesired(declared: ManifestApp, label: string): DesiredApp {
-  const { address, type, appId, ignoreChanges, unresolved, problem } = declared;
+/** A project that is only named is no more than the scope of its apps. */
+export function saysSomething({ type, settings }: Declared): boolean {
+  return type !== "project" || Object.keys(settings).some((name) => !(name in DEFAULTS.project));
+}
+
+function declareStack(
+  { name, instance: own, projects, orgs = [], instanceSettings }: ManifestStack,
+  source: string,
+): Declared[] {
+  const scope = { stack: name, source, instance: own };
+  return [
+    ...projects.flatMap((each) => declareProject(each, scope)),
+    ...orgs.map((each) => ({ ...declare("org", each, scope), id: each.orgId, owned: each.reportUnmanaged })),
+    ...(instanceSettings ? [declare("instance", instanceSettings, scope)] : []),
+  ];
+}
+
+function declareProject(stored: ManifestProject, scope: Scope): Declared[] {
+  const { projectId, orgId, name, reportUnmanaged, apps } = stored;
+  const parent = { ...declare("project", stored, scope), id: projectId, orgId, name, owned: reportUnmanaged };
+  const children = apps.map((each) => {
+    const declared = { ...declare(each.type, each, scope), id: each.appId, project: parent };
+    if ((declared.id ?? declared.name ?? declared.problem) === undefined)
+      throw new Damage(`${each.address} has no name and no appId`);
+    return declared;
+  });
+  return [parent, ...children];
+}
+
+function declare(type: SubjectType, stored: ManifestSubject, scope: Scope): Declared {
+  const { address, ignoreChanges, unresolved, problem } = stored;
   const settings: Record<string, Value> = { ...DEFAULTS[type] };
-  for (const key in declared.settings) {
-    const field = FIELDS_OF[type].find(({ name }) => name === key);
+  for (const key in stored.settings) {
+    const field = fieldOf(type, key);
     // A setting that this version skipped would go uncompared without a word.
-    if (!field) throw damaged(label, `${address} has a setting that this version does not know`);
-    const parsed = valueSchema(field).safeParse(declared.settings[key]);
-    if (!parsed.success) throw damaged(label, describeMismatch(parsed.error, [address, key]));
+    if (!field) throw new Damage(`${address} has a setting that this version does not know`);
+    const parsed = valueSchema(field).safeParse(stored.settings[key]);
+    if (!parsed.success) throw new Damage(describeMismatch(parsed.error, [address, key]));
     const value = canonical(field, parsed.data);
     if (value !== undefined) settings[key] = value;
   }
   for (const key of unresolved ?? []) Reflect.deleteProperty(settings, key);
+  const notCompared = unresolved?.map((field) => ({
+    field,
+    reason: "it is a Terraform token, with no value at synth",
+    undeclared: true,
+  }));
   const name = typeof settings.name === "string" ? settings.name : undefined;
-  if ((appId ?? name ?? problem) === undefined) throw damaged(label, `${address} has no name and no appId`);
-  return { address, type, appId, name, settings, ignoreChanges, unresolved, problem };
-}
-
-function damaged(label: string, fault: string): UserError {
-  return new UserError(
-    `${label} is a damaged manifest: ${fault}. Make it again with this version: cdktf synth`,
-  );
+  return { type, address, scope, name, settings, ignoreChanges, notCompared, problem };
 }

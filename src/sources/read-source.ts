@@ -2,7 +2,7 @@ import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { JsonSyntaxError, parseJson } from "../io/json";
 import { labelOf, readBytes, STDIN } from "../io/read-file";
-import type { Declarations } from "../model/app";
+import type { Declarations } from "../model/declared";
 import { isRecord } from "../util/collections";
 import { decodeText } from "../util/decode";
 import { UserError } from "../util/errors";

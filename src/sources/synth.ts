@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import * as z from "zod";
 import { readBytes, readJson } from "../io/read-file";
-import type { Declarations } from "../model/app";
+import type { Declarations } from "../model/declared";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import { MANIFEST_FILE, MANIFEST_PATH_VARIABLE } from "../model/manifest";

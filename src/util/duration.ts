@@ -1,3 +1,5 @@
+import { count } from "./words";
+
 const MILLISECONDS: Record<string, number> = {
   ns: 1e-6,
   us: 1e-3,
@@ -19,4 +21,18 @@ export function parseDuration(text: string): number | undefined {
 
 export function formatSeconds(milliseconds: number): string {
   return `${(milliseconds / 1000).toFixed(9).replace(/\.?0+$/, "")}s`;
+}
+
+/** In the largest unit that fits exactly, such as "365 days". */
+export function describeDuration(milliseconds: number): string {
+  const units = [
+    ["day", 86_400_000],
+    ["hour", 3_600_000],
+    ["minute", 60_000],
+  ] as const;
+  const [unit, size] = units.find(([, each]) => milliseconds >= each && milliseconds % each === 0) ?? [
+    "second",
+    1_000,
+  ];
+  return count(milliseconds / size, unit);
 }

@@ -15,3 +15,7 @@ export function readVariable(env: Environment, variable: string | undefined): So
 export function isSwitchedOn(env: Environment, variable: string): boolean {
   return /^(1|true|yes|on)$/i.test(readVariable(env, variable)?.value ?? "");
 }
+
+export function isSwitchedOff(env: Environment, variable: string): boolean {
+  return /^(0|false|no|off)$/i.test(readVariable(env, variable)?.value ?? "");
+}

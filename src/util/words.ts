@@ -10,7 +10,7 @@ export function suggest(word: string, choices: readonly string[]): string {
 }
 
 export function count(amount: number, noun: string): string {
-  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+  return `${amount} ${noun}${amount === 1 ? "" : noun.endsWith("s") ? "es" : "s"}`;
 }
 
 /** Cuts text to at most `length` UTF-16 units, never inside a character. */

@@ -1,12 +1,26 @@
 import * as z from "zod";
-import type { LiveApp, LiveProject } from "../model/app";
+import type { Live } from "../model/live";
+import type { Settings } from "../model/subject";
+import { segment } from "../util/url-segment";
 import { UserError } from "../util/errors";
 import type { Connection } from "./connection";
-import { hasErrorId, NO_SUCH_APP, notZitadel, ReplyError, WRONG_ORG_FIX } from "./errors";
-import { listAll, type Listing, pageOf } from "./paging";
+import { hasErrorId, NO_SUCH_APP, notZitadel, WRONG_ORG_FIX } from "./errors";
+import { listAll, type Listing, type Page, pageOf, v2PageOf } from "./paging";
 import type { Pace } from "./retrier";
 import { Session } from "./session";
-import { wireApp, wireId } from "./wire-app";
+import { wireId } from "./wire";
+import { wireApp } from "./wire-app";
+import { type LiveExecution, wireExecution, wireFeatures, wireLifetimes, wireTarget } from "./wire-instance";
+import { type LiveAction, wireFlow, wireOrg } from "./wire-org";
+import {
+  type LiveGrant,
+  type LiveKey,
+  wireGrant,
+  wireKey,
+  wireKeyV2,
+  wireProject,
+  wireRole,
+} from "./wire-project";
 import { type HistoryEntry, wireHistory } from "./wire-history";
 
 export interface ProjectRef {
@@ -15,20 +29,23 @@ export interface ProjectRef {
   readonly orgId?: string;
 }
 
-const wireProject = z
-  .object({ id: wireId, name: z.string().default(""), details: z.object({ resourceOwner: wireId }) })
-  .transform(({ id, name, details }): LiveProject => ({ id, name, orgId: details.resourceOwner }));
-
 const appReply = z.object({ app: wireApp });
 const appPage = pageOf(wireApp);
 const projectReply = z.object({ project: wireProject });
 const projectPage = pageOf(wireProject);
+const rolePage = pageOf(wireRole);
+const grantPage = pageOf(wireGrant);
+const keyPage = pageOf(wireKey);
+const orgKeyPage = v2PageOf("keys", wireKeyV2);
+const executionPage = v2PageOf("executions", wireExecution);
+const orgReply = z.object({ org: wireOrg });
+const flowReply = z.object({ flow: wireFlow });
 const iamReply = z.object({ iamProjectId: wireId });
 const v2Reply = z.object({
   application: z.object({ samlConfiguration: z.object({ metadataUrl: z.string().default("") }) }),
 });
 
-const V2_GET_APPLICATION = "/zitadel.application.v2.ApplicationService/GetApplication";
+const V2_APPLICATIONS = "/zitadel.application.v2.ApplicationService";
 const HISTORY_PAGE_SIZES = [10, 1_000];
 
 /** The reads that a check needs. There is no method that writes. */
@@ -44,7 +61,7 @@ export class ZitadelClient {
   }
 
   /** GetAppByID. Undefined means "not in that project", which is also the answer for a wrong project. */
-  async getApp(project: ProjectRef, appId: string): Promise<LiveApp | undefined> {
+  async getApp(project: ProjectRef, appId: string): Promise<Live | undefined> {
     try {
       const { app } = await this.session.query(
         { path: appPath(project, appId), orgId: project.orgId },
@@ -59,16 +76,13 @@ export class ZitadelClient {
   }
 
   /** A project that is in another org, or gone, also lists as empty. */
-  async listApps(project: ProjectRef): Promise<Listing<LiveApp>> {
-    const path = `${projectPath(project)}/apps/_search`;
-    const listing = await listAll((query) =>
-      this.session.query({ path, orgId: project.orgId, body: { query } }, appPage),
-    );
+  async listApps(project: ProjectRef): Promise<Listing<Live>> {
+    const listing = await this.list(`${projectPath(project)}/apps/_search`, project.orgId, appPage);
     for (const app of listing.items) ownedBy(project, app);
     return listing;
   }
 
-  async getProject(project: ProjectRef): Promise<LiveProject> {
+  async getProject(project: ProjectRef): Promise<Live> {
     const reply = await this.session.query(
       { path: projectPath(project), orgId: project.orgId },
       projectReply,
@@ -76,9 +90,60 @@ export class ZitadelClient {
     return ownedBy(project, reply.project);
   }
 
-  listProjects(orgId: string | undefined): Promise<Listing<LiveProject>> {
-    const path = "/management/v1/projects/_search";
-    return listAll((query) => this.session.query({ path, orgId, body: { query } }, projectPage));
+  listProjects(orgId: string | undefined): Promise<Listing<Live>> {
+    return this.list("/management/v1/projects/_search", orgId, projectPage);
+  }
+
+  listRoles(project: ProjectRef): Promise<Listing<{ id: string }>> {
+    return this.list(`${projectPath(project)}/roles/_search`, project.orgId, rolePage);
+  }
+
+  listGrants(project: ProjectRef): Promise<Listing<LiveGrant>> {
+    return this.list(`${projectPath(project)}/grants/_search`, project.orgId, grantPage);
+  }
+
+  /** For a role that is only on projects, this is empty without a word. */
+  listOrgGrants(orgId: string | undefined): Promise<Listing<LiveGrant>> {
+    return this.list("/management/v1/projectgrants/_search", orgId, grantPage);
+  }
+
+  listKeys(project: ProjectRef, appId: string): Promise<Listing<LiveKey>> {
+    return this.list(`${appPath(project, appId)}/keys/_search`, project.orgId, keyPage);
+  }
+
+  listOrgKeys(orgId: string): Promise<Listing<LiveKey>> {
+    const path = `${V2_APPLICATIONS}/ListApplicationKeys`;
+    const filters = [{ organizationIdFilter: { organizationId: orgId } }];
+    return listAll((pagination) =>
+      this.session.query({ path, orgId, body: { filters, pagination } }, orgKeyPage),
+    );
+  }
+
+  async getOrg(orgId: string | undefined): Promise<Live> {
+    return (await this.session.query({ path: "/management/v1/orgs/me", orgId }, orgReply)).org;
+  }
+
+  async getFlow(orgId: string | undefined, flow: number): Promise<LiveAction[]> {
+    return (await this.session.query({ path: `/management/v1/flows/${flow}`, orgId }, flowReply)).flow;
+  }
+
+  async getLifetimes(orgId: string | undefined): Promise<Settings> {
+    return (await this.session.query({ path: "/admin/v1/settings/oidc", orgId }, wireLifetimes)).settings;
+  }
+
+  /** Any viewer may ask, from an org in which it has its role. */
+  getFeatures(orgId: string | undefined): Promise<Settings> {
+    return this.session.query({ path: "/v2/features/instance", orgId }, wireFeatures);
+  }
+
+  listExecutions(orgId: string | undefined): Promise<Listing<LiveExecution>> {
+    const path = "/v2/actions/executions/search";
+    return listAll((pagination) => this.session.query({ path, orgId, body: { pagination } }, executionPage));
+  }
+
+  async getTargetEndpoint(orgId: string | undefined, targetId: string): Promise<string> {
+    const path = `/v2/actions/targets/${segment(targetId)}`;
+    return (await this.session.query({ path, orgId }, wireTarget)).target.endpoint;
   }
 
   /** Newest first, and back to the last edit of a setting when secret rotations have buried it. */
@@ -92,24 +157,11 @@ export class ZitadelClient {
     return entries;
   }
 
-  /** Empty when the metadata was uploaded as XML; undefined when the server has no v2 API to ask. */
-  async getMetadataUrl({ orgId }: ProjectRef, applicationId: string): Promise<string | undefined> {
-    try {
-      const reply = await this.session.query(
-        { path: V2_GET_APPLICATION, orgId, body: { applicationId } },
-        v2Reply,
-      );
-      return reply.application.samlConfiguration.metadataUrl;
-    } catch (error) {
-      if (
-        error instanceof ReplyError &&
-        !error.id &&
-        !error.endsRun &&
-        [404, 405, 415, 501].includes(error.status)
-      )
-        return undefined;
-      throw error;
-    }
+  /** Empty when the metadata was uploaded as XML. */
+  async getMetadataUrl({ orgId }: ProjectRef, applicationId: string): Promise<string> {
+    const path = `${V2_APPLICATIONS}/GetApplication`;
+    const { application } = await this.session.query({ path, orgId, body: { applicationId } }, v2Reply);
+    return application.samlConfiguration.metadataUrl;
   }
 
   /** The project that holds the Console and ZITADEL's own APIs. */
@@ -117,13 +169,16 @@ export class ZitadelClient {
     return (await this.session.query({ path: "/management/v1/iam" }, iamReply)).iamProjectId;
   }
 
-  consoleUrl({ id, orgId }: ProjectRef, appId?: string): string {
-    const app = appId === undefined ? "" : `/apps/${segment(appId)}`;
-    return `${this.publicUrl}/ui/console/projects/${segment(id)}${app}${orgId ? `?org=${segment(orgId)}` : ""}`;
-  }
-
   close(): void {
     this.session.close();
+  }
+
+  private list<T extends { id: string }>(
+    path: string,
+    orgId: string | undefined,
+    page: z.ZodType<Page<T>>,
+  ): Promise<Listing<T>> {
+    return listAll((query) => this.session.query({ path, orgId, body: { query } }, page));
   }
 }
 
@@ -133,11 +188,6 @@ function projectPath({ id }: ProjectRef): string {
 
 function appPath(project: ProjectRef, appId: string): string {
   return `${projectPath(project)}/apps/${segment(appId)}`;
-}
-
-/** The round trip through bytes mends a lone surrogate, on which encodeURIComponent would throw. */
-function segment(id: string): string {
-  return encodeURIComponent(Buffer.from(id).toString());
 }
 
 /** Older servers answer for a project of another org as if the org header were right. */

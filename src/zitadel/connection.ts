@@ -1,7 +1,7 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
 import { type Environment, isSwitchedOn, readVariable, type Sourced } from "../util/environment";
 import { isLoopback, parseWebUrl } from "../io/urls";
-import type { InstanceRef } from "../model/app";
+import type { InstanceRef } from "../model/declared";
 import { UserError } from "../util/errors";
 
 export type Credentials =

@@ -6,7 +6,7 @@ import { UserError } from "../util/errors";
 import { clip } from "../util/words";
 
 export const NO_SUCH_APP = "QUERY-pCP8P";
-const NO_SUCH_PROJECT = "QUERY-fk2fs";
+export const NO_SUCH_PROJECT = "QUERY-fk2fs";
 export const PAGE_TOO_LARGE = "QUERY-4M0fs";
 
 /** ZITADEL, or something in front of it, answered with an error. */

@@ -1,5 +1,5 @@
 import type { Environment } from "../util/environment";
-import type { InstanceRef } from "../model/app";
+import type { InstanceRef } from "../model/declared";
 import { cached } from "../util/collections";
 import { ZitadelClient } from "./client";
 import { connectionOf, tryAddressOf } from "./connection";

@@ -1,8 +1,9 @@
 import * as z from "zod";
+import { isRecord } from "../util/collections";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import { hasErrorId, PAGE_TOO_LARGE } from "./errors";
-import { wireCount } from "./wire-app";
+import { wireCount } from "./wire";
 
 export interface Listing<T> {
   readonly items: readonly T[];
@@ -24,6 +25,22 @@ const MOST_PASSES = 4;
 /** `details` is required: even an empty list has it, and a bare `{}` from a proxy must not pass for one. */
 export function pageOf<T>(item: z.ZodType<T>): z.ZodType<Page<T>> {
   return z.object({ details: z.object({ totalResult: wireCount }), result: z.array(item).default([]) });
+}
+
+/** A page of the v2 API, whose rows are under a key that differs from list to list. */
+export function v2PageOf<T>(key: string, item: z.ZodType<T>): z.ZodType<Page<T>> {
+  return z.preprocess(
+    (reply) => (isRecord(reply) ? { details: reply.pagination, result: reply[key] } : reply),
+    pageOf(item),
+  );
+}
+
+/** The rows of a list that must be whole to mean anything. */
+export function whole<T>({ items, complete }: Listing<T>, what: string): readonly T[] {
+  if (complete) return items;
+  throw new UserError(
+    `ZITADEL's list of ${what} came back incomplete, so it proves nothing absent. Try again.`,
+  );
 }
 
 /**

@@ -1,17 +1,16 @@
 import * as z from "zod";
-import { APP_TYPES, type LiveApp, type NotCompared, type Value } from "../model/app";
+import { APP_TYPES, type NotCompared, type Value } from "../model/subject";
 import { canonical, loginV2, toSet } from "../model/canonical";
 import { cached, isRecord } from "../util/collections";
 import { decodeText } from "../util/decode";
 import { type Field, FIELDS_OF } from "../model/fields";
 import { LIMITS } from "../util/limits";
+import type { Live } from "../model/live";
+import { wireCount, wireId } from "./wire";
 import { valueSchema } from "../model/value-schemas";
 
 /** Keys of a configuration that ZITADEL computes from the others. */
 export const DERIVED_KEYS = ["allowedOrigins", "noneCompliant", "complianceProblems"];
-
-export const wireId = z.string().min(1);
-export const wireCount = z.coerce.number().nonnegative().default(0);
 
 /** Protobuf sends an enum value that has no name yet as its number. */
 const word = z.union([z.string(), z.number().transform(String)]);
@@ -59,7 +58,7 @@ function readersOf(fields: readonly Field[], skipped: readonly string[]): Reader
 const CONFIG_KEYS = APP_TYPES.map((type) => `${type}Config`);
 
 const KINDS = APP_TYPES.map((type) => {
-  const fields = FIELDS_OF[type].filter(({ wire }) => wire !== "v2");
+  const fields = FIELDS_OF[type].filter(({ wire }) => wire === undefined || wire === "app");
   return {
     type,
     key: `${type}Config`,
@@ -101,13 +100,13 @@ function readKeys(object: Record<string, unknown>, readers: Readers, prefix: str
 }
 
 /** An app as GetAppByID and ListApps send it. Zero values are left out there, so absent means default. */
-export const wireApp: z.ZodType<LiveApp> = z
+export const wireApp: z.ZodType<Live> = z
   .looseObject({
     id: wireId,
     name: z.string().default(""),
     details: z.object({ sequence: wireCount, resourceOwner: wireId }),
   })
-  .transform((app, context): LiveApp => {
+  .transform((app, context): Live => {
     const kind = KINDS.find(({ key }) => isRecord(app[key]));
     const config = (kind ? app[kind.key] : {}) as Record<string, unknown>;
     const reading: Reading = { settings: { ...kind?.absent }, notCompared: [], context };
@@ -129,7 +128,7 @@ export const wireApp: z.ZodType<LiveApp> = z
               .parse(config.complianceProblems)
               .flatMap((problem) => problem.localizedMessage ?? problem.key ?? []),
           )
-        : [],
+        : undefined,
     };
   });
 

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import type { LastChange } from "../model/report";
-import { wireCount } from "./wire-app";
+import { wireCount } from "./wire";
 
 export interface HistoryEntry {
   readonly sequence: number;

@@ -216,3 +216,28 @@ test("drift does not alert twice when its address loses a prefix while another s
     await rounds([prefixed, reportOf([drifted("a")], { errors: ["b.json is cut off."] }), prefixed]),
   ).toEqual(["opened a", "opened blind", "resolved blind reading works again"]);
 });
+
+test("an app that two sources declare alerts once, and one that is made again keeps its alert", async () => {
+  const pinned = (address, appId, uri = "x") => ({ ...drifted("a", change(uri)), address, appId });
+  const twice = reportOf([pinned("one", "1"), pinned("two", "1")]);
+  expect(
+    await rounds([
+      twice,
+      reportOf([pinned("one", "7", "y")]),
+      reportOf([appReport("a", "in_sync", { address: "one", appId: "7" })]),
+    ]),
+  ).toEqual(["opened a", "changed a", "resolved a back in sync"]);
+});
+
+test("an org's alert is not resolved by a role that cannot read it, nor while its projects are unknown", async () => {
+  const org = (status, extra = {}) => appReport("org", status, { type: "org", orgId: "1", ...extra });
+  const off = org("drifted", { changes: [{ ...change("inactive"), field: "state" }] });
+  const unseen = org("in_sync", { notCompared: [{ field: "state", reason: "role", implied: true }] });
+  const about = (subject) => reportOf([], { subjects: [subject] });
+  expect(await rounds([about(off), about(unseen), unknown, about(org("in_sync"))])).toEqual([
+    "opened org",
+    "",
+    "opened blind",
+    "resolved org back in sync; resolved blind reading works again",
+  ]);
+});

@@ -223,7 +223,10 @@ describe("a SAML app declared by URL", () => {
   };
 
   test("has its URL compared through the v2 call", async () => {
-    expect(await checkSaml("HR", metadataUrl)).toMatchObject({ status: "in_sync", notCompared: undefined });
+    expect(await checkSaml("HR", metadataUrl)).toMatchObject({
+      status: "in_sync",
+      notCompared: [{ field: "metadataXml" }],
+    });
     expect(await checkSaml("HR", CALLBACK)).toMatchObject({
       changes: [{ field: "metadataUrl", live: metadataUrl }],
     });
@@ -235,7 +238,7 @@ describe("a SAML app declared by URL", () => {
   test("has it listed as not compared where the server lacks that call", async () => {
     expect(await checkSaml("HR", CALLBACK, { withoutV2: true })).toMatchObject({
       status: "in_sync",
-      notCompared: [{ field: "metadataUrl" }],
+      notCompared: [{ field: "metadataXml" }, { field: "metadataUrl" }],
     });
   });
 

@@ -16,9 +16,15 @@ test("above 100 apps the default is a sweep: one GetAppByID, then one list for e
   const { world, manifest } = fleet(6, 20);
   const sandbox = await serveWorld(world);
   expect(await check(manifest, sandbox.env)).toMatchObject({ read: "sweep", complete: true });
-  expect(
-    sandbox.requests.map(({ url }) => (GET_APP.test(url) ? "get" : LIST_APPS.test(url) ? "list" : url)),
-  ).toEqual(["get", ...Array(6).fill("list")]);
+  const kinds = sandbox.requests.map(({ url }) =>
+    GET_APP.test(url) ? "get" : LIST_APPS.test(url) ? "list" : url,
+  );
+  expect(kinds.filter((kind) => !kind.startsWith("/"))).toEqual(["get", ...Array(6).fill("list")]);
+  expect(kinds.filter((kind) => kind.startsWith("/")).sort()).toEqual([
+    "/management/v1/orgs/me",
+    "/management/v1/projects/_search",
+    "/management/v1/projects/p0",
+  ]);
 });
 
 test("up to 100 apps, each is read once", async () => {

@@ -214,7 +214,7 @@ test.each([
   [["chek"], "Did you mean check?"],
 ])("%j fails with its cause", async (args, cause) => {
   const result = await cli(args, {
-    cwd: scratch({ "m.json": manifest, "newer.json": { ...manifest, formatVersion: 2 } }),
+    cwd: scratch({ "m.json": manifest, "newer.json": { ...manifest, formatVersion: 3 } }),
   });
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
   expect(result.stderr).toEqual(NO_STACK_TRACE);

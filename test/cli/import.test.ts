@@ -21,8 +21,10 @@ async function expectCleanBaseline(world, apps, flags = []) {
   const cwd = projectWith(code);
   const { report, stderr } = await cliJson(["check"], { cwd, env });
   expect(stderr).toBe("");
-  expect(report.apps.map(({ status, notCompared, ignored }) => [status, notCompared, ignored])).toEqual(
-    Array(apps).fill(["in_sync", undefined, undefined]),
+  const gapsOf = ({ notCompared = [] }) =>
+    notCompared.filter(({ reason }) => !reason.endsWith("fetching is turned off"));
+  expect(report.apps.map((app) => [app.status, gapsOf(app), app.ignored])).toEqual(
+    Array(apps).fill(["in_sync", [], undefined]),
   );
   expect(code).not.toContain(TOKEN);
   return { cwd, code };
@@ -60,7 +62,7 @@ test("a stack of the shop's apps is clean before the edits, and finds all 28 row
   );
   expect(await cli(["check"], { cwd, env: before.env })).toMatchObject({
     code: 0,
-    stdout: expect.stringContaining("No drift: 27 in sync."),
+    stdout: expect.stringContaining("No drift: 25 in sync, 2 compared only in part."),
   });
   const { code, report } = await cliJson(["check"], { cwd, env: (await serveWorld(shopWorld("after"))).env });
   expectShopFindings(report);

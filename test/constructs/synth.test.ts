@@ -37,7 +37,7 @@ test("synth writes a versioned manifest, with each value in its one spelling", (
   };
   expect(manifest).toEqual({
     kind: "zitadel-drift-manifest",
-    formatVersion: 1,
+    formatVersion: 2,
     stacks: [
       {
         name: "prod",

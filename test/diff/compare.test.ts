@@ -34,20 +34,25 @@ describe("properties", () => {
 
   test("an edit of any one setting is found, as that edit and no other", () => {
     fc.assert(
-      fc.property(oidcConfig, fc.constantFrom(...FIELDS_OF.oidc), uri, (config, field, text) => {
-        const before = read(config);
-        const old = before.settings[field.name];
-        fc.pre(![old].flat().includes(text));
-        const edited = field.kind === "set" ? [...old, text].sort() : field.kind === "flag" ? !old : text;
-        const after = { ...before, settings: { ...before.settings, [field.name]: edited } };
-        const isSet = field.kind === "set";
-        expect(compare(before, after)).toMatchObject([
-          { field: field.name, kind: isSet ? "added" : "changed", live: isSet ? text : edited },
-        ]);
-        expect(compare(after, before)).toMatchObject([
-          { field: field.name, kind: isSet ? "removed" : "changed", desired: isSet ? text : edited },
-        ]);
-      }),
+      fc.property(
+        oidcConfig,
+        fc.constantFrom(...FIELDS_OF.oidc.filter(({ optional }) => !optional)),
+        uri,
+        (config, field, text) => {
+          const before = read(config);
+          const old = before.settings[field.name];
+          fc.pre(![old].flat().includes(text));
+          const edited = field.kind === "set" ? [...old, text].sort() : field.kind === "flag" ? !old : text;
+          const after = { ...before, settings: { ...before.settings, [field.name]: edited } };
+          const isSet = field.kind === "set";
+          expect(compare(before, after)).toMatchObject([
+            { field: field.name, kind: isSet ? "added" : "changed", live: isSet ? text : edited },
+          ]);
+          expect(compare(after, before)).toMatchObject([
+            { field: field.name, kind: isSet ? "removed" : "changed", desired: isSet ? text : edited },
+          ]);
+        },
+      ),
       { ...SEED, numRuns: 1_000 },
     );
   });

@@ -25,7 +25,9 @@ describe.each([
     const theirs = schema.fields
       .map(({ jsonName }) => jsonName)
       .filter((name) => !DERIVED_KEYS.includes(name));
-    const ours = FIELDS_OF[type].filter(({ wire }) => wire !== "app").map(({ name }) => propOf(name));
+    const ours = FIELDS_OF[type]
+      .filter(({ wire }) => wire !== "app" && wire !== "keys")
+      .map(({ name }) => propOf(name));
     const known = (names) => new Set(names.filter((name) => !NEWER_THAN_DESCRIPTORS.includes(name)));
     expect(known(ours)).toEqual(known(theirs));
   });
@@ -39,14 +41,21 @@ describe.each([
       expect([field.default].flat()).toEqual([field.words.known[0]]);
     }
   });
+});
 
-  test("has a typed prop for every field and enum value, and a row in the docs", () => {
-    const read = (...path) => readFileSync(join(ROOT, ...path), "utf8");
-    const source = read("src/constructs", `${type}-app.ts`) + read("src/constructs/prop-types.ts");
-    for (const { name, words } of FIELDS_OF[type]) {
-      for (const key of name.split(".")) expect(source).toMatch(new RegExp(`readonly ${key}\\??:`));
-      for (const word of words?.known ?? []) expect(source).toContain(`"${word}"`);
-      expect(read("docs/stacks.md")).toContain(`\`${name}\``);
-    }
-  });
+test.each([
+  ["oidc", "oidc-app"],
+  ["api", "api-app"],
+  ["saml", "saml-app"],
+  ["project", "project"],
+  ["org", "org"],
+  ["instance", "instance-settings"],
+])("every field and enum value of %s has a typed prop, and a row in the docs", (type, file) => {
+  const read = (...path) => readFileSync(join(ROOT, ...path), "utf8");
+  const source = read("src/constructs", `${file}.ts`) + read("src/constructs/prop-types.ts");
+  for (const { name, words } of FIELDS_OF[type]) {
+    for (const key of name.split(".")) expect(source).toMatch(new RegExp(`readonly ${key}\\??:`));
+    for (const word of words?.known ?? []) expect(source).toContain(`"${word}"`);
+    expect(read("docs/stacks.md")).toMatch(new RegExp(`\`(${name}|${propOf(name)})\``));
+  }
 });

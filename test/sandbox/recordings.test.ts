@@ -1,4 +1,4 @@
-import { EXCHANGES, exchangesProject, OLD_EXCHANGES } from "../support/recorded";
+import { AROUND, EXCHANGES, exchangesProject, OLD_EXCHANGES } from "../support/recorded";
 import { serveWorld } from "../support/servers";
 
 const shop = exchangesProject();
@@ -62,7 +62,7 @@ async function expectReplay(world, name, { as, request, status, body }) {
   );
 }
 
-/** Sign-in and the instance host are tested through the client. Orgs are a route that it never calls. */
+/** Sign-in and the instance host are tested through the client. The other routes are ones that it never calls. */
 const NOT_REPLAYED = /^token\/|unknown-instance-host|^org\/|my-org|^instance\//;
 
 test.each(Object.entries(EXCHANGES).filter(([name]) => !NOT_REPLAYED.test(name)))(
@@ -91,4 +91,45 @@ test.each(Object.entries(OLD_EXCHANGES).filter(([name]) => name.startsWith("othe
       exchange,
     );
   },
+);
+
+function aroundWorld(name) {
+  const body = (key) => AROUND[key].body;
+  const moment = (usual, deactivated) => body(name.startsWith("deactivated/") ? deactivated : usual);
+  const { project } = moment("project/get", "deactivated/project");
+  const { org } = moment("org/get", "deactivated/org");
+  const keyed = idIn(AROUND["keys/of-an-app"], 6);
+  const later = {
+    roles: body("project/roles").result,
+    grants: body("project/grants").result,
+    keys: { [keyed]: body("keys/of-an-app").result },
+    changes: { [keyed]: body("keys/in-app-history").result },
+    history: body("project/history").result,
+  };
+  const isEarly = name.startsWith("empty/");
+  return {
+    projects: [{ project, apps: [body("deactivated/app").app], ...(!isEarly && later) }],
+    orgs: { [org.id]: { org, flows: isEarly ? {} : { 2: body("org/token-flow").flow } } },
+    instance: {
+      lifetimes: body("instance/token-lifetimes").settings,
+      features: body("instance/features"),
+      executions: body("instance/executions").executions,
+      targets: [body("instance/target").target],
+    },
+    accounts: ["PROJECT", "ORG", "IAM"].map((level) => ({
+      token: `${level}_OWNER_VIEWER`,
+      role: `${level}_OWNER_VIEWER`,
+      orgId: org.id,
+      projectId: level === "PROJECT" ? project.id : undefined,
+    })),
+  };
+}
+
+// The client never asks v2 for roles, for the reason that this recording shows.
+test.each(
+  Object.entries(AROUND).filter(
+    ([name]) => name !== "project/roles-v2-silently-empty" && !name.startsWith("events/"),
+  ),
+)("the stand-in answers %s, from round an app, as ZITADEL did", (name, exchange) =>
+  expectReplay(aroundWorld(name), name, exchange),
 );

@@ -18,7 +18,7 @@ describe.each(FILES)("%s", (file) => {
   });
 
   test("is clean before the edits", async () => {
-    expect(tally(await checkShop(recorded(`shop/${file}`), "before")).statuses).toMatchObject({
+    expect(tally(await checkShop(recorded(`shop/${file}`), "before"), "app").statuses).toMatchObject({
       in_sync: 27,
       drifted: 0,
       unmanaged: 0,
@@ -158,7 +158,7 @@ test("nested modules are read, and deposed objects and data sources are not", as
   const { instances } = raw.resources.at(-1);
   instances.push({ ...instances[0], deposed: "0badc0de" });
   for (const source of [state, raw])
-    expect((await declarationsOf(source)).projects.flatMap(({ apps }) => apps)).toHaveLength(27);
+    expect((await declarationsOf(source)).subjects.filter(({ project }) => project)).toHaveLength(27);
 });
 
 test("a project that the file does not manage is not searched", async () => {

@@ -9,12 +9,14 @@ export function declarationsOf(json) {
 
 /** A check in this process, with its pauses cut short. */
 export async function check(source, env, options = {}) {
-  return runCheck(await declarationsOf(source), {
+  const { report } = await runCheck(await declarationsOf(source), {
     env,
+    fetchMetadata: false,
     rereadPauses: [1, 1, 1],
     ...options,
     pace: { backoff: () => 1, ...options.pace },
   });
+  return report;
 }
 
 /** Checks declared apps against live ones, all in one project. */

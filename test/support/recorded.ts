@@ -12,6 +12,7 @@ export function recorded(name) {
 
 export const EXCHANGES = recorded("exchanges-2026-07.json");
 export const OLD_EXCHANGES = recorded("exchanges-2025-12.json");
+export const AROUND = recorded("exchanges-around.json");
 export const ODD_APP = EXCHANGES["app/oidc-odd-text"].body.app;
 
 export function shopWorld(moment) {

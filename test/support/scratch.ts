@@ -49,7 +49,7 @@ export function stackProject(code, framework = "cdktf") {
       sendCrashReports: "false",
     },
     "main.js": `const { App, TerraformStack, TerraformVariable } = require("${framework}");
-      const { ApiApp, DriftCheck, OidcApp, SamlApp, ZitadelInstance, ZitadelProject } = require("zitadel-drift/constructs");
+      const { ApiApp, DriftCheck, OidcApp, SamlApp, ZitadelInstance, ZitadelInstanceSettings, ZitadelOrg, ZitadelProject } = require("zitadel-drift/constructs");
       const app = new App();
       const stack = new TerraformStack(app, "prod");
       ${code}

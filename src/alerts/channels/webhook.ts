@@ -50,7 +50,7 @@ function bodyOf({ action, at, alert, reason }: AlertEvent): string {
       reason,
       details: lines.slice(0, kept),
       consoleUrl: link,
-      app: app && { ...app, changes: app.changes.slice(0, Math.ceil(kept / 2)) },
+      [app?.type ? "subject" : "app"]: app && { ...app, changes: app.changes.slice(0, Math.ceil(kept / 2)) },
     };
     const body = JSON.stringify({ type: `${kind}.${action}`, timestamp: at, data });
     if (kept === 0 || Buffer.byteLength(body) <= MOST_BYTES) return body;

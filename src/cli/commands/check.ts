@@ -1,8 +1,8 @@
 import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
-import { failuresOf } from "../../model/findings";
+import { failuresOf, subjectsOf } from "../../model/findings";
 import type { Report } from "../../model/report";
-import { failureLine } from "../../render/phrases";
+import { failureLine } from "../../render/summary";
 import { EXIT, exitCodeOf } from "../exit-codes";
 import type { CheckFlags } from "../flags";
 import { makeReport } from "../make-report";
@@ -18,7 +18,7 @@ export async function check(flags: CheckFlags, env: Environment): Promise<number
     const progress = startProgress();
     const report = await makeReport(flags, env, { onProgress: progress.update }).finally(progress.stop);
     const format = flags.format ?? "text";
-    const showsText = format === "text" && report.apps.length > 0;
+    const showsText = format === "text" && subjectsOf(report).length > 0;
     written = await publish(report, {
       output: flags.output,
       format: format !== "text" || showsText || report.complete ? format : undefined,

@@ -1,4 +1,4 @@
-import { takeInventory } from "../../check/inventory";
+import { takeInventory } from "../../read/inventory";
 import type { Environment } from "../../util/environment";
 import { count } from "../../util/words";
 import { writeStackCode } from "../../render/stack-code";
@@ -17,12 +17,13 @@ export async function importApps(flags: ImportFlags, env: Environment): Promise<
   const inventory = await takeInventory(instances.clientFor(undefined), projectIds).finally(() =>
     instances.close(),
   );
-  const { code, warnings } = writeStackCode(inventory);
+  const { code, warnings, notes } = writeStackCode(inventory);
   process.stdout.write(code);
   warnings.forEach(printWarning);
-  const apps = inventory.flatMap((project) => project.apps);
+  notes.forEach(printNote);
+  const apps = inventory.projects.flatMap((project) => project.apps);
   printNote(
-    `Imported ${count(apps.length, "app")} in ${count(inventory.length, "project")}. Read the code before you commit it: what is live now becomes the baseline.`,
+    `Imported ${count(apps.length, "app")} in ${count(inventory.projects.length, "project")}. Read the code before you commit it: what is live now becomes the baseline.`,
   );
   return EXIT.inSync;
 }

@@ -6,7 +6,7 @@ import { failedReport, failuresOf } from "../../model/findings";
 import { LIMITS } from "../../util/limits";
 import type { Report } from "../../model/report";
 import { render } from "../../render/formats";
-import { failureLine, summaryLine } from "../../render/phrases";
+import { failureLine, summaryLine } from "../../render/summary";
 import { Alerter, describeDeliveries } from "../alerting";
 import { EXIT } from "../exit-codes";
 import type { ListenAddress } from "../flag-values";

@@ -1,4 +1,4 @@
-import { APP_TYPES } from "../app";
+import { APP_TYPES } from "../subject";
 import {
   always,
   byDirection,

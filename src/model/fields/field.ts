@@ -1,4 +1,5 @@
-import type { AppType, Settings, Value } from "../app";
+import type * as z from "zod";
+import type { Settings, SubjectType, Value } from "../subject";
 import type { Difference, Risk, RiskRule } from "../risk";
 
 /** A text that is compared by what it means, part by part. */
@@ -11,6 +12,20 @@ export interface Document {
   readonly partNames: readonly string[];
 }
 
+/** A set whose elements have keys of their own. Each is held as canonical JSON. */
+export interface Records {
+  /** Reads an element as a person types it. */
+  readonly typed: z.ZodType<string>;
+  /** Two elements with one identity are one thing that has changed. */
+  identity(element: string): string;
+  /** How reports show an element, and so what an ignore rule's value is matched with. */
+  show(element: string): string;
+}
+
+/** The reads that show settings which do not come with the subject itself. */
+export type Route =
+  "v2" | "keys" | "roles" | "grants" | "org" | "flows" | "lifetimes" | "features" | "executions";
+
 export interface Words {
   /** What ZITADEL puts before the upper-case word. */
   readonly prefix: string;
@@ -20,22 +35,25 @@ export interface Words {
 export interface Field {
   /** The prop, the name in reports, and the API's JSON name. A dot steps into an object. */
   readonly name: string;
-  readonly types: readonly AppType[];
+  readonly types: readonly SubjectType[];
   readonly kind: "set" | "enum" | "flag" | "duration" | "text" | "login" | "xml";
   /** What an absent value means. A field without one is compared only when it is declared. */
   readonly default?: Value;
+  /** A stack that leaves out the prop says nothing about the setting, where it would otherwise mean the default. */
+  readonly optional?: boolean;
   readonly words?: Words;
+  readonly records?: Records;
   /** Maps other spellings of a text, or of a set's element, to one. */
   readonly spell?: (text: string) => string;
   readonly document?: Document;
-  /** Where the API keeps it, when that is not the app's configuration in GetAppByID. */
-  readonly wire?: "app" | "v2";
+  /** Where the API keeps it. "app" is beside an app's configuration; by default it comes with the subject. */
+  readonly wire?: "app" | Route;
   /** The official provider's attribute. Absent when Terraform code cannot declare the setting. */
   readonly terraform?: string;
   /** The provider adopts the live value when the code leaves the attribute out. */
   readonly terraformComputed?: boolean;
   /** A setting of the instance that can make this one moot. It is read when this one differs. */
   readonly overriddenBy?: string;
-  readonly group: "redirect-uris" | "grant-types" | "tokens" | "client-auth" | "other";
+  readonly group: "redirect-uris" | "grant-types" | "tokens" | "client-auth" | "access" | "other";
   readonly risk: RiskRule;
 }

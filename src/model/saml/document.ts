@@ -1,5 +1,5 @@
 import { UserError } from "../../util/errors";
-import { elementsOf, type Settings } from "../app";
+import { elementsOf, type Settings } from "../subject";
 import { differencesOf } from "../differences";
 import type { Document } from "../fields/field";
 import { parseSamlMetadata, SAML_PARTS } from "./metadata";

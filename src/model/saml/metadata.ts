@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { SaxesParser } from "saxes";
-import type { Settings } from "../app";
+import type { Settings } from "../subject";
 import { toSet } from "../canonical";
 import { messageOf, UserError } from "../../util/errors";
 import { LIMITS, mebibytes } from "../../util/limits";

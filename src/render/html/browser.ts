@@ -1,6 +1,6 @@
 /// <reference lib="dom" />
 import type { Aside } from "../asides";
-import type { AppView, Item, View } from "./view";
+import type { SubjectView, Item, View } from "./view";
 
 /**
  * Runs in the browser: the page holds this function's source, so it may use nothing from outside its body.
@@ -32,22 +32,22 @@ export function runPage(view: View): void {
       ),
     );
 
-  const card = (app: AppView): HTMLElement => {
-    const badges = [app.severity, app.status].flatMap((word) =>
+  const card = (subject: SubjectView): HTMLElement => {
+    const badges = [subject.kind, subject.severity, subject.status].flatMap((word) =>
       word ? [node("span", `badge ${word}`, label(word))] : [],
     );
     const article = node(
       "article",
-      app.severity ?? app.status,
-      node("header", "", node("h3", "", app.name), node("code", "", app.address), ...badges),
+      subject.severity ?? subject.status,
+      node("header", "", node("h3", "", subject.name), node("code", "", subject.address), ...badges),
     );
-    if (app.rows.length > 0) {
+    if (subject.rows.length > 0) {
       const head = node(
         "tr",
         "",
         ...["Setting", "Declared", "Live", "Why it matters"].map((title) => node("th", "", title)),
       );
-      const rows = app.rows.map((row) =>
+      const rows = subject.rows.map((row) =>
         node(
           "tr",
           "",
@@ -59,46 +59,47 @@ export function runPage(view: View): void {
       );
       article.append(node("table", "", head, ...rows));
     }
-    article.append(...app.notes.map((note) => node("p", "", note)));
-    if (app.link)
+    article.append(...subject.notes.map((note) => node("p", "", note)));
+    if (subject.link)
       article.append(
         node(
           "p",
           "",
-          Object.assign(node("a", "", "Open in the Console"), { href: app.link, rel: "noreferrer" }),
+          Object.assign(node("a", "", "Open in the Console"), { href: subject.link, rel: "noreferrer" }),
         ),
       );
     return article;
   };
 
-  const haystacks = new Map<AppView, string>();
-  const searchable = (app: AppView): string => {
+  const haystacks = new Map<SubjectView, string>();
+  const searchable = (subject: SubjectView): string => {
     const rowText = (): string[] =>
-      app.rows.flatMap((row) => [
+      subject.rows.flatMap((row) => [
         row.setting,
         ...row.reasons,
         ...[...row.declared, ...row.live].map(([text]) => text),
       ]);
     const text =
-      haystacks.get(app) ?? [app.name, app.address, ...app.notes, ...rowText()].join("\n").toLowerCase();
-    haystacks.set(app, text);
+      haystacks.get(subject) ??
+      [subject.name, subject.address, ...subject.notes, ...rowText()].join("\n").toLowerCase();
+    haystacks.set(subject, text);
     return text;
   };
 
-  let matching: readonly AppView[] = [];
+  let matching: readonly SubjectView[] = [];
   const drawMore = (): void => {
     const list = byId("apps");
     list.append(...matching.slice(list.childElementCount, list.childElementCount + BATCH).map(card));
     byId("more").hidden = list.childElementCount === matching.length;
-    byId("shown").textContent = `Showing ${list.childElementCount} of ${matching.length} matching apps`;
+    byId("shown").textContent = `Showing ${list.childElementCount} of ${matching.length} that match`;
   };
   const applyFilters = (): void => {
     const needle = filters.text.value.trim().toLowerCase();
     const keys = (["status", "severity", "project"] as const).filter((key) => filters[key].value !== "");
-    matching = view.apps.filter(
-      (app) =>
-        keys.every((key) => app[key] === filters[key].value) &&
-        (needle === "" || searchable(app).includes(needle)),
+    matching = view.subjects.filter(
+      (subject) =>
+        keys.every((key) => subject[key] === filters[key].value) &&
+        (needle === "" || searchable(subject).includes(needle)),
     );
     byId("apps").replaceChildren();
     drawMore();
@@ -123,7 +124,7 @@ export function runPage(view: View): void {
       byId(`${key}-tiles`).append(tile);
     }
   }
-  for (const project of [...new Set(view.apps.map((app) => app.project))].filter(Boolean).sort())
+  for (const project of [...new Set(view.subjects.map((subject) => subject.project))].filter(Boolean).sort())
     filters.project.add(new Option(project, project));
   const aside = ({ title, lines }: Aside, className: string): HTMLElement =>
     node(

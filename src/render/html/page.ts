@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Report } from "../../model/report";
-import { summaryLine } from "../phrases";
+import { summaryLine } from "../summary";
 import { safeJson } from "../visible";
 import { runPage } from "./browser";
 import { STYLE } from "./style";

@@ -1,9 +1,10 @@
-import { sameValue, type Value, valuesOf } from "../../model/app";
+import { kindOf, sameValue, type Value, valuesOf } from "../../model/subject";
 import { groupBy } from "../../util/collections";
-import { byUrgency, settingOf, tally } from "../../model/findings";
-import type { AppReport, Change, Report } from "../../model/report";
+import { byUrgency, settingOf, subjectsOf, tally } from "../../model/findings";
+import type { SubjectReport, Change, Report } from "../../model/report";
 import { type Aside, asidesOf, failureAsides } from "../asides";
-import { contextLines, ignoredPhrase, riskLine, scopeLine, statusReason, summaryLine } from "../phrases";
+import { contextLines, ignoredPhrase, riskLine, statusReason } from "../phrases";
+import { scopeLine, summaryLine } from "../summary";
 import { quoted, safeLink, visible } from "../visible";
 
 /** What the page shows, with every text ready to be set as `textContent`. */
@@ -15,11 +16,12 @@ export interface View {
   readonly severities: Readonly<Record<string, number>>;
   readonly failures: readonly Aside[];
   readonly asides: readonly Aside[];
-  readonly apps: readonly AppView[];
+  readonly subjects: readonly SubjectView[];
 }
 
-export interface AppView {
+export interface SubjectView {
   readonly name: string;
+  readonly kind: string;
   readonly address: string;
   readonly project: string;
   readonly status: string;
@@ -40,40 +42,47 @@ export type Item = readonly [text: string, differs: boolean];
 
 export function viewOf(report: Report): View {
   const { statuses, severities } = tally(report);
-  const unknownFirst = (a: AppReport, b: AppReport): number =>
+  const unknownFirst = (a: SubjectReport, b: SubjectReport): number =>
     (a.severity ?? b.severity) ? 0 : Number(b.status === "unknown") - Number(a.status === "unknown");
   return {
     summary: summaryLine(report),
     scope: scopeLine(report),
     verdict: !report.complete
       ? "incomplete"
-      : report.apps.some(({ severity }) => severity)
+      : subjectsOf(report).some(({ severity }) => severity)
         ? "drift"
         : "clean",
     statuses,
     severities,
     failures: failureAsides(report),
     asides: asidesOf(report),
-    apps: report.apps.toSorted((a, b) => unknownFirst(a, b) || byUrgency(a, b)).map(appView),
+    subjects: subjectsOf(report)
+      .toSorted((a, b) => unknownFirst(a, b) || byUrgency(a, b))
+      .map(subjectView),
   };
 }
 
-function appView(app: AppReport): AppView {
-  const verdict = app.ignoredBy ? ignoredPhrase(app.ignoredBy) : (statusReason(app) ?? app.error);
+function subjectView(subject: SubjectReport): SubjectView {
+  const verdict = subject.ignoredBy
+    ? ignoredPhrase(subject.ignoredBy)
+    : (statusReason(subject) ?? subject.error);
   return {
-    name: visible(app.name),
-    address: visible(app.address),
-    project: visible(app.project ?? app.projectId ?? ""),
-    status: app.ignoredBy ? "ignored" : app.status,
-    severity: app.severity,
-    rows: rowsOf(app),
-    notes: [...(verdict ? [visible(verdict)] : []), ...contextLines(app)],
-    link: safeLink(app.consoleUrl),
+    name: visible(subject.name),
+    kind: kindOf(subject),
+    address: visible(subject.address),
+    project: visible(
+      subject.project ?? (subject.type === "project" ? subject.address : (subject.projectId ?? "")),
+    ),
+    status: subject.ignoredBy ? "ignored" : subject.status,
+    severity: subject.severity,
+    rows: rowsOf(subject),
+    notes: [...(verdict ? [visible(verdict)] : []), ...contextLines(subject)],
+    link: safeLink(subject.consoleUrl),
   };
 }
 
 /** The settings that differ; for an app that exists on one side only, all that are set. */
-function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: AppReport): Row[] {
+function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: SubjectReport): Row[] {
   if (status === "missing" || status === "unmanaged") {
     const isSet = (value: Value | undefined): boolean => Boolean(value) && !sameValue(value, []);
     return Object.keys({ ...declared, ...live })

@@ -1,4 +1,4 @@
-import type { Declarations } from "../../model/app";
+import type { Declarations } from "../../model/declared";
 import { UserError } from "../../util/errors";
 import { declare } from "./declare";
 import { readPlan } from "./plan";
@@ -15,8 +15,7 @@ export function isTerraform(json: Record<string, unknown>): boolean {
 export function readTerraform(json: Record<string, unknown>, label: string): Declarations {
   try {
     const declarations = declarationsOf(json, label);
-    if (declarations.toCreate.length > 0 || declarations.projects.some(({ apps }) => apps.length > 0))
-      return declarations;
+    if (declarations.toCreate.length > 0 || declarations.subjects.length > 0) return declarations;
   } catch (error) {
     if (!(error instanceof ShapeError)) throw error;
     throw new UserError(`${label} is not as Terraform writes it: ${error.message}. ${REMAKE}`);
@@ -41,6 +40,7 @@ function declarationsOf(json: Record<string, unknown>, label: string): Declarati
       `${label} has ${found}; this version of zitadel-drift reads ${isRaw ? 4 : 1}. Upgrade it, or use Terraform 1.x. ${REMAKE}`,
     );
   }
-  if ("planned_values" in json || "resource_changes" in json || "prior_state" in json) return readPlan(json);
-  return { projects: declare(isRaw ? rawResources(json) : shownResources(json)), toCreate: [] };
+  if ("planned_values" in json || "resource_changes" in json || "prior_state" in json)
+    return readPlan(json, { source: label });
+  return { ...declare(isRaw ? rawResources(json) : shownResources(json), { source: label }), toCreate: [] };
 }

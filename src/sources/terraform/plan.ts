@@ -1,12 +1,15 @@
 import * as z from "zod";
-import { type AppConfig, type Declarations, sameValue, type Value } from "../../model/app";
+import { type Config, sameValue, type Value } from "../../model/subject";
+import type { Declarations, Scope } from "../../model/declared";
 import { canonical } from "../../model/canonical";
 import { isRecord, unlessEmpty } from "../../util/collections";
 import { type Field, FIELDS_OF } from "../../model/fields";
 import { valueSchema } from "../../model/value-schemas";
 import { declare, type Planned } from "./declare";
-import { attributes, configOf, dig, isApp, parseShape, pathOf, type Resource, textAt } from "./resource";
-import { isOurs, shownResources } from "./state";
+import { configOf, pathOf } from "./config";
+import { attributes, dig, parseShape, type Resource, textAt } from "./resource";
+import { isApp, isOurs } from "./resource-types";
+import { shownResources } from "./state";
 
 const resourceChange = z.object({
   address: z.string(),
@@ -37,7 +40,7 @@ const plan = z.object({
 
 type ResourceChange = z.infer<typeof resourceChange>;
 
-export function readPlan(json: unknown): Declarations {
+export function readPlan(json: unknown, scope: Scope): Declarations {
   const parsed = parseShape(plan, json);
   const current = (changes: ResourceChange[]): ResourceChange[] =>
     changes.filter((change) => isOurs(change) && !change.deposed);
@@ -53,25 +56,32 @@ export function readPlan(json: unknown): Declarations {
   const code = root && new Map(expressionsByAddress(root, ""));
   // A targeted or refresh-only plan leaves out resources that the code still has. A whole plan does not.
   const isWhole = parsed.complete === true && changes.size > 0;
-  const plannedFor = (resource: Resource, config: AppConfig): Planned => {
+  const isDropped = ({ address }: Resource): boolean =>
+    isWhole || Boolean(code?.size && !code.has(withoutKeys(address)));
+  const plannedFor = (resource: Resource, config: Config): Planned => {
     const change = changes.get(resource.address);
-    const block = withoutKeys(resource.address);
-    if (!change) return isWhole || (code?.size && !code.has(block)) ? { planned: "destroy" } : {};
-    return plannedConfig(change, config, code?.get(block));
+    if (!change) return isDropped(resource) ? { planned: "destroy" } : {};
+    return plannedConfig(change, config, code?.get(withoutKeys(resource.address)));
   };
+  const resources = [
+    ...[...applied.values()].filter((resource) => !changes.has(resource.address) && !isDropped(resource)),
+    ...[...changes.values()].flatMap(({ address, type, change }) =>
+      change.after ? [{ address, type, values: change.after }] : [],
+    ),
+  ];
 
   const toCreate = [...changes.values()].flatMap(({ address, type, change }) =>
     isApp({ type }) && change.after && !applied.has(address)
       ? [{ address, name: textAt({ address, type, values: change.after }, "name") }]
       : [],
   );
-  return { projects: declare([...applied.values()], plannedFor), toCreate };
+  return { ...declare([...applied.values()], scope, { plannedFor, resources }), toCreate };
 }
 
 /** What the code declares now. Where that cannot be told, the applied value stands. */
 function plannedConfig(
   { address, type, change }: ResourceChange,
-  applied: AppConfig,
+  applied: Config,
   expressions: unknown,
 ): Planned {
   if (!change.after) return { planned: "destroy" };

@@ -1,5 +1,6 @@
 import * as z from "zod";
-import { attributes, isApp, isProject, parseShape, type Resource } from "./resource";
+import { attributes, parseShape, type Resource } from "./resource";
+import { isOurs } from "./resource-types";
 
 const shownModule = z.object({
   resources: z
@@ -42,11 +43,7 @@ const rawState = z.object({
   ),
 });
 
-export function isOurs(resource: { mode: string; type: string }): boolean {
-  return resource.mode === "managed" && (isApp(resource) || isProject(resource));
-}
-
-/** The apps and projects in the output of `terraform show -json`, or in a plan's `prior_state`. */
+/** ZITADEL's resources in the output of `terraform show -json`, or in a plan's `prior_state`. */
 export function shownResources(json: unknown): Resource[] {
   const collect = (module: z.infer<typeof shownModule>): Resource[] => [
     ...module.resources
@@ -58,7 +55,7 @@ export function shownResources(json: unknown): Resource[] {
   return root ? collect(root) : [];
 }
 
-/** The apps and projects in a state file. */
+/** ZITADEL's resources in a state file. */
 export function rawResources(json: unknown): Resource[] {
   return parseShape(rawState, json)
     .resources.filter(isOurs)

@@ -1,0 +1,116 @@
+import type { Ignorer } from "../diff/ignore";
+import type { Declarations } from "../model/declared";
+import { FIELDS_OF, propOf } from "../model/fields";
+import { byUrgency, failuresOf } from "../model/findings";
+import {
+  type AppReport,
+  type PendingApp,
+  type Report,
+  REPORT_VERSION,
+  type SubjectReport,
+} from "../model/report";
+import { kindOf, type SubjectType } from "../model/subject";
+import { groupBy, unlessEmpty } from "../util/collections";
+import { count } from "../util/words";
+
+export interface Parts extends Pick<
+  Report,
+  "checkedAt" | "read" | "stacks" | "strict" | "unsearched" | "errors"
+> {
+  readonly entries: readonly SubjectReport[];
+  readonly warnings: readonly string[];
+}
+
+/** Puts a run's entries together, with what can only be said of them all. */
+export function assemble(
+  { entries, warnings, ...parts }: Parts,
+  declarations: Declarations,
+  ignorer: Ignorer,
+): Report {
+  const apps = entries.filter((entry): entry is AppReport => kindOf(entry) === "app").sort(byUrgency);
+  const others = withAffectedApps(
+    entries.filter((entry) => kindOf(entry) !== "app"),
+    apps,
+  ).sort(byUrgency);
+  const draft: Report = {
+    formatVersion: REPORT_VERSION,
+    complete: false,
+    checkedAt: parts.checkedAt,
+    read: parts.read,
+    stacks: parts.stacks,
+    strict: parts.strict || undefined,
+    apps,
+    subjects: others,
+    pendingApps: parts.stacks ? undefined : unlessEmpty(pendingApps(declarations)),
+    unsearched: unlessEmpty([...(parts.unsearched ?? [])]),
+    errors: unlessEmpty([...(parts.errors ?? [])]),
+    declarable: declarable(declarations),
+    otherResources: countByType(declarations.otherResources),
+  };
+  const complete = failuresOf(draft).length === 0;
+  const idle = ignorer.warnings(complete && !parts.stacks);
+  return { ...draft, complete, warnings: unlessEmpty([...idle, ...duplicateWarnings(apps), ...warnings]) };
+}
+
+function withAffectedApps(subjects: readonly SubjectReport[], apps: readonly AppReport[]): SubjectReport[] {
+  const amounts = new Map<string, number>();
+  for (const { status, instance, orgId, projectId } of apps) {
+    if (status === "unmanaged") continue;
+    for (const key of [
+      `${instance} project ${projectId}`,
+      `${instance} org ${orgId}`,
+      `${instance} instance undefined`,
+    ])
+      amounts.set(key, (amounts.get(key) ?? 0) + 1);
+  }
+  return subjects.map((subject) => {
+    const { instance, type, projectId, orgId } = subject;
+    return { ...subject, affectedApps: amounts.get(`${instance} ${type} ${projectId ?? orgId}`) ?? 0 };
+  });
+}
+
+/** Synth refuses an app that is declared twice, but two sources, or a name and an ID, can still meet. */
+function duplicateWarnings(apps: readonly AppReport[]): string[] {
+  const found = apps.filter(({ appId }) => appId !== undefined);
+  const shared = [...groupBy(found, ({ instance, appId }) => `${instance} ${appId}`).values()].filter(
+    (group) => group.length > 1,
+  );
+  const example = shared[0]?.map(({ address }) => address).join(" and ");
+  if (example === undefined) return [];
+  return [
+    `More than one declaration covers ${count(shared.length, "app")}, such as ${example}. Each is reported on its own, so keep one.`,
+  ];
+}
+
+function pendingApps({ subjects, toCreate }: Declarations): PendingApp[] {
+  const toDestroy = subjects.filter(({ planned, project }) => project && planned === "destroy");
+  return [
+    ...toCreate.map(({ address, name }) => ({ address, name, action: "create" as const })),
+    ...toDestroy.map(({ address, name }) => ({ address, name, action: "destroy" as const })),
+  ];
+}
+
+const CONSTRUCTS: readonly [string, SubjectType][] = [
+  ["an app", "api"],
+  ["ZitadelProject", "project"],
+  ["ZitadelOrg", "org"],
+  ["ZitadelInstanceSettings", "instance"],
+];
+
+/** The optional props that no stack uses at all. */
+function declarable({ subjects }: Declarations): Report["declarable"] {
+  const inStacks = subjects.filter(({ scope }) => scope.stack !== undefined);
+  const unused = CONSTRUCTS.map(([construct, type]): [string, string[]] => {
+    const isUsed = (name: string): boolean => inStacks.some(({ settings }) => name in settings);
+    const names = FIELDS_OF[type]
+      .filter(({ optional, name }) => optional && !isUsed(name))
+      .map(({ name }) => propOf(name));
+    return [construct, [...new Set(names)]];
+  }).filter(([, props]) => props.length > 0);
+  return inStacks.length > 0 && unused.length > 0 ? Object.fromEntries(unused) : undefined;
+}
+
+function countByType(types: readonly string[]): Report["otherResources"] {
+  const groups = [...groupBy(types.toSorted(), (type) => type)];
+  return groups.length > 0 ? Object.fromEntries(groups.map(([type, all]) => [type, all.length])) : undefined;
+}

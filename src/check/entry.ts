@@ -1,0 +1,54 @@
+import type { Ignorer } from "../diff/ignore";
+import { severityOf } from "../model/findings";
+import { VIEW_BEHIND } from "../model/reading";
+import type { SubjectReport } from "../model/report";
+import { kindOf } from "../model/subject";
+import { consoleUrl } from "../zitadel/console";
+import type { Examined } from "./examine";
+
+/** A subject's entry in the report: who it is, and what counts of its verdict once the ignore rules have spoken. */
+export function entryOf(examined: Examined, ignorer: Ignorer): SubjectReport {
+  const { declared, reading, verdict } = examined;
+  const identity = identityOf(examined);
+  const isNotable = verdict.status !== "in_sync" && verdict.status !== "unknown";
+  const link = isNotable ? { consoleUrl: consoleUrl({ ...identity, status: verdict.status }) } : undefined;
+  const counted = ignorer.apply({ ...identity, ...verdict, ...link }, declared);
+  if (reading.outcome === "found" && reading.stale && counted.status === "in_sync") {
+    const error = `${VIEW_BEHIND}, which has a newer edit. Check again in a minute.`;
+    return { ...identity, status: "unknown", changes: [], error };
+  }
+  const severity = severityOf(counted);
+  return severity ? { ...counted, severity } : counted;
+}
+
+export type Identity = Omit<SubjectReport, "status" | "changes">;
+
+export function identityOf({ declared, instanceUrl, place, reading }: Examined): Identity {
+  const kind = kindOf(declared);
+  const live = reading.outcome === "found" ? reading.live : undefined;
+  const located = place.outcome === "located" ? place : undefined;
+  const id = live?.id || declared.id;
+  const { project } = declared;
+  return {
+    address: declared.address,
+    name: declared.name ?? (kind === "app" ? undefined : live?.name) ?? declared.address,
+    type: declared.type,
+    implied: declared.implied,
+    stack: declared.scope.stack,
+    project: (project ?? declared.unmanagedIn)?.address,
+    instance: instanceUrl,
+    orgId:
+      kind === "instance"
+        ? undefined
+        : kind === "org"
+          ? id
+          : (live?.orgId ?? located?.orgId ?? (project ?? declared).orgId),
+    projectId:
+      kind === "app"
+        ? (located?.project?.ref.id ?? project?.id)
+        : kind === "project"
+          ? (id ?? located?.project?.ref.id)
+          : undefined,
+    appId: kind === "app" ? id : undefined,
+  };
+}

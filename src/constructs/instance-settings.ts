@@ -1,0 +1,56 @@
+import { Construct } from "constructs";
+import { declareSubject } from "./declare";
+import { onSynth } from "./framework";
+import { writeManifest } from "./manifest";
+import { fail, requireStack } from "./mistakes";
+import type { Hooks, IgnoreChanges, Text } from "./prop-types";
+import { declaredInstanceSettings } from "./registry";
+
+export interface ZitadelInstanceSettingsProps extends InstanceSettings, IgnoreChanges<InstanceSettings> {}
+
+interface InstanceSettings {
+  /**
+   * How long an access token lasts, such as `"12h"`.
+   * @default - not compared
+   */
+  readonly accessTokenLifetime?: string;
+  /**
+   * How long an ID token lasts.
+   * @default - not compared
+   */
+  readonly idTokenLifetime?: string;
+  /**
+   * How long a refresh token lasts at most.
+   * @default - not compared
+   */
+  readonly refreshTokenExpiration?: string;
+  /**
+   * How long a refresh token lasts unused.
+   * @default - not compared
+   */
+  readonly refreshTokenIdleExpiration?: string;
+  /**
+   * The login page that the instance requires of every app. With `"per_app"`, each app's `loginVersion` counts.
+   * @default - not compared
+   */
+  readonly loginPage?: "per_app" | "v2" | { readonly v2: { readonly baseUri?: Text } };
+  /**
+   * The endpoint of every webhook that is called on tokens and SAML responses. `{}` means none.
+   * @default - not compared
+   */
+  readonly tokenWebhooks?: Hooks<Text>;
+}
+
+/** Declares the settings of the stack's instance that shape logins and tokens. It changes nothing. */
+export class ZitadelInstanceSettings extends Construct {
+  constructor(scope: Construct, id: string, props: ZitadelInstanceSettingsProps) {
+    super(scope, id);
+    const stack = requireStack(this);
+    if (declaredInstanceSettings.has(stack))
+      fail(
+        `${this.node.path}: the stack already has a ZitadelInstanceSettings. Put all of the settings in one.`,
+      );
+    declaredInstanceSettings.set(stack, declareSubject(this, "instance", { ...props }, {}).subject);
+    onSynth(this, (session) => writeManifest(this, session));
+  }
+}

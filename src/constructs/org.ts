@@ -1,0 +1,51 @@
+import { Construct } from "constructs";
+import { typedFlag, typedId } from "../model/typed";
+import { declareSubject, tokenAdvice } from "./declare";
+import { onSynth } from "./framework";
+import { writeManifest } from "./manifest";
+import { requireStack } from "./mistakes";
+import type { Hooks, IgnoreChanges, Text, Word } from "./prop-types";
+import { declaredOrgs } from "./registry";
+
+export interface ZitadelOrgProps extends OrgSettings, IgnoreChanges<OrgSettings> {
+  /**
+   * The org's ID, in quotes.
+   * @default - ZITADEL_ORG_ID, or else the org of the account that signs in
+   */
+  readonly orgId?: Text;
+  /**
+   * Reports live projects in the org that nothing declares.
+   * @default false
+   */
+  readonly reportUnmanaged?: boolean;
+}
+
+interface OrgSettings {
+  /** @default "active" */
+  readonly state?: Word<"ORG_STATE_", "active" | "inactive">;
+  /**
+   * Every action that a flow runs on the tokens and SAML responses of the org's users. `{}` means none.
+   * @default - not compared
+   */
+  readonly tokenActions?: Hooks<{ readonly name: Text; readonly script: Text }>;
+}
+
+/** Declares what an org must look like. A `ZitadelProject` in it takes its ID. It creates nothing. */
+export class ZitadelOrg extends Construct {
+  constructor(scope: Construct, id: string, props: ZitadelOrgProps = {}) {
+    super(scope, id);
+    requireStack(this);
+    const typed = { ...props };
+    const { subject, own } = declareSubject(this, "org", typed, {
+      orgId: typedId,
+      reportUnmanaged: typedFlag,
+    });
+    declaredOrgs.set(this, {
+      ...subject,
+      orgId: own.orgId,
+      reportUnmanaged: own.reportUnmanaged ?? false,
+      problem: subject.problem ?? tokenAdvice(this, typed, ["orgId"]),
+    });
+    onSynth(this, (session) => writeManifest(this, session));
+  }
+}

@@ -1,0 +1,70 @@
+import { DEFAULTS } from "./fields";
+import type { Config, NotCompared, SubjectType } from "./subject";
+
+/** An instance that a stack names for itself. It holds names of variables, never their values. */
+export interface InstanceRef {
+  readonly url: string;
+  readonly tokenEnv?: string;
+  readonly keyFileEnv?: string;
+  readonly clientIdEnv?: string;
+  readonly clientSecretEnv?: string;
+  readonly headersEnv?: string;
+  readonly instanceHost?: string;
+  readonly caFile?: string;
+  readonly allowHttp?: boolean;
+}
+
+/** Where declarations come from, and which instance they are about. */
+export interface Scope {
+  readonly stack?: string;
+  /** The file that was read. */
+  readonly source?: string;
+  readonly instance?: InstanceRef;
+}
+
+/** What a source says that one subject must look like. */
+export interface Declared extends Config {
+  readonly address: string;
+  readonly scope: Scope;
+  /** Without one, an app or a project is found by its name, and an org is the default one. */
+  readonly id?: string;
+  /** Absent when it is not known at synth. */
+  readonly name?: string;
+  /** Of a project. */
+  readonly orgId?: string;
+  /** Of an app. */
+  readonly project?: Declared;
+  /** Of the declaration that a check makes up for something unmanaged: the owner under which it was found. */
+  readonly unmanagedIn?: Declared;
+  /** Whether an app of this project, or a project of this org, that nothing declares is a finding. */
+  readonly owned?: boolean;
+  /** It has no construct or resource of its own. It is here for something that is declared under it. */
+  readonly implied?: boolean;
+  /** Lists of which this names some elements, without saying that there are no others. */
+  readonly openEnded?: readonly string[];
+  /** Lists that are whole only together with what the run's other sources add to them. */
+  readonly pooled?: readonly string[];
+  readonly ignoreChanges?: readonly string[];
+  /** Settings that are declared, but whose value is not known. */
+  readonly notCompared?: readonly NotCompared[];
+  /** From Terraform: what the code declares now, while `settings` is what was last applied. */
+  readonly planned?: Config | "destroy";
+  /** Why the subject cannot be checked. */
+  readonly problem?: string;
+}
+
+/** What one or more sources declare. */
+export interface Declarations {
+  /** An app's project is in the list too. */
+  readonly subjects: readonly Declared[];
+  /** Apps that a Terraform plan has yet to create. */
+  readonly toCreate: readonly { readonly address: string; readonly name?: string }[];
+  /** The type of each Terraform resource of ZITADEL that is not compared. */
+  readonly otherResources: readonly string[];
+}
+
+/** The subject above something declared. It is expected to be active, and nothing more. */
+export function impliedSubject(type: SubjectType, id: string | undefined, scope: Scope): Declared {
+  const address = id === undefined ? type : `${type} ${id}`;
+  return { type, id, address, scope, implied: true, settings: DEFAULTS[type] };
+}

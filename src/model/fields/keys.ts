@@ -1,0 +1,17 @@
+import { always, byDirection } from "../risk";
+import type { Field } from "./field";
+
+/** The IDs of an app's keys that have not expired. */
+export const KEYS_FIELD: Field = {
+  name: "keys",
+  types: ["oidc", "api"],
+  kind: "set",
+  default: [],
+  optional: true,
+  wire: "keys",
+  group: "client-auth",
+  risk: byDirection(
+    always("critical", "Whoever holds this key can act as the app."),
+    always("high", "The client that signs with this key is refused."),
+  ),
+};

@@ -1,0 +1,48 @@
+/** A subject is the one kind of thing that is compared: an app, a project, an org or the instance. */
+
+export const APP_TYPES = ["oidc", "api", "saml"] as const;
+export const SUBJECT_TYPES = [...APP_TYPES, "project", "org", "instance"] as const;
+export const KINDS = ["app", "project", "org", "instance"] as const;
+
+export type AppType = (typeof APP_TYPES)[number];
+export type SubjectType = (typeof SUBJECT_TYPES)[number];
+export type Kind = (typeof KINDS)[number];
+
+/** A setting in its one canonical spelling. A set is sorted and has no duplicates. */
+export type Value = string | boolean | readonly string[];
+
+/** Settings by field name. One that is absent is not compared. */
+export type Settings = Readonly<Record<string, Value>>;
+
+export interface Config {
+  readonly type: SubjectType;
+  readonly settings: Settings;
+}
+
+export interface NotCompared {
+  readonly field: string;
+  readonly reason: string;
+  /** The declaration gives no value to compare, as opposed to the server not showing one. */
+  readonly undeclared?: boolean;
+  /** No prop states the setting: it would have been compared unasked. */
+  readonly implied?: boolean;
+}
+
+/** Only an app can come without a type. */
+export function kindOf({ type }: { readonly type?: SubjectType }): Kind {
+  return type === "project" || type === "org" || type === "instance" ? type : "app";
+}
+
+export function elementsOf(value: Value | undefined): readonly string[] {
+  return typeof value === "object" ? value : [];
+}
+
+/** A set's elements, or any other value as a list of one. */
+export function valuesOf(value: Value | undefined): readonly (string | boolean)[] {
+  return value === undefined ? [] : typeof value === "object" ? value : [value];
+}
+
+export function sameValue(a: Value | undefined, b: Value | undefined): boolean {
+  if (a === b || typeof a !== "object" || typeof b !== "object") return a === b;
+  return a.length === b.length && a.every((element, index) => element === b[index]);
+}

@@ -1,0 +1,47 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Live } from "../model/live";
+import { VIEW_BEHIND } from "../model/reading";
+import type { LastChange } from "../model/report";
+import { UserError } from "../util/errors";
+import { attempt } from "../util/outcome";
+import { confirmProject, type ProjectPlace } from "./locate";
+import type { Site } from "./site";
+
+/** Pauses before each further read of a subject whose view may be behind. */
+export const REREAD_PAUSES_MS: readonly number[] = [250, 500, 1_000, 2_000];
+
+export function listedButUnreadable(): UserError {
+  return new UserError(`${VIEW_BEHIND}: it is listed, but cannot be read. Check again in a minute.`);
+}
+
+export interface HeldToHistory {
+  readonly live: Live | undefined;
+  readonly lastChange?: LastChange;
+  readonly history: "agrees" | "ahead" | "empty" | "unreadable";
+  readonly notes: readonly string[];
+}
+
+/** Reads an app with GetAppByID, and again while its history, which is always current, is ahead of it. */
+export async function readWithHistory(
+  site: Site,
+  project: ProjectPlace,
+  appId: string,
+  pauses: readonly number[],
+): Promise<HeldToHistory> {
+  let live = await site.getApp(project.ref, appId);
+  // History is kept under the owner's org, even on servers that answer for the app without it.
+  const ref = { ...project.ref, orgId: live?.orgId ?? (await confirmProject(project)).orgId };
+  const entries = await attempt(site.client.getHistory(ref, appId));
+  if (entries.outcome === "failed")
+    return { live, history: "unreadable", notes: [`Its history could not be read. ${entries.error}`] };
+  if (entries.value.length === 0) return { live, history: "empty", notes: [] };
+
+  const newest = entries.value.find(({ edit }) => edit);
+  const isBehind = (): boolean => (live ? (newest?.sequence ?? 0) > live.sequence : !newest?.removesApp);
+  for (const pause of pauses) {
+    if (!isBehind()) break;
+    await sleep(pause);
+    live = await site.client.getApp(project.ref, appId);
+  }
+  return { live, lastChange: newest?.edit, history: isBehind() ? "ahead" : "agrees", notes: [] };
+}

@@ -1,0 +1,78 @@
+import { plainError } from "./errors";
+import { ok, type Route, v2Page } from "./request";
+
+/** What a new instance has. */
+const LIFETIMES = {
+  accessTokenLifetime: "43200s",
+  idTokenLifetime: "43200s",
+  refreshTokenIdleExpiration: "2592000s",
+  refreshTokenExpiration: "7776000s",
+};
+
+const FLOW_NAMES: Readonly<Record<string, object>> = {
+  2: { key: "Action.Flow.Type.CustomiseToken", localizedMessage: "Complement Token" },
+};
+
+/** Orgs, and the instance above them. */
+export const ORG_ROUTES: readonly Route[] = [
+  {
+    method: "GET",
+    path: /^\/management\/v1\/iam$/,
+    needs: "token",
+    answer: ({ world }) => ok({ iamProjectId: world.iamProjectId ?? "1" }),
+  },
+  {
+    method: "GET",
+    path: /^\/management\/v1\/orgs\/me$/,
+    needs: "org",
+    answer: ({ world, orgId }) =>
+      ok({
+        org: world.orgs?.[orgId]?.org ?? {
+          id: orgId,
+          details: { resourceOwner: orgId },
+          state: "ORG_STATE_ACTIVE",
+          name: "Example",
+        },
+      }),
+  },
+  {
+    method: "GET",
+    path: /^\/management\/v1\/flows\/(\d)$/,
+    needs: "org",
+    answer: ({ world, orgId }, id) =>
+      ok({
+        flow: world.orgs?.[orgId]?.flows?.[id] ?? {
+          type: { id, name: FLOW_NAMES[id] },
+          details: {},
+          state: "FLOW_STATE_ACTIVE",
+        },
+      }),
+  },
+  {
+    method: "GET",
+    path: /^\/admin\/v1\/settings\/oidc$/,
+    needs: "instance",
+    answer: ({ world }) => ok({ settings: { ...LIFETIMES, ...world.instance?.lifetimes } }),
+  },
+  {
+    method: "GET",
+    path: /^\/v2\/features\/instance$/,
+    needs: "project",
+    answer: ({ world }) => ok({ details: {}, loginV2: {}, ...world.instance?.features }),
+  },
+  {
+    method: "POST",
+    path: /^\/v2\/actions\/executions\/search$/,
+    needs: "instance",
+    answer: (request) => v2Page("executions", request.world.instance?.executions ?? [], request),
+  },
+  {
+    method: "GET",
+    path: /^\/v2\/actions\/targets\/([^/]+)$/,
+    needs: "instance",
+    answer({ world }, id) {
+      const target = world.instance?.targets?.find((candidate) => candidate.id === id);
+      return target ? ok({ target }) : plainError(404, "Target not found");
+    },
+  },
+];

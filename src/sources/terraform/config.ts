@@ -1,0 +1,70 @@
+import * as z from "zod";
+import { canonical, loginV2 } from "../../model/canonical";
+import { type Field, FIELDS_OF, propOf } from "../../model/fields";
+import { PER_APP } from "../../model/fields/instance";
+import { APP_TYPES, type Config, type SubjectType, type Value } from "../../model/subject";
+import { valueSchema } from "../../model/value-schemas";
+import { dig, parseShape, type Resource, ShapeError } from "./resource";
+import { subjectResource } from "./resource-types";
+
+/** Where a resource of this type keeps a field. Undefined when the resource cannot declare it. */
+export function pathOf(field: Field, resourceType: string, type: SubjectType): string[] | undefined {
+  const path = field.terraform?.split(".");
+  return path && resourceType === "zitadel_application_v2" && field.wire !== "app" ? [type, ...path] : path;
+}
+
+const baseUri = z.string().nullish();
+
+/** Settings that Terraform holds as blocks. */
+const BLOCKS: Readonly<Record<string, z.ZodType<Value | undefined>>> = {
+  loginVersion: z
+    .array(z.object({ login_v2: z.array(z.object({ base_uri: baseUri }).nullable()).nullish() }).nullable())
+    .transform(([block]) => (block?.login_v2?.length ? loginV2(block.login_v2[0]?.base_uri) : "v1")),
+  loginPage: z
+    .array(z.object({ required: z.boolean().nullish(), base_uri: baseUri }).nullable())
+    .transform(([block]) =>
+      block === undefined ? undefined : block?.required ? loginV2(block.base_uri) : PER_APP,
+    ),
+};
+
+/** The lists that a subject's resource owns. */
+export function ownedLists(resource: Resource, type: SubjectType): string[] {
+  const { owns = [] } = subjectResource(resource) ?? {};
+  return FIELDS_OF[type].map(({ name }) => name).filter((name) => owns.includes(propOf(name)));
+}
+
+/** Takes the settings, and nothing else, from a subject's resource. `isKnown` is false for values yet to be computed. */
+export function configOf(
+  resource: Resource,
+  isKnown: (path: readonly string[]) => boolean = () => true,
+): Config {
+  const type = subjectResource(resource)?.type ?? appTypeOf(resource);
+  const settings: Record<string, Value> = {};
+  for (const field of FIELDS_OF[type]) {
+    const path = pathOf(field, resource.type, type);
+    if (path ? !isKnown(path) : field.optional) continue;
+    const stored = path && withoutNulls(dig(resource.values, path));
+    const raw =
+      stored === undefined || stored === null
+        ? undefined
+        : parseShape(BLOCKS[field.name] ?? valueSchema(field), stored, [resource.address, ...(path ?? [])]);
+    const value = canonical(field, raw);
+    if (value !== undefined) settings[field.name] = value;
+  }
+  for (const name of ownedLists(resource, type)) settings[name] = [];
+  if (!settings.metadataUrl) return { type, settings };
+  // With a URL, any XML in state is only what the server once fetched from it.
+  const { metadataXml, ...byUrl } = settings;
+  return { type, settings: byUrl };
+}
+
+function appTypeOf({ address, values }: Resource): SubjectType {
+  const found = APP_TYPES.find((name) => Array.isArray(values[name]) && values[name].length > 0);
+  if (!found) throw new ShapeError(`${address} has no oidc, api or saml block`);
+  return found;
+}
+
+/** Terraform stores an empty string in a list as null. */
+function withoutNulls(value: unknown): unknown {
+  return Array.isArray(value) ? value.filter((element) => element !== null) : value;
+}
