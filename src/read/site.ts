@@ -105,7 +105,7 @@ export class Site {
   }
 
   private refreshing<T>(view: string, read: Promise<T>): Promise<T> {
-    cached(this.views, view, () =>
+    void cached(this.views, view, () =>
       read.then(
         () => true,
         () => false,

@@ -1,8 +1,12 @@
+import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
+
+export const PASSWORD = "Throwaway-Passw0rd!";
 
 /** The write calls of the live suite and the benchmark. They work inside one org, which they make and remove. */
 export class ThrowawayOrg {
   id = "";
+  name = `zitadel-drift-test-${randomUUID().slice(0, 8)}`;
 
   constructor(
     readonly url,
@@ -16,7 +20,7 @@ export class ThrowawayOrg {
         "Set LIVE_ZITADEL_URL and LIVE_ZITADEL_ADMIN_TOKEN (IAM_OWNER) to those of a throwaway ZITADEL.",
       );
     const org = new ThrowawayOrg(url.replace(/\/$/, ""), token.trim());
-    org.id = (await org.call("POST", "/orgs", { name: `zitadel-drift-test-${Date.now()}` })).id;
+    org.id = (await org.call("POST", "/orgs", { name: org.name })).id;
     return org;
   }
 
@@ -24,24 +28,38 @@ export class ThrowawayOrg {
     return this.call("DELETE", "/orgs/me");
   }
 
-  async call(method, path, body = undefined, token = this.adminToken) {
+  /** A path is under /management/v1 unless it starts with another API's root. */
+  async call(method, path, body = undefined, token = this.adminToken, mostTries = 20) {
     const headers = {
       authorization: `Bearer ${token}`,
       "content-type": "application/json",
       ...(this.id && { "x-zitadel-orgid": this.id }),
     };
     for (let tries = 1; ; tries++) {
-      const reply = await fetch(`${this.url}/management/v1${path}`, {
-        method,
-        headers,
-        body: body && JSON.stringify(body),
-      });
+      const reply = await fetch(
+        `${this.url}${/^\/(admin|v2|zitadel)\b/.test(path) ? "" : "/management/v1"}${path}`,
+        {
+          method,
+          headers,
+          body: body && JSON.stringify(body),
+        },
+      );
       if (reply.ok) return reply.json();
       // What was made a moment ago may not be in the server's views yet.
-      if (tries === 20 || ![401, 403, 404].includes(reply.status))
+      if (tries === mostTries || ![401, 403, 404].includes(reply.status))
         throw new Error(`${method} ${path}: ${reply.status} ${await reply.text()}`);
       await sleep(250);
     }
+  }
+
+  async addUser(name) {
+    const { userId } = await this.call("POST", "/v2/users/human", {
+      organization: { orgId: this.id },
+      profile: { givenName: name, familyName: "Test" },
+      email: { email: `${name}-${this.id}@example.com`, isVerified: true },
+      password: { password: PASSWORD },
+    });
+    return userId;
   }
 
   async addProject(name) {
@@ -52,17 +70,19 @@ export class ThrowawayOrg {
     return (await this.call("POST", `/projects/${projectId}/apps/${type}`, settings, token)).appId;
   }
 
-  /** A service account with one role, on the project if one is given and else on the org. */
+  /** A service account with one role, on the instance, the given projects or the org. */
   async addAccount(name, role, projectId = undefined) {
     const { userId } = await this.call("POST", "/users/machine", {
       userName: `${name.replaceAll(" ", "-")}-${this.id}`,
       name,
     });
-    if (role)
-      await this.call("POST", projectId ? `/projects/${projectId}/members` : "/orgs/me/members", {
-        userId,
-        roles: [role],
-      });
+    const lists = role?.startsWith("IAM_")
+      ? ["/admin/v1"]
+      : projectId
+        ? [projectId].flat().map((id) => `/projects/${id}`)
+        : ["/orgs/me"];
+    for (const list of role ? lists : [])
+      await this.call("POST", `${list}/members`, { userId, roles: [role] });
     const expirationDate = new Date(Date.now() + 86_400_000).toISOString();
     const { token } = await this.call("POST", `/users/${userId}/pats`, { expirationDate });
     const { keyDetails } = await this.call("POST", `/users/${userId}/keys`, {
@@ -71,6 +91,6 @@ export class ThrowawayOrg {
     });
     const { clientId, clientSecret } = await this.call("PUT", `/users/${userId}/secret`, {});
     if (role) await this.call("POST", "/projects/_search", {}, token);
-    return { token, keyFile: Buffer.from(keyDetails, "base64"), clientId, clientSecret };
+    return { userId, token, keyFile: Buffer.from(keyDetails, "base64"), clientId, clientSecret };
   }
 }

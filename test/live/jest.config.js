@@ -6,5 +6,7 @@ module.exports = {
   rootDir: "../..",
   roots: ["<rootDir>/test/live"],
   testPathIgnorePatterns: [],
+  // The tests share one instance, and its view has lost events under parallel writes.
+  maxWorkers: 1,
   verbose: true,
 };

@@ -30,8 +30,8 @@ export async function cliJson(args, options = {}) {
 }
 
 /** Waits for something to come true. The test's own timeout bounds it. */
-export async function until(condition) {
-  for (let tries = 0; tries < 6_000; tries++) {
+export async function until(condition, mostTries = 6_000) {
+  for (let tries = 0; tries < mostTries; tries++) {
     const value = await condition();
     if (value) return value;
     await sleep(25);
