@@ -9,7 +9,7 @@ import { MANIFEST_FILE } from "../src/model/manifest";
 const COMMAND = "dist/zitadel-drift.js";
 
 /** Finding and loading these file by file would take longer than a small check, so the command carries them. */
-const BUNDLED = ["commander", "deep-diff", "fastest-levenshtein", "picocolors", "proxy-from-env", "zod"];
+const BUNDLED = ["commander", "deep-diff", "fastest-levenshtein", "picocolors", "zod"];
 
 function licenceOf(name: string): string {
   const folder = join("node_modules", name);

@@ -4,6 +4,8 @@ import type { ConnectionOptions } from "node:tls";
 import { codeOf, UserError } from "../util/errors";
 import { LIMITS, mebibytes } from "../util/limits";
 import { makeAgent } from "./http-agent";
+import { proxyFor } from "./proxy";
+import { bareHost } from "./urls";
 
 export interface HttpRequest {
   readonly method: "GET" | "POST";
@@ -34,6 +36,7 @@ const CONNECT_TIMEOUT_MS = 4_000;
 
 /** Kept-alive requests to one origin. It follows no redirect, so credentials stay with that origin. */
 export class HttpClient {
+  private proxy: URL | undefined;
   private agent: Promise<http.Agent> | undefined;
 
   constructor(
@@ -42,9 +45,11 @@ export class HttpClient {
     private readonly ca?: string,
   ) {}
 
-  async send({ method, path, headers, body }: HttpRequest): Promise<HttpReply> {
-    const agent = await (this.agent ??= makeAgent(this.origin));
+  async send(asked: HttpRequest): Promise<HttpReply> {
+    const proxy = (this.proxy ??= proxyFor(this.origin, process.env));
+    const agent = await (this.agent ??= makeAgent(this.origin, proxy));
     const secure = this.origin.protocol === "https:";
+    const { method, path, headers, body } = proxy && !secure ? pinnedTo(this.origin, asked) : asked;
     const transport = secure ? await import("node:https") : http;
     const tls = secure ? await this.tlsOptions(headers.host) : {};
     return new Promise((resolve, reject) => {
@@ -98,7 +103,7 @@ export class HttpClient {
    * its own, so either will do. An IP address has to be named because a proxy tunnel does not pass it on.
    */
   private async tlsOptions(hostHeader: string | undefined): Promise<ConnectionOptions> {
-    const dialled = this.origin.hostname.replace(/^\[|\]$/g, "");
+    const dialled = bareHost(this.origin);
     if (hostHeader === undefined && !isIP(dialled)) return { ca: this.ca };
     const { checkServerIdentity: check } = await import("node:tls");
     const named = hostHeader?.replace(/:\d+$/, "") ?? dialled;
@@ -111,6 +116,15 @@ export class HttpClient {
       () => undefined,
     );
   }
+}
+
+/** Without a tunnel, a proxy finds the server by the request's path and Host. Neither may name another. */
+function pinnedTo(origin: URL, request: HttpRequest): HttpRequest {
+  return {
+    ...request,
+    path: origin.origin + request.path,
+    headers: { ...request.headers, host: origin.host },
+  };
 }
 
 const UNREACHABLE: Readonly<Record<string, string>> = {

@@ -14,3 +14,12 @@ export function parseWebUrl(typed: string): URL | undefined {
   if (url && !hasScheme && isLoopback(url) && url.port !== "") return parseUrl(`http://${text}`);
   return url && /^https?:$/.test(url.protocol) ? url : undefined;
 }
+
+/** The host as a socket takes it: an IPv6 address has no brackets. */
+export function bareHost(url: URL): string {
+  return url.hostname.replace(/^\[|\]$/g, "");
+}
+
+export function portOf(url: URL): number {
+  return Number(url.port || (url.protocol === "https:" ? 443 : 80));
+}
