@@ -70,10 +70,12 @@ export interface RequestContext {
   readonly origin: string;
   readonly orgId?: string;
   readonly redact: (text: string) => string;
+  /** What else a status of 500 can mean for this request. */
+  readonly if500?: string;
 }
 
 /** Says what a reply other than 200 means. Most 404s do not mean that the app is gone. */
-export function replyError(reply: HttpReply, { origin, orgId, redact }: RequestContext): ReplyError {
+export function replyError(reply: HttpReply, { origin, orgId, redact, if500 }: RequestContext): ReplyError {
   const { status } = reply;
   const body = errorBody.safeParse(tryJson(reply)).data;
   const id = body?.details?.map((detail) => detail.id ?? detail.debug?.id).find(Boolean);
@@ -84,6 +86,13 @@ export function replyError(reply: HttpReply, { origin, orgId, redact }: RequestC
   if (known) return error(known(orgId ? `org ${orgId}` : "the account's own org"));
   const ending = id && Object.hasOwn(RUN_ENDING_CAUSES, id) ? RUN_ENDING_CAUSES[id] : undefined;
   if (ending) return error(ending, true);
+  // Outside its API, as at the token endpoint, ZITADEL says this in plain text for both causes.
+  if (status === 429 && /instance is blocked/i.test(reply.body.toString())) {
+    return error(
+      ["The instance is blocked, or has used up its request quota", "Ask its operator to unblock it."],
+      true,
+    );
+  }
   if (status >= 300 && status < 400) {
     const target = parseUrl(reply.headers.location ?? "")?.origin ?? "another path";
     return error([
@@ -115,8 +124,10 @@ export function replyError(reply: HttpReply, { origin, orgId, redact }: RequestC
   }
   if (status === 429)
     return error([`${origin} keeps limiting the request rate`, "Lower --rate, or check less often."]);
-  if (status >= 500)
-    return error([`${origin} keeps failing`, "Look at the health of ZITADEL and of any proxy before it."]);
+  if (status >= 500) {
+    const fix = "Look at the health of ZITADEL and of any proxy before it.";
+    return error([`${origin} keeps failing`, status === 500 && if500 ? `${fix} ${if500}` : fix]);
+  }
   if (status === 407)
     return error(["The proxy wants credentials", "Put them in the proxy variable's URL."], true);
   if (body?.message === undefined) {

@@ -73,8 +73,10 @@ export class SignIn {
 
   private async fetchToken(credentials: Exclude<Credentials, { kind: "token" }>): Promise<string> {
     const { form, headers, ifRefused } = await this.grant(credentials);
+    const if500 =
+      credentials.kind === "key" ? `Older servers also refuse a key in this way. ${ifRefused}` : undefined;
     const json = await this.retrier.run({
-      context: this.context,
+      context: { ...this.context, if500 },
       request: () => ({
         method: "POST",
         path: "/oauth/v2/token",
@@ -129,8 +131,7 @@ export class SignIn {
   }
 }
 
-/** Older servers refuse a bad assertion with 500, which must not be taken for an outage. */
 function isOAuthRefusal(reply: HttpReply): boolean {
   const body = tryJson(reply);
-  return [400, 401, 500].includes(reply.status) && isRecord(body) && typeof body.error === "string";
+  return [400, 401].includes(reply.status) && isRecord(body) && typeof body.error === "string";
 }

@@ -88,6 +88,7 @@ test("https to a port that speaks plain http is named as such", async () => {
 
 test.each([
   ["a refused token", { status: 401, body: EXCHANGES["error/bad-token"].body }, 8],
+  ["a blocked instance", { status: 429, body: "Your ZITADEL instance is blocked.\n" }, 8],
   ["a server that is down", { status: 503, body: "" }, 80],
   ["a server that hangs", undefined, 24],
 ])("%s ends a run of 1,000 apps after a few requests", async (_, reply, most) => {

@@ -37,6 +37,23 @@ describe.each([
     expect(sandbox.count(/oauth/)).toBe(1);
   });
 
+  test("signs in although the token endpoint fails once", async () => {
+    let tries = 0;
+    const { url } = await proxyTo(await serveAccount(), (request, forward) =>
+      request.url.startsWith("/oauth") && ++tries === 1
+        ? { status: 500, body: { error: "server_error" } }
+        : forward(),
+    );
+    expect((await check(manifest, { ZITADEL_URL: url, ...credentials() })).complete).toBe(true);
+  });
+
+  test("stops at once when the instance is blocked", async () => {
+    let requests = 0;
+    const url = await serve(() => (requests++, { status: 429, body: "Your ZITADEL instance is blocked.\n" }));
+    const { apps } = await check(manifest, { ZITADEL_URL: url, ...credentials() });
+    expect([apps[0].error, requests]).toEqual([expect.stringContaining("The instance is blocked"), 1]);
+  });
+
   test("signs in once more when the token is refused mid-run", async () => {
     const sandbox = await serveAccount();
     let reads = 0;
@@ -82,8 +99,16 @@ test("an unknown host at the token endpoint, which answers in plain text, names 
 });
 
 const refusals = [...Object.entries(EXCHANGES), ...Object.entries(OLD_EXCHANGES)].filter(
-  ([, { status, request }]) => status !== 200 && request.path.startsWith("/oauth"),
+  ([, { status, request }]) => status === 400 && request.path.startsWith("/oauth"),
 );
+
+test("a token endpoint that keeps failing blames no secret, and a key only as older servers' way to refuse it", async () => {
+  const { status, body } = OLD_EXCHANGES["token/key-wrong-key"];
+  const url = await serve(() => ({ status, body }));
+  const errorWith = async (env) => (await check(manifest, { ZITADEL_URL: url, ...env })).apps[0].error;
+  expect(await errorWith(SECRET)).toMatch(/keeps failing \(HTTP 500\)[^_]*$/);
+  expect(await errorWith(keyEnv())).toMatch(/keeps failing.*Older servers.*clock.*issuer/);
+});
 
 test.each(refusals)("recorded %s is one clear message, after one request", async (name, { status, body }) => {
   let requests = 0;
