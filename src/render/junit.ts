@@ -49,7 +49,7 @@ export function renderJunit(report: Report): string {
       })),
   ];
   const suites = [...groupBy(cases, ({ suite }) => suite)].flatMap(([name, members]) => [
-    `  <testsuite name="${escapeXml(visible(name))}" ${counts(members)}>`,
+    `  <testsuite name="${escapeXml(visible(name))}" ${counts(members)} skipped="${countOf(members, "skipped")}">`,
     ...members.map(testCase),
     "  </testsuite>",
   ]);
@@ -83,9 +83,13 @@ function testCase({ suite, name, outcome }: TestCase): string {
   return `${start}>\n      <${element} ${attributes}>${escapeXml(lines.join("\n"))}</${element}>\n    </testcase>`;
 }
 
+/** What both a suite and the root may carry. Jenkins' schema allows `skipped` only on a suite. */
 function counts(cases: readonly TestCase[]): string {
-  const of = (element: string): number => cases.filter(({ outcome }) => outcome?.element === element).length;
-  return `tests="${cases.length}" failures="${of("failure")}" errors="${of("error")}" skipped="${of("skipped")}"`;
+  return `tests="${cases.length}" failures="${countOf(cases, "failure")}" errors="${countOf(cases, "error")}"`;
+}
+
+function countOf(cases: readonly TestCase[], element: string): number {
+  return cases.filter(({ outcome }) => outcome?.element === element).length;
 }
 
 const ENTITIES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };

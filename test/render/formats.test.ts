@@ -103,7 +103,10 @@ test("JUnit is well-formed, with findings as failures and unknown apps as errors
     return tags;
   };
   const tags = await elements(mixed);
-  expect(tags[0]).toMatchObject({ tests: "4", failures: "1", errors: "1", skipped: "1" });
+  // Jenkins' schema allows `skipped` on a suite, and not on the root.
+  const counts = { tests: "4", failures: "1", errors: "1" };
+  expect(tags[0]).toEqual({ element: "testsuites", name: "zitadel-drift", ...counts });
+  expect(tags[1]).toMatchObject({ element: "testsuite", ...counts, skipped: "1" });
   expect(tags.find(({ element }) => element === "error").message).toBe("No role.");
   expect(new Set((await elements(await oddReport())).map(({ element }) => element))).toEqual(
     new Set(["testsuites", "testsuite", "testcase", "failure"]),
