@@ -10,6 +10,13 @@ export interface SavedLedger {
   readonly outbox: readonly AlertEvent[];
   readonly told: readonly Alert[];
   readonly recentCalls: readonly number[];
+  readonly incidents?: Readonly<Record<string, Incidents>>;
+}
+
+/** The incidents that a receiver may have open for one alert, newest last, and when that last changed. */
+export interface Incidents {
+  readonly keys: readonly string[];
+  readonly at: number;
 }
 
 /** How many undelivered events of one app wait for a dead channel. */
@@ -24,14 +31,22 @@ export class Ledger {
   readonly told: Map<string, Alert>;
   /** When the receiver was called in the last minute, so that its rate holds across runs. */
   recentCalls: number[];
+  /** By alert. One that is not here has its incident, if any, under its own key. */
+  readonly incidents: Map<string, Incidents>;
 
   constructor(
-    { open, outbox, told, recentCalls }: SavedLedger = { open: [], outbox: [], told: [], recentCalls: [] },
+    { open, outbox, told, recentCalls, incidents }: SavedLedger = {
+      open: [],
+      outbox: [],
+      told: [],
+      recentCalls: [],
+    },
   ) {
     this.open = new Map(open.map((alert) => [alert.key, alert]));
     this.outbox = groupBy(outbox, ({ alert }) => alert.key);
     this.told = new Map(told.map((alert) => [alert.key, alert]));
     this.recentCalls = [...recentCalls];
+    this.incidents = new Map(Object.entries(incidents ?? {}));
   }
 
   toJSON(): SavedLedger {
@@ -40,6 +55,7 @@ export class Ledger {
       outbox: [...this.outbox.values()].flat(),
       told: [...this.told.values()],
       recentCalls: this.recentCalls,
+      incidents: this.incidents.size > 0 ? Object.fromEntries(this.incidents) : undefined,
     };
   }
 

@@ -61,6 +61,7 @@ const ledger = z.object({
   outbox: z.array(event),
   told: z.array(alert),
   recentCalls: z.array(z.number()),
+  incidents: z.record(z.string(), z.object({ keys: z.array(z.string()), at: z.number() })).optional(),
 });
 const saved = z.object({
   formatVersion: z.literal(STATE_VERSION),

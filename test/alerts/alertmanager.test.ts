@@ -5,6 +5,17 @@ import { afterTest, scratch } from "../support/scratch";
 import { freePort, serve } from "../support/servers";
 import { describeWith } from "../support/tools";
 
+test("an alert ends a minute in the past, and never before it starts", async () => {
+  const posted = [];
+  const url = await serve(({ body }) => (posted.push(...JSON.parse(body)), { body: "" }));
+  const round = alerter({ ZITADEL_DRIFT_ALERTMANAGER_URL: url });
+  for (const app of [drifted("a", change("x", "high")), drifted("a"), appReport("a", "in_sync")])
+    await round(reportOf([app]));
+  const ended = posted.filter(({ endsAt }) => Date.parse(endsAt) <= Date.now() - 60_000);
+  expect(ended.map(({ labels }) => labels.severity)).toEqual(["high", "critical"]);
+  expect(posted.filter(({ startsAt, endsAt }) => startsAt > endsAt)).toEqual([]);
+});
+
 describeWith(["prometheus-alertmanager", "alertmanager"], "a real Alertmanager", (binary) => {
   async function startAlertmanager() {
     const notified = [];
@@ -58,6 +69,16 @@ describeWith(["prometheus-alertmanager", "alertmanager"], "a real Alertmanager",
     await round(reportOf([appReport("a", "in_sync")]));
     expect(await active()).toEqual([]);
     await until(() => notified.some(({ status }) => status === "resolved"));
+  });
+
+  test("resolves an alert although our clock is ahead", async () => {
+    const { url, active } = await startAlertmanager();
+    const round = alerter({ ZITADEL_DRIFT_ALERTMANAGER_URL: url });
+    await round(reportOf([drifted("a")]));
+    expect(await active()).toHaveLength(1);
+    jest.useFakeTimers({ now: Date.now() + 30_000, advanceTimers: true });
+    await round(reportOf([appReport("a", "in_sync")])).finally(() => jest.useRealTimers());
+    expect(await active()).toEqual([]);
   });
 
   test("takes odd text and a flood, at every member of a cluster", async () => {

@@ -1,4 +1,6 @@
+import { slackChannel } from "../../src/alerts/channels/slack";
 import { channelWarnings, configureChannels } from "../../src/alerts/configure";
+import { formatState, parseState } from "../../src/alerts/state";
 import { alerter } from "../support/alerting";
 import {
   pagerDutyEnv,
@@ -61,20 +63,133 @@ describe("Slack", () => {
     expect(sections(slack)[0].text).toContain("app499");
     expect(sections(slack).at(-1).text).toContain("464 more alerts left out");
   });
+
+  async function unpaced(refuses = undefined) {
+    const slack = await slackReceiver({ gapMs: 0, refuses });
+    return { slack, round: alerter({}, [slackChannel(new URL(slack.url), "low", 0)]) };
+  }
+
+  test("the text alone names the worst app and its worst change, and makes no mention", async () => {
+    const { slack, round } = await unpaced();
+    const worst = drifted("z", change("https://other.example.net/`<!channel>"), change("mild", "low"));
+    await round(reportOf([drifted("a", change("x", "high")), worst]));
+    await round(reportOf([appReport("a", "in_sync"), worst]));
+    const [opened, resolved] = slack.accepted.map(({ text }) => text);
+    expect(opened).toMatch(
+      /1 critical, 1 high\n.*prod\/shop\/z.*`\+ redirectUris[^`]*other\.example\.net[^`]*`$/,
+    );
+    expect(opened).not.toMatch(/[<>]/);
+    expect(resolved).toMatch(/Resolved.*prod\/shop\/a/);
+  });
+
+  test.each(["x", "\\", '"', "<"])(
+    "long alerts full of %s make messages within the limit",
+    async (character) => {
+      const { slack, round } = await unpaced();
+      const changes = Array.from({ length: 20 }, (_, index) => change(index + character.repeat(300)));
+      const apps = [..."abcdefghijkl"].map((name) => drifted(name + character.repeat(199), ...changes));
+      expect(await round(reportOf(apps))).toEqual([{ channel: "slack", sent: 12, waiting: 0 }]);
+      expect(slack.refused).toEqual([]);
+      expect(slack.accepted.at(-1).text).toMatch(/\d more alerts left out/);
+    },
+  );
+
+  test.each([
+    ["change", drifted("c", change("poison")), /1 critical\. The details were refused.*\n.*prod\/shop\/c/],
+    ["name", drifted("poison"), /1 critical\. The details were refused.*zitadel-drift check/],
+  ])(
+    "a batch is split round an alert whose %s is refused, and that one is announced",
+    async (_, app, notice) => {
+      const { slack, round } = await unpaced((body) => body.includes("poison"));
+      const report = reportOf([drifted("a"), drifted("b"), app, drifted("y"), drifted("z")]);
+      expect(await round(report)).toEqual([{ channel: "slack", sent: 5, waiting: 0 }]);
+      const [full, plain] = [
+        slack.accepted.filter(({ blocks }) => blocks),
+        slack.accepted.filter(({ blocks }) => !blocks),
+      ];
+      expect(sections({ accepted: full }).map(({ text }) => /shop\/(\w+)/.exec(text)[1])).toEqual([
+        ..."abyz",
+      ]);
+      expect(plain).toMatchObject([{ text: expect.stringMatching(notice) }]);
+    },
+  );
+
+  test("a flood's count of what is left out survives the refusal of its last alert", async () => {
+    const { slack, round } = await unpaced((body) => body.includes("left out") && body.includes("blocks"));
+    expect(await round(flood)).toMatchObject([{ sent: 500 }]);
+    expect(slack.accepted.at(-1).text).toMatch(/were refused.*464 more alerts left out/s);
+  });
+
+  test("when everything is refused, a few calls find that out, and no alert is lost", async () => {
+    let isBroken = true;
+    const { slack, round } = await unpaced(() => isBroken);
+    expect(await round(flood)).toMatchObject([{ waiting: 500, error: expect.stringContaining("HTTP 400") }]);
+    expect(slack.refused.length).toBeLessThan(10);
+    isBroken = false;
+    expect(await round(flood)).toMatchObject([{ sent: 500 }]);
+  });
 });
 
 describe("PagerDuty", () => {
-  test("pages from high up, pages again when it gets worse, and resolves, all under one key", async () => {
+  const at = (severity) => reportOf([drifted("a", change("x", severity))]);
+  /** Each event, with its key numbered in order of first use. */
+  const story = (events) => {
+    const keys = [...new Set(events.map((event) => event.dedup_key))];
+    return events.map((event) => `${event.payload?.severity ?? "resolve"} ${keys.indexOf(event.dedup_key)}`);
+  };
+  const restart = ({ state }) => Object.assign(state, parseState(JSON.parse(formatState(state))));
+  const ALERT_KEY = /^zitadel-drift\/app\/\w+$/;
+
+  test("pages from high up, and again under a new key when it gets worse, and resolves both", async () => {
     const pagerDuty = await pagerDutyReceiver();
     const round = alerter(pagerDutyEnv(pagerDuty));
-    for (const severity of ["medium", "high", "critical"])
-      await round(reportOf([drifted("a", change("x", severity))]));
-    await round(clean);
-    expect(
-      pagerDuty.accepted.map((event) => `${event.event_action} ${event.payload?.severity ?? ""}`),
-    ).toEqual(["trigger error", "resolve ", "trigger critical", "resolve "]);
-    expect(new Set(pagerDuty.accepted.map((event) => event.dedup_key)).size).toBe(1);
+    for (const report of [at("medium"), at("high"), at("critical"), at("high"), clean]) {
+      await round(report);
+      restart(round);
+    }
+    expect(story(pagerDuty.accepted)).toEqual(["error 0", "critical 1", "resolve 0", "error 1", "resolve 1"]);
+    expect(pagerDuty.accepted[0].dedup_key).toMatch(ALERT_KEY);
     expect(JSON.stringify(pagerDuty.accepted[0])).toMatch(/Hotfix script.*ui\/console/);
+  });
+
+  test("drift that comes back soon gets a new key, and the alert's own once the resolve has settled", async () => {
+    const pagerDuty = await pagerDutyReceiver();
+    const round = alerter(pagerDutyEnv(pagerDuty));
+    for (const report of [at("high"), clean, at("high"), clean]) await round(report);
+    const later = jest.spyOn(Date, "now").mockReturnValue(Date.now() + 2 * 3_600_000);
+    await round(clean).finally(() => later.mockRestore());
+    expect(formatState(round.state)).not.toContain("incidents");
+    await round(at("high"));
+    expect(story(pagerDuty.accepted)).toEqual(["error 0", "resolve 0", "error 1", "resolve 1", "error 0"]);
+  });
+
+  test("an incident in a state that records no keys is resolved under the alert's key", async () => {
+    const pagerDuty = await pagerDutyReceiver();
+    const round = alerter(pagerDutyEnv(pagerDuty));
+    await round(at("high"));
+    const saved = JSON.parse(formatState(round.state));
+    delete saved.channels.pagerduty.incidents;
+    Object.assign(round.state, parseState(saved));
+    await round(clean);
+    expect(story(pagerDuty.accepted)).toEqual(["error 0", "resolve 0"]);
+  });
+
+  test("a failure between the new page and the old one's resolve leaves no incident behind", async () => {
+    const events = [];
+    const url = await serve(({ body }) => ({
+      status: events.push(JSON.parse(body)) === 3 ? 403 : 202,
+      body: "",
+    }));
+    const round = alerter(pagerDutyEnv({ url }));
+    for (const report of [at("high"), at("critical"), clean]) await round(report);
+    expect(story(events)).toEqual([
+      "error 0",
+      "critical 1",
+      "resolve 0",
+      "critical 1",
+      "resolve 0",
+      "resolve 1",
+    ]);
   });
 
   test("takes odd and huge text", async () => {

@@ -2,9 +2,9 @@ import { configureChannels } from "../../src/alerts/configure";
 import { alertOn } from "../../src/alerts/round";
 import { emptyState } from "../../src/alerts/state";
 
-/** Rounds of alerting through the real channels that `env` names. */
-export function alerter(env) {
+/** Rounds of alerting through the real channels that `env` names, or through `channels`. */
+export function alerter(env, channels = configureChannels(env, 300_000)) {
   const held = { state: emptyState(), save: () => undefined };
-  const alerting = { channels: configureChannels(env, 300_000), detector: "test", failuresAllowed: 0 };
+  const alerting = { channels, detector: "test", failuresAllowed: 0 };
   return Object.assign((report) => alertOn(report, held, alerting), held);
 }

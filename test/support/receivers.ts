@@ -21,14 +21,17 @@ async function receiver(rules, okStatus = 200) {
 
 const badRequest = (body) => ({ status: 400, body });
 
-export function slackReceiver() {
+/** `refuses` picks more bodies to answer with 400. */
+export function slackReceiver({ gapMs = 1_000, refuses = () => false } = {}) {
   let last = -Infinity;
-  return receiver(({ text, blocks }) => {
-    if (performance.now() - last < 1_000)
+  return receiver(({ text, blocks = [] }, { body }) => {
+    if (performance.now() - last < gapMs)
       return { status: 429, headers: { "retry-after": "1" }, body: "rate_limited" };
     last = performance.now();
     const tooLong = ({ type, text: content }) => content.text.length > (type === "header" ? 150 : 3_000);
     if (!text) return badRequest("no_text");
+    if (body.length >= 12_000) return badRequest("msg_blocks_too_long");
+    if (refuses(body)) return badRequest("invalid_payload");
     return blocks.length > 50 || blocks.some(tooLong) ? badRequest("invalid_blocks") : undefined;
   });
 }

@@ -6,6 +6,8 @@ import { Receiver } from "../receiver";
 
 const ALERTS_PER_POST = 200;
 const INTERVALS_AHEAD = 4;
+/** An end that is still in Alertmanager's future loses to the later one it holds, and our clock may be ahead. */
+const BACKDATE_MS = 60_000;
 const NAMES = { drift: "ZitadelDrift", blind: "ZitadelDriftBlind", test: "ZitadelDriftTest" } as const;
 
 /** Alertmanager holds state, not events: it forgets an alert that is not sent again before its `endsAt`. */
@@ -17,7 +19,7 @@ export function alertmanagerChannel(id: string, base: URL, least: Severity, inte
     id,
     least,
     async deliver(threads, ledger) {
-      const now = new Date().toISOString();
+      const past = new Date(Date.now() - BACKDATE_MS).toISOString();
       const later = new Date(Date.now() + Math.max(60_000, INTERVALS_AHEAD * intervalMs)).toISOString();
       const updates = new Map<string, { alerts: object[]; events: readonly AlertEvent[] }>();
       for (const events of threads) {
@@ -30,10 +32,10 @@ export function alertmanagerChannel(id: string, base: URL, least: Severity, inte
         // Severity is a label, and so part of the identity: the alert under the old one has to end.
         const outdated =
           told && told.severity !== last.alert.severity
-            ? [posted(told, now, `now ${last.alert.severity}`)]
+            ? [posted(told, past, `now ${last.alert.severity}`)]
             : [];
         const current =
-          last.action === "resolved" ? posted(last.alert, now, last.reason) : posted(last.alert, later);
+          last.action === "resolved" ? posted(last.alert, past, last.reason) : posted(last.alert, later);
         updates.set(last.alert.key, { alerts: [...outdated, current], events: sent });
       }
       for (const [key, alert] of ledger.told)

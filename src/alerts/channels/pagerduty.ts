@@ -1,13 +1,16 @@
 import { rank, type Severity } from "../../model/severity";
 import { clip } from "../../util/words";
-import { type Alert, titleOf } from "../alert";
+import { type Alert, type AlertEvent, titleOf } from "../alert";
 import { type Channel, deliverOneByOne } from "../channel";
+import type { Ledger } from "../ledger";
 import { Receiver } from "../receiver";
 
 export const PAGERDUTY_URL = "https://events.pagerduty.com/v2/enqueue";
 
 /** PagerDuty takes about 120 calls a minute for each key. */
 const CALLS_PER_MINUTE = 100;
+/** By then PagerDuty has surely acted on a resolve, and its key can open an incident again. */
+const SETTLED_MS = 3_600_000;
 const LEVELS: Readonly<Record<Severity, string>> = {
   critical: "critical",
   high: "error",
@@ -20,27 +23,58 @@ export function pagerDutyChannel(url: URL, routingKey: string, least: Severity):
   return {
     id: "pagerduty",
     least,
-    deliver: (threads, ledger) =>
-      deliverOneByOne(threads, ledger, async ({ action, alert }) => {
+    deliver(threads, ledger) {
+      const countCall = (): Record<string, string> => {
+        ledger.recentCalls.push(Date.now());
+        return {};
+      };
+      const send: Send = (key, event) =>
+        receiver.post(JSON.stringify({ routing_key: routingKey, dedup_key: key, ...event }), countCall);
+      forgetSettled(ledger, threads.flat());
+      return deliverOneByOne(threads, ledger, async (event) => {
         ledger.recentCalls = ledger.recentCalls.filter((time) => Math.abs(Date.now() - time) < 60_000);
         if (ledger.recentCalls.length >= CALLS_PER_MINUTE) return false;
-        const countCall = (): Record<string, string> => {
-          ledger.recentCalls.push(Date.now());
-          return {};
-        };
-        const send = (event: object): Promise<void> =>
-          receiver.post(
-            JSON.stringify({ routing_key: routingKey, dedup_key: alert.key, ...event }),
-            countCall,
-          );
-        const told = ledger.told.get(alert.key);
-        // A repeated trigger only adds a log entry, so paging again takes a new incident.
-        const pagesAgain = told !== undefined && rank(alert.severity) > rank(told.severity);
-        if (action === "resolved" || pagesAgain) await send({ event_action: "resolve" });
-        if (action !== "resolved") await send(trigger(alert));
+        await updateIncidents(event, ledger, send);
         return true;
-      }),
+      });
+    },
   };
+}
+
+type Send = (key: string, event: object) => Promise<void>;
+
+/**
+ * PagerDuty promises no order for two events on one key, so a resolve could close the incident that follows
+ * it. The first incident has the alert's key, and each successor a key of its own.
+ */
+async function updateIncidents({ id, action, alert }: AlertEvent, ledger: Ledger, send: Send): Promise<void> {
+  const remember = (keys: readonly string[]): unknown =>
+    ledger.incidents.set(alert.key, { keys, at: Date.now() });
+  const open = ledger.incidents.get(alert.key)?.keys ?? [alert.key];
+  if (action === "resolved") {
+    for (const key of open) await send(key, { event_action: "resolve" });
+    remember([]);
+    return;
+  }
+  const told = ledger.told.get(alert.key);
+  // A repeated trigger only adds a log entry, so paging again takes a new incident.
+  const pagesAgain = told !== undefined && rank(alert.severity) > rank(told.severity);
+  // The event's ID is the same in every try, so a repeat opens nothing more.
+  const successor = `${alert.key}/${id}`;
+  const current = pagesAgain ? successor : (open.at(-1) ?? successor);
+  const outdated = open.filter((key) => key !== current);
+  // A call that seems to fail may have arrived, so the key is kept before it is used.
+  remember([...outdated, current]);
+  await send(current, trigger(alert));
+  for (const key of outdated) await send(key, { event_action: "resolve" });
+  remember([current]);
+}
+
+/** An alert with events to send is kept, so that a repeat after a crash chooses the same key. */
+function forgetSettled({ incidents }: Ledger, due: readonly AlertEvent[]): void {
+  const busy = new Set(due.map(({ alert }) => alert.key));
+  for (const [key, { keys, at }] of incidents)
+    if (keys.length === 0 && Date.now() - at > SETTLED_MS && !busy.has(key)) incidents.delete(key);
 }
 
 function trigger(alert: Alert): object {
