@@ -1,12 +1,22 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  cpSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { buildSync } from "esbuild";
+import { dirname, join } from "node:path";
+import { type BuildOptions, buildSync } from "esbuild";
 import { dependencies } from "../package.json";
 import { MANIFEST_FILE } from "../src/model/manifest";
 
 const COMMAND = "dist/zitadel-drift.js";
+const GATEWAY = "dist/zitadel/grpc/gateway.js";
 
 /** Finding and loading these file by file would take longer than a small check, so the command carries them. */
 const BUNDLED = ["commander", "deep-diff", "fastest-levenshtein", "picocolors", "zod"];
@@ -17,6 +27,19 @@ function licenceOf(name: string): string {
   return `${name}\n\n${readFileSync(join(folder, file), "utf8")}`;
 }
 
+/** These have no licence file. Their notices head their sources, and TypeScript has the Apache text. */
+function gatewayLicences(): string[] {
+  const notice = (file: string): string =>
+    `${file.split("/dist/")[0]}\n\n${/^(\/\/.*\n)+/.exec(readFileSync(join("node_modules", file), "utf8"))?.[0]}`;
+  return [
+    notice("@bufbuild/protobuf/dist/esm/index.js"),
+    notice("@bufbuild/protobuf/dist/esm/wire/varint.js"),
+    notice("@connectrpc/connect/dist/esm/index.js"),
+    readFileSync("node_modules/typescript/LICENSE.txt", "utf8"),
+    "@zitadel/proto\n\ndescriptors.json is derived from this package, which is under the MIT licence.\n",
+  ];
+}
+
 function runNode(args: string[], env: NodeJS.ProcessEnv = {}): void {
   execFileSync(process.execPath, args, { stdio: "inherit", env: { ...process.env, ...env } });
 }
@@ -25,19 +48,37 @@ rmSync("dist", { recursive: true, force: true });
 
 runNode([require.resolve("typescript/bin/tsc"), "--project", "tsconfig.build.json"]);
 
-buildSync({
-  entryPoints: ["src/cli/main.ts"],
-  outfile: COMMAND,
+const BUNDLE: BuildOptions = {
   bundle: true,
   platform: "node",
   target: "node20",
-  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
   supported: { "dynamic-import": false },
   minify: true,
-  banner: { js: "#!/usr/bin/env node\n// Includes other packages: see LICENSES.txt." },
+};
+const NOTICE = "// Includes other packages: see dist/LICENSES.txt.";
+
+// gRPC's libraries go into one file, which only a run that asks for gRPC loads.
+rmSync(dirname(GATEWAY), { recursive: true, force: true });
+buildSync({
+  ...BUNDLE,
+  entryPoints: ["src/zitadel/grpc/gateway.ts"],
+  outfile: GATEWAY,
+  banner: { js: NOTICE },
+});
+runNode(["--import", "tsx", "scripts/descriptors.ts"]);
+
+buildSync({
+  ...BUNDLE,
+  entryPoints: ["src/cli/main.ts"],
+  outfile: COMMAND,
+  external: [...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)), "./grpc/gateway.js"],
+  banner: { js: `#!/usr/bin/env node\n${NOTICE}` },
 });
 chmodSync(COMMAND, 0o755);
-writeFileSync("dist/LICENSES.txt", BUNDLED.map(licenceOf).join("\n\n"));
+// The command's import of the gateway is left as it was written, and so is relative to dist.
+mkdirSync("dist/grpc");
+writeFileSync("dist/grpc/gateway.js", 'module.exports = require("../zitadel/grpc/gateway.js");\n');
+writeFileSync("dist/LICENSES.txt", [...BUNDLED.map(licenceOf), ...gatewayLicences()].join("\n\n"));
 
 // The demo checks the example stacks' manifest, so that it needs neither TypeScript nor the null provider.
 const outdir = mkdtempSync(join(tmpdir(), "zitadel-drift-build-"));

@@ -1,7 +1,10 @@
 import { type Command, Option } from "commander";
+import { type Protocol, PROTOCOLS } from "../model/protocol";
 import { READ_MODES, type ReadMode } from "../model/report";
 import { SEVERITIES, type Severity, THRESHOLDS } from "../model/severity";
 import { type Format, FORMATS } from "../render/formats";
+import type { Environment } from "../util/environment";
+import { PROTOCOL_VARIABLE } from "../zitadel/connection";
 import { DEFAULT_PACE } from "../zitadel/instances";
 import type { Pace } from "../zitadel/retrier";
 import * as values from "./flag-values";
@@ -12,6 +15,7 @@ export interface PaceFlags {
   readonly concurrency?: number;
   readonly rate?: number;
   readonly timeout?: number;
+  readonly protocol?: Protocol;
 }
 
 export interface OutputFlags {
@@ -69,6 +73,11 @@ export function addPaceFlags(command: Command): Command {
         "TIMEOUT",
         values.duration,
       ),
+    )
+    .option(
+      `--protocol <${PROTOCOLS.join("|")}>`,
+      `the encoding of API calls, for an ingress that passes only one; default json (env: ${PROTOCOL_VARIABLE})`,
+      values.oneOf(PROTOCOLS),
     );
 }
 
@@ -105,4 +114,9 @@ export function addCheckFlags(command: Command): Command {
 
 export function paceOf({ concurrency, rate, timeout }: PaceFlags): Partial<Pace> {
   return { concurrency, rate, timeoutMs: timeout };
+}
+
+/** Connections are made from the environment, so `--protocol` takes its variable's place there. */
+export function withProtocol(env: Environment, { protocol }: PaceFlags): Environment {
+  return protocol ? { ...env, [PROTOCOL_VARIABLE]: protocol } : env;
 }

@@ -9,7 +9,7 @@ import type { Report } from "../model/report";
 import { suggest } from "../util/words";
 import { loadSources } from "../sources/load-sources";
 import { saysSomething } from "../sources/manifest";
-import { type CheckFlags, DEFAULT_IGNORE_FILES, paceOf } from "./flags";
+import { type CheckFlags, DEFAULT_IGNORE_FILES, paceOf, withProtocol } from "./flags";
 
 /** Reads the sources and the ignore file afresh, and checks them. Whatever goes wrong is in the report. */
 export async function makeReport(
@@ -24,7 +24,7 @@ export async function makeReport(
     const sourceErrors = [...errors, ...stackErrors(flags.stack ?? [], declarations)];
     const { report } = await runCheck(declarations, {
       ...hooks,
-      env,
+      env: withProtocol(env, flags),
       rules,
       sourceErrors,
       stacks: flags.stack,

@@ -1,7 +1,9 @@
 import { Construct } from "constructs";
 import * as z from "zod";
 import { holdsToken } from "../model/props";
+import { PROTOCOLS } from "../model/protocol";
 import { typedFlag } from "../model/typed";
+import { suggest } from "../util/words";
 import { describe, fail, readProps, requireStack } from "./mistakes";
 import { declaredInstances } from "./registry";
 
@@ -34,6 +36,11 @@ export interface ZitadelInstanceProps {
    * @default false
    */
   readonly allowHttp?: boolean;
+  /**
+   * The encoding of calls to this instance, for an ingress that passes only one.
+   * @default - that of `--protocol` or ZITADEL_DRIFT_PROTOCOL, else "json"
+   */
+  readonly protocol?: "json" | "grpc" | "grpc-web";
 }
 
 const text = z
@@ -65,6 +72,9 @@ const SHAPE = {
   instanceHost: text,
   caFile: text,
   allowHttp: typedFlag,
+  protocol: z.enum(PROTOCOLS, {
+    error: ({ input }) => `is not a protocol. ${suggest(String(input), PROTOCOLS)}`,
+  }),
 };
 
 /** Makes every project of its stack use this instance, in place of the one at ZITADEL_URL. */

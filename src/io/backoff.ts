@@ -14,5 +14,5 @@ export function retryAfter(reply: HttpReply | undefined): number | undefined {
 }
 
 export function isTransient(status: number): boolean {
-  return status === 408 || status === 429 || (status >= 500 && status !== 501);
+  return status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505);
 }

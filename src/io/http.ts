@@ -1,26 +1,27 @@
 import * as http from "node:http";
-import { isIP } from "node:net";
-import type { ConnectionOptions } from "node:tls";
+import type { Readable } from "node:stream";
 import { codeOf, UserError } from "../util/errors";
 import { LIMITS, mebibytes } from "../util/limits";
 import { makeAgent } from "./http-agent";
 import { proxyFor } from "./proxy";
-import { bareHost } from "./urls";
+import { tlsOptions } from "./tls-options";
 
 export interface HttpRequest {
   readonly method: "GET" | "POST";
   readonly path: string;
   readonly headers: Readonly<Record<string, string>>;
-  readonly body?: string;
+  readonly body?: string | Buffer;
 }
 
 export interface HttpReply {
   readonly status: number;
   readonly headers: http.IncomingHttpHeaders;
   readonly body: Buffer;
+  /** Only over HTTP/2. */
+  readonly trailers?: http.IncomingHttpHeaders;
 }
 
-export type NetworkFault = "unreachable" | "timeout" | "dropped" | "tls" | "oversized";
+export type NetworkFault = "unreachable" | "timeout" | "dropped" | "tls" | "oversized" | "protocol";
 
 /** No whole reply arrived. The message holds no path, header or body, so it is safe to log. */
 export class NetworkError extends UserError {
@@ -32,7 +33,7 @@ export class NetworkError extends UserError {
   }
 }
 
-const CONNECT_TIMEOUT_MS = 4_000;
+export const CONNECT_TIMEOUT_MS = 4_000;
 
 /** Kept-alive requests to one origin. It follows no redirect, so credentials stay with that origin. */
 export class HttpClient {
@@ -51,16 +52,11 @@ export class HttpClient {
     const secure = this.origin.protocol === "https:";
     const { method, path, headers, body } = proxy && !secure ? pinnedTo(this.origin, asked) : asked;
     const transport = secure ? await import("node:https") : http;
-    const tls = secure ? await this.tlsOptions(headers.host) : {};
+    const tls = secure ? await tlsOptions(this.origin, headers.host, this.ca) : {};
     return new Promise((resolve, reject) => {
       const request = transport.request(this.origin, { ...tls, method, path, headers, agent });
       // One deadline for the whole exchange: an idle timer would never end a reply that drips.
-      const timers = [
-        setTimeout(
-          () => fail(new NetworkError("timeout", `no whole reply within ${this.timeoutMs / 1000} s`)),
-          this.timeoutMs,
-        ),
-      ];
+      const timers = [setTimeout(() => fail(timedOut(this.timeoutMs)), this.timeoutMs)];
       const fail = (error: unknown): void => {
         timers.forEach(clearTimeout);
         reject(error instanceof NetworkError ? error : classify(error));
@@ -74,40 +70,13 @@ export class HttpClient {
       });
       request.on("error", fail);
       request.on("response", (response) => {
-        const chunks: Buffer[] = [];
-        let size = 0;
-        response.on("error", fail);
-        response.on("data", (chunk: Buffer) => {
-          size += chunk.length;
-          if (size <= LIMITS.replyBytes) chunks.push(chunk);
-          else
-            fail(
-              new NetworkError("oversized", `the reply is over the limit of ${mebibytes(LIMITS.replyBytes)}`),
-            );
-        });
-        response.on("end", () => {
+        readBody(response).then((whole) => {
           timers.forEach(clearTimeout);
-          resolve({
-            status: response.statusCode ?? 0,
-            headers: response.headers,
-            body: Buffer.concat(chunks),
-          });
-        });
+          resolve({ status: response.statusCode ?? 0, headers: response.headers, body: whole });
+        }, fail);
       });
       request.end(body);
     });
-  }
-
-  /**
-   * With a Host header of its own, a port-forward shows that host's certificate and a cluster name may show
-   * its own, so either will do. An IP address has to be named because a proxy tunnel does not pass it on.
-   */
-  private async tlsOptions(hostHeader: string | undefined): Promise<ConnectionOptions> {
-    const dialled = bareHost(this.origin);
-    if (hostHeader === undefined && !isIP(dialled)) return { ca: this.ca };
-    const { checkServerIdentity: check } = await import("node:tls");
-    const named = hostHeader?.replace(/:\d+$/, "") ?? dialled;
-    return { ca: this.ca, checkServerIdentity: (_, peer) => check(dialled, peer) && check(named, peer) };
   }
 
   close(): void {
@@ -116,6 +85,23 @@ export class HttpClient {
       () => undefined,
     );
   }
+}
+
+/** Refuses a reply that is over the limit while it still arrives. */
+export async function readBody(stream: Readable): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of stream as AsyncIterable<Buffer>) {
+    size += chunk.length;
+    if (size > LIMITS.replyBytes)
+      throw new NetworkError("oversized", `the reply is over the limit of ${mebibytes(LIMITS.replyBytes)}`);
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+export function timedOut(timeoutMs: number): NetworkError {
+  return new NetworkError("timeout", `no whole reply within ${timeoutMs / 1000} s`);
 }
 
 /** Without a tunnel, a proxy finds the server by the request's path and Host. Neither may name another. */
@@ -135,10 +121,12 @@ const UNREACHABLE: Readonly<Record<string, string>> = {
   ENETUNREACH: "there is no route to the host",
 };
 
-function classify(error: unknown): NetworkError {
+export function classify(error: unknown): NetworkError {
   const code = codeOf(error) ?? "no code";
   const unreachable = UNREACHABLE[code];
   if (unreachable) return new NetworkError("unreachable", unreachable);
+  if (code === "HPE_INVALID_CONSTANT" || code.endsWith("NO_APPLICATION_PROTOCOL"))
+    return new NetworkError("protocol", `it does not speak HTTP/1 (${code})`);
   if (code === "EPROTO" || code.startsWith("ERR_SSL")) {
     return new NetworkError("tls", `the TLS handshake failed (${code}), so the port may speak plain http`);
   }

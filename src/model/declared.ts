@@ -1,3 +1,4 @@
+import type { Protocol } from "./protocol";
 import { DEFAULTS } from "./fields";
 import type { Config, NotCompared, SubjectType } from "./subject";
 
@@ -12,6 +13,7 @@ export interface InstanceRef {
   readonly instanceHost?: string;
   readonly caFile?: string;
   readonly allowHttp?: boolean;
+  readonly protocol?: Protocol;
 }
 
 /** Where declarations come from, and which instance they are about. */

@@ -10,6 +10,7 @@ import {
   type ManifestStack,
   type ManifestSubject,
 } from "../model/manifest";
+import { PROTOCOLS } from "../model/protocol";
 import { APP_TYPES, type Settings, type SubjectType, type Value } from "../model/subject";
 import { describeMismatch, valueSchema } from "../model/value-schemas";
 import { isRecord } from "../util/collections";
@@ -44,6 +45,7 @@ const instance = z.object({
   instanceHost: text,
   caFile: text,
   allowHttp: z.boolean().optional(),
+  protocol: z.enum(PROTOCOLS).optional(),
 });
 
 const stack = z.object({

@@ -8,6 +8,7 @@ import { hasErrorId, NO_SUCH_APP, notZitadel, WRONG_ORG_FIX } from "./errors";
 import { listAll, type Listing, type Page, pageOf, v2PageOf } from "./paging";
 import type { Pace } from "./retrier";
 import { Session } from "./session";
+import { withoutUnseen } from "./unseen";
 import { wireId } from "./wire";
 import { wireApp } from "./wire-app";
 import { type LiveExecution, wireExecution, wireFeatures, wireLifetimes, wireTarget } from "./wire-instance";
@@ -68,7 +69,7 @@ export class ZitadelClient {
         appReply,
       );
       if (app.id !== appId) throw notZitadel(this.session.origin, "another app than the one asked for");
-      return ownedBy(project, app);
+      return withoutUnseen(ownedBy(project, app), await this.session.unseenKeys());
     } catch (error) {
       if (hasErrorId(error, NO_SUCH_APP)) return undefined;
       throw error;
@@ -78,8 +79,8 @@ export class ZitadelClient {
   /** A project that is in another org, or gone, also lists as empty. */
   async listApps(project: ProjectRef): Promise<Listing<Live>> {
     const listing = await this.list(`${projectPath(project)}/apps/_search`, project.orgId, appPage);
-    for (const app of listing.items) ownedBy(project, app);
-    return listing;
+    const unseen = await this.session.unseenKeys();
+    return { ...listing, items: listing.items.map((app) => withoutUnseen(ownedBy(project, app), unseen)) };
   }
 
   async getProject(project: ProjectRef): Promise<Live> {

@@ -2,7 +2,9 @@ import { validateHeaderName, validateHeaderValue } from "node:http";
 import { type Environment, isSwitchedOn, readVariable, type Sourced } from "../util/environment";
 import { isLoopback, parseWebUrl } from "../io/urls";
 import type { InstanceRef } from "../model/declared";
+import { type Protocol, PROTOCOLS } from "../model/protocol";
 import { UserError } from "../util/errors";
+import { suggest } from "../util/words";
 
 export type Credentials =
   | { readonly kind: "token"; readonly token: Sourced }
@@ -20,10 +22,13 @@ export interface Address {
 
 export interface Connection extends Address {
   readonly credentials: Credentials;
+  readonly protocol: Protocol;
   readonly defaultOrgId?: string;
   readonly caFile?: string;
   readonly headers: Readonly<Record<string, string>>;
 }
+
+export const PROTOCOL_VARIABLE = "ZITADEL_DRIFT_PROTOCOL";
 
 const DEFAULT_VARIABLES = {
   tokenEnv: "ZITADEL_TOKEN",
@@ -98,6 +103,7 @@ export function connectionOf(env: Environment, own?: InstanceRef): Connection {
   return {
     ...address,
     credentials: credentialsOf(env, own && namesCredentials ? own : DEFAULT_VARIABLES),
+    protocol: own?.protocol ?? protocolOf(env),
     defaultOrgId: isDefault ? readVariable(env, "ZITADEL_ORG_ID")?.value : undefined,
     caFile: own?.caFile ?? (isDefault ? readVariable(env, "ZITADEL_CA_FILE")?.value : undefined),
     headers: headersOf(
@@ -121,6 +127,14 @@ function dialsDefault(env: Environment, base: string): boolean {
 
 function isDefaultInstance(env: Environment, { url, publicUrl }: Address): boolean {
   return dialsDefault(env, url.href) && tryAddressOf(env)?.publicUrl === publicUrl;
+}
+
+/** Like the pace, it holds for every instance of a run. */
+function protocolOf(env: Environment): Protocol {
+  const typed = readVariable(env, PROTOCOL_VARIABLE)?.value ?? "json";
+  const protocol = PROTOCOLS.find((name) => name === typed.toLowerCase());
+  if (!protocol) throw new UserError(`${PROTOCOL_VARIABLE} is not a protocol. ${suggest(typed, PROTOCOLS)}`);
+  return protocol;
 }
 
 function credentialsOf(env: Environment, names: Omit<InstanceRef, "url">): Credentials {

@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { HttpReply, NetworkError } from "../io/http";
 import { parseJson } from "../io/json";
 import { parseUrl } from "../io/urls";
+import type { Protocol } from "../model/protocol";
 import { UserError } from "../util/errors";
 import { clip } from "../util/words";
 
@@ -69,13 +70,28 @@ const RUN_ENDING_CAUSES: Readonly<Record<string, [cause: string, fix: string]>> 
 export interface RequestContext {
   readonly origin: string;
   readonly orgId?: string;
+  /** What to do if a proxy does not pass this request's encoding. */
+  readonly ifNotPassed: string;
   readonly redact: (text: string) => string;
   /** What else a status of 500 can mean for this request. */
   readonly if500?: string;
 }
 
+/** gRPC-web comes first, as it needs neither HTTP/2 nor trailers. */
+export const OTHER_PROTOCOLS: Readonly<Record<Protocol, string>> = {
+  json: "If a proxy passes only gRPC, try --protocol grpc or --protocol grpc-web.",
+  grpc: "If a proxy does not pass gRPC, try --protocol grpc-web or --protocol json.",
+  "grpc-web": "If a proxy does not pass gRPC-web, try --protocol json or --protocol grpc.",
+};
+
+/** What proxies answer to an encoding or HTTP version that they do not take. 464 is AWS's load balancer. */
+export const WRONG_PROTOCOL_STATUSES = [405, 415, 426, 464, 501, 505];
+
 /** Says what a reply other than 200 means. Most 404s do not mean that the app is gone. */
-export function replyError(reply: HttpReply, { origin, orgId, redact, if500 }: RequestContext): ReplyError {
+export function replyError(
+  reply: HttpReply,
+  { origin, orgId, ifNotPassed, redact, if500 }: RequestContext,
+): ReplyError {
   const { status } = reply;
   const body = errorBody.safeParse(tryJson(reply)).data;
   const id = body?.details?.map((detail) => detail.id ?? detail.debug?.id).find(Boolean);
@@ -119,14 +135,21 @@ export function replyError(reply: HttpReply, { origin, orgId, redact, if500 }: R
   if (status === 404 && !id) {
     return error([
       `${origin} does not serve ZITADEL's API there`,
-      "Check the URL, and that any proxy passes /management/v1 on. Older servers also say this when their database is down.",
+      `Check the URL, and that any proxy passes the API on. Older servers also say this when their database is down. ${ifNotPassed}`,
     ]);
   }
+  if (WRONG_PROTOCOL_STATUSES.includes(status) && !id)
+    return error([
+      `${origin} does not take this kind of request`,
+      `Check the URL and any proxy on the way. ${ifNotPassed}`,
+    ]);
   if (status === 429)
     return error([`${origin} keeps limiting the request rate`, "Lower --rate, or check less often."]);
   if (status >= 500) {
     const fix = "Look at the health of ZITADEL and of any proxy before it.";
-    return error([`${origin} keeps failing`, status === 500 && if500 ? `${fix} ${if500}` : fix]);
+    if (status === 500 && if500) return error([`${origin} keeps failing`, `${fix} ${if500}`]);
+    // A proxy says 502 when it speaks the wrong HTTP version to ZITADEL.
+    return error([`${origin} keeps failing`, status === 502 ? `${fix} ${ifNotPassed}` : fix]);
   }
   if (status === 407)
     return error(["The proxy wants credentials", "Put them in the proxy variable's URL."], true);
@@ -134,7 +157,7 @@ export function replyError(reply: HttpReply, { origin, orgId, redact, if500 }: R
     return error(
       [
         `Something at ${origin} that is not ZITADEL refused the request`,
-        "If a proxy stands before it, give its credentials in ZITADEL_HEADERS.",
+        `If a proxy stands before it, give its credentials in ZITADEL_HEADERS. ${ifNotPassed}`,
       ],
       status === 401,
     );
@@ -145,11 +168,15 @@ export function replyError(reply: HttpReply, { origin, orgId, redact, if500 }: R
   ]);
 }
 
-export function networkError({ fault, message }: NetworkError, origin: string): UserError {
+export function networkError(
+  { fault, message }: NetworkError,
+  { origin, ifNotPassed }: RequestContext,
+): UserError {
   const fixes = {
     unreachable: "Check the URL, the network and the proxy variables.",
     timeout: "Check that the server is up, or raise --timeout.",
-    dropped: "Check the URL's scheme and port, and any proxy on the way.",
+    dropped: `Check the URL's scheme and port, and any proxy on the way. ${ifNotPassed}`,
+    protocol: `Check that the URL leads to ZITADEL. ${ifNotPassed}`,
     tls: "Check the URL, or set ZITADEL_CA_FILE to the private CA's certificate.",
     oversized: "Check that the URL leads to ZITADEL.",
   };

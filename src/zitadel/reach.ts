@@ -1,4 +1,4 @@
-import { ReplyError } from "./errors";
+import { ReplyError, WRONG_PROTOCOL_STATUSES } from "./errors";
 
 const DENIALS = ["AUTH-5mWD2", "AUTHZ-cdgFk"];
 
@@ -13,7 +13,7 @@ export function isNotServed(error: unknown): boolean {
     error instanceof ReplyError &&
     !error.id &&
     !error.endsRun &&
-    [403, 404, 405, 415, 501].includes(error.status)
+    [403, 404, ...WRONG_PROTOCOL_STATUSES].includes(error.status)
   );
 }
 

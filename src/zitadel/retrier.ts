@@ -88,10 +88,10 @@ export class Retrier {
       reply = await this.transport.send(request);
     } catch (error) {
       if (!(error instanceof NetworkError)) throw error;
-      const explained = networkError(error, context.origin);
+      const explained = networkError(error, context);
       if (error.fault === "tls") throw this.end(explained);
       if (error.fault === "oversized") throw explained;
-      return { error: explained, unreachable: error.fault === "unreachable" };
+      return { error: explained, unreachable: ["unreachable", "protocol"].includes(error.fault) };
     }
     if (reply.status === 200) return this.decode(reply, context);
     const special = refusal?.(reply);

@@ -2,10 +2,11 @@ import type * as z from "zod";
 import { UserError } from "../util/errors";
 import { describeMismatch } from "../model/value-schemas";
 import type { Connection } from "./connection";
-import { notZitadel } from "./errors";
+import { notZitadel, OTHER_PROTOCOLS } from "./errors";
 import { type Pace, Retrier } from "./retrier";
 import { SignIn } from "./sign-in";
 import { Transport } from "./transport";
+import { findUnseenKeys } from "./unseen";
 
 const MOST_RENEWALS = 2;
 
@@ -21,9 +22,13 @@ export class Session {
   private readonly transport: Transport;
   private readonly retrier: Retrier;
   private readonly signIn: SignIn;
+  private unseen: Promise<readonly string[]> | undefined;
   readonly origin: string;
 
-  constructor(connection: Connection, pace: Pace) {
+  constructor(
+    private readonly connection: Connection,
+    pace: Pace,
+  ) {
     this.origin = connection.url.origin;
     this.transport = new Transport(connection, pace.timeoutMs);
     this.retrier = new Retrier(this.transport, pace);
@@ -38,7 +43,12 @@ export class Session {
     let renewals = 0;
     const json = await this.retrier.throttle.inSlot(() =>
       this.retrier.run({
-        context: { origin: this.origin, orgId, redact: this.signIn.redact },
+        context: {
+          origin: this.origin,
+          orgId,
+          ifNotPassed: OTHER_PROTOCOLS[this.connection.protocol],
+          redact: this.signIn.redact,
+        },
         request: async () => {
           token = await this.signIn.token();
           const headers = {
@@ -55,6 +65,11 @@ export class Session {
     const parsed = schema.safeParse(json);
     if (!parsed.success) throw notZitadel(this.origin, `unexpected JSON (${describeMismatch(parsed.error)})`);
     return parsed.data;
+  }
+
+  /** The JSON keys of an app's configuration that the field table knows, and this protocol cannot show. */
+  unseenKeys(): Promise<readonly string[]> {
+    return (this.unseen ??= findUnseenKeys(this.transport));
   }
 
   close(): void {

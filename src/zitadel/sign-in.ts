@@ -11,6 +11,9 @@ import type { Retrier } from "./retrier";
 /** Without the second word a token is issued, and then every read is refused. */
 const SCOPE = "openid urn:zitadel:iam:org:project:id:zitadel:aud";
 
+const IF_NOT_PASSED =
+  "Sign-in is plain HTTP under every --protocol: if a proxy passes only gRPC, use a personal access token.";
+
 const tokenReply = z.object({
   access_token: z.string().regex(/^[\x21-\x7e]+$/),
   expires_in: z.number().optional(),
@@ -68,7 +71,7 @@ export class SignIn {
   readonly redact = (text: string): string => redact(text, this.secrets);
 
   private get context(): RequestContext {
-    return { origin: this.connection.url.origin, redact: this.redact };
+    return { origin: this.connection.url.origin, redact: this.redact, ifNotPassed: IF_NOT_PASSED };
   }
 
   private async fetchToken(credentials: Exclude<Credentials, { kind: "token" }>): Promise<string> {

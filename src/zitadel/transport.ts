@@ -1,14 +1,20 @@
-import { HttpClient, type HttpReply, type HttpRequest } from "../io/http";
+import { HttpClient, type HttpReply, type HttpRequest, NetworkError } from "../io/http";
 import { readText } from "../io/read-file";
+import { cached } from "../util/collections";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import type { Connection } from "./connection";
+import type { Gateway } from "./grpc/gateway";
 
-/** Sends single requests to one instance, with its path prefix, host, extra headers and CA. */
+type Client = Pick<HttpClient, "send" | "close">;
+type HttpVersion = 1 | 2;
+
+/** Sends single requests to one instance, in its protocol, with its path prefix, host, extra headers and CA. */
 export class Transport {
-  private http: Promise<HttpClient> | undefined;
+  private readonly clients = new Map<HttpVersion, Promise<Client>>();
   private readonly prefix: string;
   private readonly headers: Record<string, string>;
+  private loading: Promise<Gateway> | undefined;
 
   constructor(
     private readonly connection: Connection,
@@ -25,26 +31,63 @@ export class Transport {
     };
   }
 
+  /** Request and reply are JSON whatever the protocol. What has no gRPC method, such as sign-in, goes as it is. */
   async send(request: HttpRequest): Promise<HttpReply> {
-    const http = await (this.http ??= this.open());
-    return http.send({
+    const outcome = await (await this.gateway())?.forward(request);
+    if (outcome?.kind === "reply") return outcome.reply;
+    if (outcome?.kind === "garbled") throw new NetworkError("protocol", outcome.cause);
+    return this.sendPlain(request);
+  }
+
+  /** The keys that the protocol can show of an app's `oidcConfig` or the like. Undefined when it shows any. */
+  async knownKeys(configKey: string): Promise<readonly string[] | undefined> {
+    return (await this.gateway())?.keysOf(configKey);
+  }
+
+  /** Undefined for JSON, which never loads it. */
+  private gateway(): Promise<Gateway> | undefined {
+    const { protocol } = this.connection;
+    if (protocol === "json") return undefined;
+    return (this.loading ??= import("./grpc/gateway.js").then(
+      ({ Gateway }) =>
+        new Gateway(protocol, (request) => this.sendOver(protocol === "grpc" ? 2 : 1, request)),
+    ));
+  }
+
+  close(): void {
+    for (const opening of this.clients.values())
+      opening.then(
+        (client) => client.close(),
+        () => undefined,
+      );
+  }
+
+  /** A server that takes only gRPC has its own ways to refuse the rest. They become the statuses that say so. */
+  private async sendPlain(request: HttpRequest): Promise<HttpReply> {
+    try {
+      const reply = await this.sendOver(1, request);
+      return reply.status === 200 && reply.headers["grpc-status"] ? { ...reply, status: 415 } : reply;
+    } catch (error) {
+      const hasNoHttp1 = error instanceof NetworkError && error.fault === "protocol";
+      if (!hasNoHttp1 || this.connection.protocol !== "grpc") throw error;
+      return { status: 505, headers: {}, body: Buffer.alloc(0) };
+    }
+  }
+
+  private async sendOver(version: HttpVersion, request: HttpRequest): Promise<HttpReply> {
+    const client = await cached(this.clients, version, () => this.open(version));
+    return client.send({
       ...request,
       path: this.prefix + request.path,
       headers: { ...this.headers, ...request.headers },
     });
   }
 
-  close(): void {
-    this.http?.then(
-      (http) => http.close(),
-      () => undefined,
-    );
-  }
-
-  private async open(): Promise<HttpClient> {
+  private async open(version: HttpVersion): Promise<Client> {
     const { url, caFile } = this.connection;
     const ca = caFile !== undefined && url.protocol === "https:" ? await readCa(caFile) : undefined;
-    return new HttpClient(url, this.timeoutMs, ca);
+    const Client = version === 2 ? (await import("../io/http2.js")).Http2Client : HttpClient;
+    return new Client(url, this.timeoutMs, ca);
   }
 }
 

@@ -126,6 +126,10 @@ test.each([
   ],
   [(_, stack) => new DriftCheck(stack, "d", { maxAge: "soon" }), "prod/d: maxAge must be a duration"],
   [
+    (_, stack) => new ZitadelInstance(stack, "i", { url: "https://a", protocol: "grpcweb" }),
+    'prod/i: protocol is not a protocol. Did you mean "grpc-web"?',
+  ],
+  [
     (_, stack) => new ZitadelInstance(stack, "i", { url: "https://a", tokenEnv: "aReal-Token" }),
     /^prod\/i: tokenEnv must be the name of an environment variable[^-]*$/,
   ],

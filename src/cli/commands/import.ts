@@ -4,7 +4,7 @@ import { count } from "../../util/words";
 import { writeStackCode } from "../../render/stack-code";
 import { Instances } from "../../zitadel/instances";
 import { EXIT } from "../exit-codes";
-import { type PaceFlags, paceOf } from "../flags";
+import { type PaceFlags, paceOf, withProtocol } from "../flags";
 import { printNote, printWarning } from "../terminal";
 
 export interface ImportFlags extends PaceFlags {
@@ -12,7 +12,7 @@ export interface ImportFlags extends PaceFlags {
 }
 
 export async function importApps(flags: ImportFlags, env: Environment): Promise<number> {
-  const instances = new Instances(env, paceOf(flags), [undefined]);
+  const instances = new Instances(withProtocol(env, flags), paceOf(flags), [undefined]);
   const projectIds = flags.project?.map((id) => id.trim()) ?? [];
   const inventory = await takeInventory(instances.clientFor(undefined), projectIds).finally(() =>
     instances.close(),
