@@ -2,16 +2,30 @@ import type { Settings } from "../model/subject";
 import { propOf } from "../model/fields";
 import { settingOf } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";
+import { isUriList, type Reach, reachOf } from "../model/redirects/reach";
 import type { Change } from "../model/report";
-import { matchesValueGlob } from "../model/value-glob";
+import { coversAnyPath, coversAnyPort, matchesValueGlob } from "../model/value-glob";
 
 /** Whether a rule's field and value cover a change. `live` is the subject as it is, which gives a value its meaning. */
 export function covers({ field, value }: IgnoreRule, change: Change, live: Settings): boolean {
-  void live;
   if (field !== undefined && !namesSetting(field, change)) return false;
-  return value === undefined || matchesValueGlob(value, String(change.live ?? change.desired));
+  if (value === undefined || value === "*") return true;
+  const text = String(change.live ?? change.desired);
+  if (change.live === undefined || !isUriList(change.field)) return matchesValueGlob(value, text);
+  const reach = reachOf(text, change.field, live);
+  // A native app's first loopback URI opens the way to every host, and is critical. A second one adds nothing to that.
+  if (reach.loopbackPath !== undefined && change.severity === "critical") return false;
+  return staysWithin(value, text, reach);
 }
 
 export function namesSetting(name: string, change: Change): boolean {
   return name === settingOf(change) || name === propOf(change.field);
+}
+
+function staysWithin(glob: string, uri: string, { targets, detours, open, loopbackPath }: Reach): boolean {
+  if (open) return open === "path" && coversAnyPath(glob, uri);
+  if (loopbackPath !== undefined && !coversAnyPort(glob)) return false;
+  // A rule that spells out a glob with few matches names each of them.
+  const unnamed = glob === uri ? detours : [...targets, ...detours];
+  return unnamed.every((target) => matchesValueGlob(glob, target));
 }

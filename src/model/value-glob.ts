@@ -7,13 +7,24 @@ export function matchesValueGlob(glob: string, value: string): boolean {
   const uri = splitUri(value);
   if (!pattern) return !/[:/\\]/.test(value) && matchesGlob(glob, value);
   if (!uri || !isPlain(uri)) return false;
-  const coversAnyPath = pattern.rest === "" && glob.endsWith("*");
+  const namesNoPath = pattern.rest === "" && glob.endsWith("*");
   return (
     matchesGlob(pattern.scheme, uri.scheme) &&
     matchesGlob(pattern.host, uri.host) &&
     matchesGlob(pattern.port, uri.port) &&
-    (coversAnyPath || matchesGlob(pattern.rest, uri.rest))
+    (namesNoPath || matchesGlob(pattern.rest, uri.rest))
   );
+}
+
+/** Whether a value glob covers everything on a URI's host and port. */
+export function coversAnyPath(glob: string, uri: string): boolean {
+  const parts = splitUri(uri);
+  if (!parts || !glob.endsWith("*")) return false;
+  return matchesValueGlob(glob, `${parts.scheme}://${parts.host}${parts.port}/`);
+}
+
+export function coversAnyPort(glob: string): boolean {
+  return splitUri(glob)?.port === ":*";
 }
 
 /** Why a value glob covers hosts that anybody could register, if it does. */

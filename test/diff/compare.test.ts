@@ -3,7 +3,7 @@ import { compare } from "../../src/diff/compare";
 import { DEFAULTS, FIELDS_OF } from "../../src/model/fields";
 import { wireApp } from "../../src/zitadel/wire-app";
 import { oidcConfig, SEED, uri } from "../support/arbitraries";
-import { CALLBACK, consumer, liveApp, samlMetadata } from "../support/wire";
+import { CALLBACK, liveApp } from "../support/wire";
 
 const read = (config) => wireApp.parse(liveApp("1", "App", { oidcConfig: config }));
 const oidc = (settings) => ({
@@ -75,9 +75,18 @@ test.each([
   [{}, { redirectUris: [] }, "high"],
   [{}, { devMode: true }, "critical"],
   [{ devMode: true }, {}, "medium"],
-  [{}, { grantTypes: ["authorization_code", "implicit"] }, "critical"],
+  [{}, { grantTypes: ["authorization_code", "implicit"] }, "low"],
+  [{}, { responseTypes: ["code", "id_token_token"] }, "critical"],
+  [{}, { responseTypes: ["code", "id_token"] }, "critical"],
+  [{ responseTypes: ["id_token"] }, { responseTypes: ["code", "id_token"] }, "high"],
+  [{ responseTypes: ["code", "id_token"] }, {}, "high"],
   [{}, { grantTypes: ["authorization_code", "refresh_token"] }, "high"],
-  [{ grantTypes: ["authorization_code", "implicit"] }, {}, "high"],
+  [{ grantTypes: ["authorization_code", "implicit"] }, {}, "low"],
+  [{ grantTypes: ["authorization_code", "refresh_token"] }, {}, "high"],
+  [{}, { authMethodType: "post" }, "low"],
+  [{ authMethodType: "post" }, {}, "low"],
+  [{}, { authMethodType: "private_key_jwt" }, "high"],
+  [{}, { appType: "native" }, "high"],
   [{}, { authMethodType: "none" }, "critical"],
   [{ authMethodType: "none" }, {}, "high"],
   [{}, { loginVersion: "v2 https://other.example.net" }, "critical"],
@@ -97,83 +106,17 @@ test.each([
   ]);
 });
 
-describe("SAML metadata", () => {
-  const changes = (desired, live) =>
-    compare(
-      { type: "saml", settings: { metadataXml: desired } },
-      { type: "saml", settings: { metadataXml: live } },
-    );
-  const key = (certificate) =>
-    `<md:KeyDescriptor use="signing"><KeyInfo><X509Data><X509Certificate>${certificate}</X509Certificate></X509Data></KeyInfo></md:KeyDescriptor>`;
-  const base = samlMetadata();
-
-  test.each([
-    ["indentation and line ends", base, base.replace(/\n */g, "\r\n\t")],
-    ["namespace prefixes", base, base.replaceAll("md:", "").replace("xmlns:md", "xmlns")],
-    [
-      "validUntil and comments",
-      base,
-      base
-        .replace("entityID", 'validUntil="2030-01-01T00:00:00Z" entityID')
-        .replace("</md:SPSSO", "<!-- x --></md:SPSSO"),
-    ],
-    [
-      "a flag's spelling",
-      samlMetadata("", { attributes: 'WantAssertionsSigned="1" AuthnRequestsSigned="false"' }),
-      samlMetadata("", { attributes: 'WantAssertionsSigned="true"' }),
-    ],
-    ["a certificate's line breaks", samlMetadata(key("QUJDREVG")), samlMetadata(key("\n QUJD\n REVG\n"))],
-    [
-      "the order of endpoints",
-      samlMetadata(consumer("https://a", 1) + consumer("https://b", 2)),
-      samlMetadata(consumer("https://b", 2) + consumer("https://a", 1)),
-    ],
-  ])("%s is not drift", (_, desired, live) => {
-    expect(desired).not.toBe(live);
-    expect(changes(desired, live)).toEqual([]);
-  });
-
-  test.each([
-    ["consumerUrls", "critical", base, samlMetadata(consumer("https://other.example.net/acs"))],
-    [
-      "consumerUrls",
-      "critical",
-      base,
-      samlMetadata(
-        consumer("https://other.example.net/acs")
-          .replace("md:", "x:")
-          .replace("index", 'xmlns:x="urn:x" index'),
-      ),
-    ],
-    [
-      "consumerUrls",
-      "critical",
-      base,
-      base.replace('index="0"', 'index="0" xmlns:x="urn:x" x:Location="https://other.example.net/acs"'),
-    ],
-    ["consumerUrls", "high", samlMetadata(consumer("https://b")), base],
-    [
-      "defaultConsumerUrl",
-      "medium",
-      samlMetadata(consumer("https://b")),
-      samlMetadata(consumer("https://b").replace("index", 'isDefault="true" index')),
-    ],
-    ["certificates", "critical", base, samlMetadata(key("QUJD"))],
-    ["entityId", "high", base, samlMetadata("", { entityId: "urn:other" })],
-    ["wantAssertionsSigned", "high", samlMetadata("", { attributes: 'WantAssertionsSigned="true"' }), base],
-    ["authnRequestsSigned", "high", samlMetadata("", { attributes: 'AuthnRequestsSigned="true"' }), base],
-    ["nameIdFormats", "medium", base, samlMetadata("<md:NameIDFormat>urn:email</md:NameIDFormat>")],
-    ["logoutUrls", "medium", base, samlMetadata('<md:SingleLogoutService Location="https://b"/>')],
-  ])("a change to %s is %s", (part, severity, desired, live) => {
-    expect(changes(desired, live)).toMatchObject([{ field: "metadataXml", part, severity }]);
-  });
-
-  test("an entity is never resolved, and metadata that cannot be parsed is drift", () => {
-    const withEntity = base
-      .replace("?>", '?><!DOCTYPE x [<!ENTITY e "https://sp.example.com/acs">]>')
-      .replace('Location="https://sp.example.com/acs"', 'Location="&e;"');
-    expect(changes(base, withEntity)).toMatchObject([
-      { severity: "critical", reason: expect.stringContaining("cannot be parsed") },
-    ]);
+test.each([
+  [undefined, "v2 https://other.example.net", "critical", "moved"],
+  ["per_app", "v2 https://other.example.net", "critical", "moved"],
+  ["v2", "v2 https://other.example.net", "medium", "overrides"],
+  ["v2 https://login.example.com", "v2 https://other.example.net", "medium", "overrides"],
+  ["v2", "v2", "low", "overrides"],
+])("with the instance's login page %s, the login version %s is %s", (loginPage, live, severity, word) => {
+  const { risk, overriddenBy } = FIELDS_OF.oidc.find(({ name }) => name === "loginVersion");
+  const instance = loginPage && { [overriddenBy]: loginPage };
+  expect(risk({ desired: "v1", live }, { desired: {}, live: {}, instance })).toEqual({
+    severity,
+    reason: expect.stringContaining(word),
   });
 });

@@ -1,19 +1,46 @@
 import { APP_TYPES } from "../subject";
-import {
-  always,
-  byDirection,
-  loginVersionChanged,
-  redirectUriAdded,
-  type RiskRule,
-  whenLiveIs,
-} from "../risk";
+import { baseUriOf } from "../canonical";
+import { appTypeChanged, originChanged, postLogoutUriChanged, redirectUriChanged } from "../redirects/risk";
+import { always, byDirection, type RiskRule, whenLiveIs } from "../risk";
 import { samlDocument } from "../saml/document";
 import { trimSpace } from "../spelling";
 import type { Field } from "./field";
 
 const OIDC = ["oidc"] as const;
 const passkeyTrust = always("high", "Another mobile app is trusted with users' passkeys, or none is.");
-const authMethodChanged = always("high", "The client must prove who it is in another way than declared.");
+const implicitFlowOn = always(
+  "critical",
+  "This switches the implicit flow on: tokens go into the browser's URL, with no client check.",
+);
+
+const grantChanged = byDirection(
+  always("high", "The app can get tokens in a way that is not declared."),
+  always("high", "Clients that use this grant can no longer get tokens."),
+);
+
+const authMethodChanged: RiskRule = ({ desired, live }) => {
+  if (live === "none")
+    return { severity: "critical", reason: "Client authentication is off: anyone can act as this app." };
+  return [desired, live].every((method) => method === "basic" || method === "post")
+    ? { severity: "low", reason: "ZITADEL takes the client's secret in the header or the body either way." }
+    : { severity: "high", reason: "The client must prove who it is in another way than declared." };
+};
+
+const loginVersionChanged: RiskRule = ({ live }, { instance }) => {
+  const hasMoved = baseUriOf(String(live)) !== undefined;
+  if (String(instance?.loginPage).startsWith("v2")) {
+    return {
+      severity: hasMoved ? "medium" : "low",
+      reason: "The instance requires login v2, and its setting overrides this one for as long as it does.",
+    };
+  }
+  return hasMoved
+    ? {
+        severity: "critical",
+        reason: "The login page moved: users now type their passwords at another address.",
+      }
+    : { severity: "medium", reason: "Users see another login page than the declared one." };
+};
 
 /** The settings in an app's own configuration. */
 export const APP_FIELDS: readonly Field[] = [
@@ -55,7 +82,7 @@ export const APP_FIELDS: readonly Field[] = [
     spell: trimSpace,
     terraform: "redirect_uris",
     group: "redirect-uris",
-    risk: byDirection(redirectUriAdded, always("high", "Logins that return to this URI now fail.")),
+    risk: redirectUriChanged,
   },
   {
     name: "postLogoutRedirectUris",
@@ -65,10 +92,7 @@ export const APP_FIELDS: readonly Field[] = [
     spell: trimSpace,
     terraform: "post_logout_redirect_uris",
     group: "redirect-uris",
-    risk: byDirection(
-      always("medium", "Users can be sent to this URI after they log out."),
-      always("medium", "Logouts that return to this URI now fail."),
-    ),
+    risk: postLogoutUriChanged,
   },
   {
     name: "additionalOrigins",
@@ -78,10 +102,7 @@ export const APP_FIELDS: readonly Field[] = [
     spell: trimSpace,
     terraform: "additional_origins",
     group: "redirect-uris",
-    risk: byDirection(
-      always("high", "Pages on this origin can call ZITADEL with the app's tokens."),
-      always("medium", "Browser calls from this origin may now be blocked."),
-    ),
+    risk: originChanged,
   },
   {
     name: "backChannelLogoutUri",
@@ -104,7 +125,7 @@ export const APP_FIELDS: readonly Field[] = [
     risk: whenLiveIs(
       true,
       always("critical", "Dev mode is on: redirect URIs act as globs, and plain http is allowed."),
-      always("medium", "Dev mode is off: logins that need a glob or plain http now fail."),
+      always("medium", "Dev mode is off: globs no longer match, and plain http is restricted."),
     ),
   },
   {
@@ -118,14 +139,13 @@ export const APP_FIELDS: readonly Field[] = [
     },
     terraform: "grant_types",
     group: "grant-types",
-    risk: byDirection(
-      whenLiveIs(
-        "implicit",
-        always("critical", "The implicit grant puts tokens in the browser's URL, with no client check."),
-        always("high", "The app can get tokens in a way that is not declared."),
-      ),
-      always("high", "Clients that use this grant can no longer get tokens."),
-    ),
+    risk: (difference, context) =>
+      (difference.live ?? difference.desired) === "implicit"
+        ? {
+            severity: "low",
+            reason: "This grant alone changes nothing: the response types decide on the implicit flow.",
+          }
+        : grantChanged(difference, context),
   },
   {
     name: "responseTypes",
@@ -136,7 +156,11 @@ export const APP_FIELDS: readonly Field[] = [
     terraform: "response_types",
     group: "grant-types",
     risk: byDirection(
-      always("high", "A login can be answered in a way that is not declared."),
+      whenLiveIs(
+        "code",
+        always("high", "A login can be answered with a code, which is not declared."),
+        implicitFlowOn,
+      ),
       always("high", "Logins that ask for this response now fail."),
     ),
   },
@@ -148,7 +172,7 @@ export const APP_FIELDS: readonly Field[] = [
     words: { prefix: "OIDC_APP_TYPE_", known: ["web", "user_agent", "native"] },
     terraform: "app_type",
     group: "client-auth",
-    risk: always("high", "The app type decides which kinds of redirect URI are accepted."),
+    risk: appTypeChanged,
   },
   {
     name: "authMethodType",
@@ -158,11 +182,7 @@ export const APP_FIELDS: readonly Field[] = [
     words: { prefix: "OIDC_AUTH_METHOD_TYPE_", known: ["basic", "post", "none", "private_key_jwt"] },
     terraform: "auth_method_type",
     group: "client-auth",
-    risk: whenLiveIs(
-      "none",
-      always("critical", "Client authentication is off: anyone can act as this app."),
-      authMethodChanged,
-    ),
+    risk: authMethodChanged,
   },
   {
     name: "authMethodType",
@@ -172,7 +192,10 @@ export const APP_FIELDS: readonly Field[] = [
     words: { prefix: "API_AUTH_METHOD_TYPE_", known: ["basic", "private_key_jwt"] },
     terraform: "auth_method_type",
     group: "client-auth",
-    risk: authMethodChanged,
+    risk: always(
+      "high",
+      "The API can be given another kind of credential than declared. Those it has stay valid.",
+    ),
   },
   {
     name: "accessTokenType",
@@ -195,7 +218,7 @@ export const APP_FIELDS: readonly Field[] = [
     default: false,
     terraform: "access_token_role_assertion",
     group: "tokens",
-    risk: claim("Access tokens", "the user's roles"),
+    risk: claim("JWT access tokens", "the user's roles"),
   },
   {
     name: "idTokenRoleAssertion",
@@ -289,7 +312,7 @@ export const APP_FIELDS: readonly Field[] = [
     group: "redirect-uris",
     risk: always(
       "critical",
-      "The SAML metadata differs and cannot be parsed, so its consumer URLs are not known.",
+      "The SAML metadata differs and cannot be parsed as ZITADEL does, so its consumer URLs are not known.",
     ),
   },
   {
@@ -310,6 +333,7 @@ export const APP_FIELDS: readonly Field[] = [
     terraform: "login_version",
     terraformComputed: true,
     group: "other",
+    overriddenBy: "loginPage",
     risk: loginVersionChanged,
   },
 ];
@@ -317,7 +341,7 @@ export const APP_FIELDS: readonly Field[] = [
 function claim(tokens: string, content: string): RiskRule {
   return whenLiveIs(
     true,
-    always("medium", `${tokens} now carry ${content}.`),
+    always("medium", `${tokens} can now carry ${content}.`),
     always("medium", `${tokens} no longer carry ${content}.`),
   );
 }
