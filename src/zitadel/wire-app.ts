@@ -2,12 +2,12 @@ import * as z from "zod";
 import { APP_TYPES, type NotCompared, type Value } from "../model/subject";
 import { canonical, loginV2, toSet } from "../model/canonical";
 import { cached, isRecord } from "../util/collections";
-import { decodeText } from "../util/decode";
 import { type Field, FIELDS_OF } from "../model/fields";
 import { LIMITS } from "../util/limits";
 import type { Live } from "../model/live";
 import { wireCount, wireId } from "./wire";
 import { valueSchema } from "../model/value-schemas";
+import { metadataXml } from "./wire-metadata";
 
 /** Keys of a configuration that ZITADEL computes from the others. */
 export const DERIVED_KEYS = ["allowedOrigins", "noneCompliant", "complianceProblems"];
@@ -20,11 +20,6 @@ const loginVersion = z
   .transform(({ loginV2: v2, loginV1, ...newer }) =>
     v2 ? loginV2(v2.baseUri) : (Object.keys(newer)[0] ?? "v1"),
   );
-
-const metadataXml = z.string().transform((base64) => {
-  const bytes = Buffer.from(base64, "base64");
-  return decodeText(bytes) ?? bytes.toString("latin1");
-});
 
 function wireSchema(field: Field): z.ZodType<Value> {
   if (field.kind === "login") return loginVersion;

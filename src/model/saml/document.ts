@@ -1,31 +1,42 @@
 import { UserError } from "../../util/errors";
-import { elementsOf, type Settings } from "../subject";
-import { differencesOf } from "../differences";
+import { toSet } from "../canonical";
 import type { Document } from "../fields/field";
-import { parseSamlMetadata, SAML_PARTS } from "./metadata";
+import { routesOf } from "./consumers";
+import { SAML_PARTS } from "./differences";
+import { type Entry, type Metadata, parseSamlMetadata } from "./metadata";
 
 export const samlDocument: Document = {
   partNames: Object.keys(SAML_PARTS),
-  parts: meaningOf,
+  // The fingerprint of an open alert hashes these, so a new key or spelling would send it again.
+  parts(xml) {
+    const metadata = read(xml);
+    return (
+      metadata && {
+        entityId: metadata.entityId,
+        consumerUrls: texts(metadata.consumerUrls),
+        defaultConsumerUrl: routesOf(metadata.consumers).byDefault,
+        logoutUrls: texts(metadata.logoutUrls),
+        certificates: texts(metadata.certificates),
+        authnRequestsSigned: metadata.authnRequestsSigned,
+        wantAssertionsSigned: metadata.wantAssertionsSigned,
+        nameIdFormats: toSet(metadata.nameIdFormats),
+      }
+    );
+  },
   differences(desiredXml, liveXml) {
-    const [desired, live] = [meaningOf(desiredXml), meaningOf(liveXml)];
+    const [desired, live] = [read(desiredXml), read(liveXml)];
     if (!desired || !live) return undefined;
-    // A default that came or went with its URL is already reported as that URL.
-    const defaultMovedWithItsUrl =
-      !elementsOf(desired.consumerUrls).includes(String(live.defaultConsumerUrl)) ||
-      !elementsOf(live.consumerUrls).includes(String(desired.defaultConsumerUrl));
-    return Object.entries(SAML_PARTS)
-      .filter(([part]) => part !== "defaultConsumerUrl" || !defaultMovedWithItsUrl)
-      .flatMap(([part, rule]) =>
-        differencesOf(desired[part] ?? "", live[part] ?? "").flatMap((difference) => {
-          const risk = rule(difference, { desired, live });
-          return risk ? [{ part, ...difference, ...risk }] : [];
-        }),
-      );
+    return Object.entries(SAML_PARTS).flatMap(([part, compare]) =>
+      compare(desired, live).map((difference) => ({ part, ...difference })),
+    );
   },
 };
 
-function meaningOf(xml: string): Settings | undefined {
+function texts(entries: readonly Entry[]): string[] {
+  return toSet(entries.map(({ text }) => text));
+}
+
+function read(xml: string): Metadata | undefined {
   try {
     return parseSamlMetadata(xml);
   } catch (error) {

@@ -1,148 +1,139 @@
-import { createHash } from "node:crypto";
-import { SaxesParser } from "saxes";
-import type { Settings } from "../subject";
-import { toSet } from "../canonical";
-import { messageOf, UserError } from "../../util/errors";
-import { LIMITS, mebibytes } from "../../util/limits";
-import { always, byDirection, type RiskRule, whenLiveIs } from "../risk";
-import { clip, compareText } from "../../util/words";
+import { UserError } from "../../util/errors";
+import { LIMITS } from "../../util/limits";
+import { clip } from "../../util/words";
+import { fingerprintOf } from "./certificate";
+import { type Consumer, parseIndex } from "./consumers";
+import { type Element, parseXml } from "./xml";
 
-/** The parts of SAML metadata that have a meaning, and the risk of a change to each. */
-export const SAML_PARTS: Readonly<Record<string, RiskRule>> = {
-  entityId: always("high", "Logins from the declared service provider are no longer recognised."),
-  consumerUrls: byDirection(
-    always("critical", "Signed SAML logins can be sent to this undeclared consumer URL."),
-    always("high", "SAML logins that return to this consumer URL now fail."),
-  ),
-  defaultConsumerUrl: always("medium", "Another of the declared consumer URLs is now the default."),
-  logoutUrls: byDirection(
-    always("medium", "SAML logout messages can be sent to this URL."),
-    always("medium", "SAML logout messages no longer reach this URL."),
-  ),
-  certificates: byDirection(
-    always("critical", "Whoever holds this certificate's key can act as the service provider."),
-    always("high", "Requests signed with this certificate are no longer checked against it."),
-  ),
-  authnRequestsSigned: signing("Login requests"),
-  wantAssertionsSigned: signing("Assertions"),
-  nameIdFormats: always("medium", "The service provider may be told another identifier for each user."),
-};
+const METADATA = "urn:oasis:names:tc:SAML:2.0:metadata";
+const XMLDSIG = "http://www.w3.org/2000/09/xmldsig#";
+const BINDINGS = "urn:oasis:names:tc:SAML:2.0:bindings:";
 
-interface Element {
-  readonly name: string;
-  readonly attributes: readonly (readonly [name: string, value: string])[];
-  readonly children: Element[];
-  text: string;
+/** An endpoint or a certificate that the document lists. */
+export interface Entry {
+  /** As a report shows it. */
+  readonly text: string;
+  /** What ZITADEL takes from it. Absent when it passes over the entry. */
+  readonly effect?: string;
 }
 
-/** Reads what metadata means, as settings named after `SAML_PARTS`. */
-export function parseSamlMetadata(xml: string): Settings {
+/** What ZITADEL's SAML library makes of a service provider's metadata. */
+export interface Metadata {
+  readonly entityId: string;
+  readonly consumers: readonly Consumer[];
+  readonly consumerUrls: readonly Entry[];
+  readonly logoutUrls: readonly Entry[];
+  readonly certificates: readonly Entry[];
+  readonly authnRequestsSigned: boolean;
+  readonly wantAssertionsSigned: boolean;
+  readonly nameIdFormats: readonly string[];
+}
+
+/** Throws a `UserError` for a document that ZITADEL refuses, or could read otherwise than we do. */
+export function parseSamlMetadata(xml: string): Metadata {
   const root = parseXml(xml);
-  const entityId = attribute([root], "entityID");
+  const entityId = attribute(root, "entityID");
   if (root.name !== "EntityDescriptor" || !entityId) {
     throw new UserError("its root element must be an EntityDescriptor with an entityID");
   }
-  const providers = children([root], "SPSSODescriptor");
+  requireNamespace([root], METADATA);
+  // Go reads several descriptors into one.
+  const providers = requireNamespace(children([root], "SPSSODescriptor"), METADATA);
+  const flag = (name: string): string =>
+    providers.findLast(({ attributes }) => attributes.has(name))?.attributes.get(name) ?? "";
   const consumers = children(providers, "AssertionConsumerService");
-  const settings: Settings = {
+  const logouts = children(providers, "SingleLogoutService");
+  const firstLogout = logouts.find(isMetadata);
+  const metadata: Metadata = {
     entityId,
-    consumerUrls: toSet(consumers.flatMap(endpoints)),
-    defaultConsumerUrl: defaultEndpoint(consumers),
-    logoutUrls: toSet(children(providers, "SingleLogoutService").flatMap(endpoints)),
-    certificates: toSet(children(providers, "KeyDescriptor").flatMap(certificates)),
-    authnRequestsSigned: isTrue(attribute(providers, "AuthnRequestsSigned")),
-    wantAssertionsSigned: isTrue(attribute(providers, "WantAssertionsSigned")),
-    nameIdFormats: toSet(children(providers, "NameIDFormat").map((format) => format.text.trim())),
+    consumers: consumers.filter(isMetadata).map(consumerOf),
+    consumerUrls: consumers.flatMap((each) =>
+      endpoints(each, isMetadata(each) ? endpointOf(each) : undefined),
+    ),
+    logoutUrls: logouts.flatMap((each) =>
+      endpoints(each, each === firstLogout ? attribute(each, "Location") : undefined),
+    ),
+    certificates: requireNamespace(children(providers, "KeyDescriptor"), METADATA).flatMap(certificates),
+    authnRequestsSigned: flag("AuthnRequestsSigned") === "true",
+    // ZITADEL does not read this one, so the schema says what it means.
+    wantAssertionsSigned: ["true", "1"].includes(flag("WantAssertionsSigned").trim()),
+    nameIdFormats: children(providers, "NameIDFormat").map(({ text }) => text.trim()),
   };
-  if (Object.values(settings).some((part) => typeof part === "object" && part.length > LIMITS.setElements)) {
+  if (Object.values(metadata).some((part) => Array.isArray(part) && part.length > LIMITS.setElements)) {
     throw new UserError(`it lists more than the limit of ${LIMITS.setElements} elements of one kind`);
   }
-  return settings;
-}
-
-/** saxes expands no declared entity and fetches nothing: a reference to one is a syntax error. */
-function parseXml(xml: string): Element {
-  if (Buffer.byteLength(xml) > LIMITS.samlBytes) {
-    throw new UserError(`it is over the limit of ${mebibytes(LIMITS.samlBytes)}`);
-  }
-  const document: Element = { name: "", attributes: [], children: [], text: "" };
-  const open = [document];
-  const current = (): Element => open.at(-1) ?? document;
-  const addText = (text: string): void => void (current().text += text);
-  const parser = new SaxesParser();
-  parser.on("opentag", (tag) => {
-    if (open.length > LIMITS.nesting)
-      throw new UserError(`it nests over the limit of ${LIMITS.nesting} levels`);
-    const attributes = Object.entries(tag.attributes).map(
-      ([name, value]) => [localName(name), value] as const,
-    );
-    const element: Element = { name: localName(tag.name), attributes, children: [], text: "" };
-    current().children.push(element);
-    open.push(element);
-  });
-  parser.on("closetag", () => open.pop());
-  parser.on("text", addText);
-  parser.on("cdata", addText);
-  try {
-    parser.write(xml.trim()).close();
-  } catch (error) {
-    if (error instanceof UserError) throw error;
-    throw new UserError(`it is not well-formed XML (${clip(messageOf(error), 80)})`);
-  }
-  return document.children[0] ?? document;
-}
-
-/** ZITADEL's XML decoder matches names in any namespace, so a foreign prefix must not hide an endpoint. */
-function localName(name: string): string {
-  return name.slice(name.indexOf(":") + 1);
+  return metadata;
 }
 
 function children(parents: readonly Element[], name: string): Element[] {
   return parents.flatMap((parent) => parent.children.filter((child) => child.name === name));
 }
 
-function attributes(elements: readonly Element[], name: string): string[] {
-  return elements.flatMap((element) =>
-    element.attributes.filter(([key]) => key === name).map(([, value]) => value),
-  );
+function attribute(element: Element, name: string): string {
+  return element.attributes.get(name) ?? "";
 }
 
-function attribute(elements: readonly Element[], name: string): string | undefined {
-  return attributes(elements, name).at(-1);
+function isMetadata({ namespace }: Element): boolean {
+  return namespace === METADATA;
 }
 
-function isTrue(text: string | undefined): boolean {
-  return text?.trim() === "true" || text?.trim() === "1";
+/** For the elements that make ZITADEL refuse the document when they are in another namespace. It skips the rest. */
+function requireNamespace(elements: Element[], namespace: string): Element[] {
+  const stray = elements.find((element) => element.namespace !== namespace);
+  if (stray) throw new UserError(`its ${stray.name} must be in the namespace ${namespace}`);
+  return elements;
 }
 
-/** Each URL of an endpoint, followed by its binding unless that is the usual HTTP-POST. */
-function endpoints(element: Element): string[] {
-  const binding = attribute([element], "Binding")?.replace("urn:oasis:names:tc:SAML:2.0:bindings:", "");
-  const suffix = binding === "HTTP-POST" ? "" : ` (${clip(binding ?? "no binding", 100)})`;
-  const urls = [...attributes([element], "Location"), ...attributes([element], "ResponseLocation")];
-  return urls.map((url) => url + suffix);
+function consumerOf(element: Element): Consumer {
+  return {
+    endpoint: endpointOf(element),
+    location: attribute(element, "Location"),
+    binding: attribute(element, "Binding"),
+    index: parseIndex(attribute(element, "index")),
+    isDefault: attribute(element, "isDefault") === "true",
+  };
 }
 
-function defaultEndpoint(consumers: readonly Element[]): string {
-  const ranked = consumers.map((consumer) => ({
-    url: endpoints(consumer)[0] ?? "",
-    order: isTrue(attribute([consumer], "isDefault")) ? -1 : Number(attribute([consumer], "index")) || 0,
-  }));
-  return ranked.sort((a, b) => a.order - b.order || compareText(a.url, b.url))[0]?.url ?? "";
+/** ZITADEL never uses a `ResponseLocation`. */
+function endpoints(element: Element, effect: string | undefined): Entry[] {
+  const response = element.attributes.has("ResponseLocation")
+    ? [endpointOf(element, "ResponseLocation")]
+    : [];
+  return [{ text: endpointOf(element), effect }, ...response.map((text) => ({ text }))];
 }
 
-function certificates(key: Element): string[] {
-  const use = clip(attribute([key], "use") || "any use", 20);
-  return children(children(children([key], "KeyInfo"), "X509Data"), "X509Certificate").map(({ text }) => {
-    const fingerprint = createHash("sha256").update(Buffer.from(text, "base64")).digest("hex");
-    return `SHA-256 ${fingerprint.toUpperCase()} (${use})`;
+/** A URL, followed by its binding unless that is the usual HTTP-POST. Odd ones are quoted, so that no two read alike. */
+function endpointOf(element: Element, urlAttribute = "Location"): string {
+  const url = attribute(element, urlAttribute);
+  const binding = attribute(element, "Binding");
+  const shown = /^$|^"| \(/.test(url) ? JSON.stringify(url) : url;
+  if (binding === `${BINDINGS}HTTP-POST`) return shown;
+  return `${shown} (${bindingName(binding)})`;
+}
+
+function bindingName(binding: string): string {
+  if (binding === "") return "no binding";
+  const short = binding.slice(BINDINGS.length);
+  if (binding.startsWith(BINDINGS) && /^[\w-]+$/.test(short)) return short;
+  return /^[\w-]+:\S*$/.test(binding) ? binding : JSON.stringify(binding);
+}
+
+/** Of each `X509Data`, ZITADEL keeps the last certificate, and checks signatures with it unless its use is another. */
+function certificates(key: Element): Entry[] {
+  const use = attribute(key, "use");
+  return children([key], "KeyInfo").flatMap((info) => {
+    const isRead = info.namespace === XMLDSIG;
+    const data = children([info], "X509Data");
+    if (isRead) requireNamespace(data, XMLDSIG);
+    return data.flatMap((each) => {
+      const listed = children([each], "X509Certificate");
+      const kept = listed.findLast(({ namespace }) => namespace === XMLDSIG);
+      const signs = isRead && ["", "signing"].includes(use) && kept?.text !== "";
+      return listed.map((certificate) => {
+        const fingerprint = fingerprintOf(certificate.text);
+        const text = `${fingerprint} (${clip(use || "any use", 20)})`;
+        return { text, effect: signs && certificate === kept ? fingerprint : undefined };
+      });
+    });
   });
-}
-
-function signing(messages: string): RiskRule {
-  return whenLiveIs(
-    false,
-    always("high", `${messages} no longer have to be signed.`),
-    always("medium", `${messages} now have to be signed.`),
-  );
 }
