@@ -3,6 +3,7 @@ import { propOf } from "../model/fields";
 import { settingOf } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";
 import { isUriList, type Reach, reachOf } from "../model/redirects/reach";
+import { receiverOf } from "../model/redirects/uri";
 import type { Change } from "../model/report";
 import { coversAnyPath, coversAnyPort, matchesValueGlob } from "../model/value-glob";
 
@@ -25,7 +26,14 @@ export function namesSetting(name: string, change: Change): boolean {
 function staysWithin(glob: string, uri: string, { targets, detours, open, loopbackPath }: Reach): boolean {
   if (open) return open === "path" && coversAnyPath(glob, uri);
   if (loopbackPath !== undefined && !coversAnyPort(glob)) return false;
-  // A rule that spells out a glob with few matches names each of them.
-  const unnamed = glob === uri ? detours : [...targets, ...detours];
-  return unnamed.every((target) => matchesValueGlob(glob, target));
+  // A rule that repeats the URI covers what it matches on the host that it appears to name, and nothing else.
+  const isNamed = (target: string): boolean => glob === uri && isSameReceiver(target, uri);
+  return [...targets.filter((target) => !isNamed(target)), ...detours].every((target) =>
+    matchesValueGlob(glob, target),
+  );
+}
+
+function isSameReceiver(a: string, b: string): boolean {
+  const receiver = receiverOf(a);
+  return receiver !== undefined && receiver.name === receiverOf(b)?.name;
 }
