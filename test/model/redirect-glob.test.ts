@@ -33,7 +33,7 @@ test.each([
   expect(matches(parseGlob(glob, "path"), text)).toBe(expected);
 });
 
-test.each(["a[", "a[]", "a[z-a]", "a{b", "a\\", "{[,x}a-z]", "*".repeat(1_001)])(
+test.each(["a[", "a[]", "a[z-a]", "a{b", "a\\", "{[,x}a-z]", "{{{{{a}}}}}", "*".repeat(1_001)])(
   "odd glob %# is not read",
   (glob) => {
     expect(parseGlob(glob, "doublestar")).toBeUndefined();
@@ -47,7 +47,7 @@ test("lists a glob's matches only while they are few", () => {
     expect(listed(glob)).toBeUndefined();
 });
 
-test.each([`${"*a".repeat(499)}b`, `${"{a,a}".repeat(199)}b`, `${"{".repeat(499)}b${"}".repeat(499)}`])(
+test.each([`${"*a".repeat(499)}b`, `${"{a,a}".repeat(199)}b`])(
   "does not backtrack on hostile glob %#",
   (glob) => expect(matches(parseGlob(glob, "doublestar"), "a".repeat(1_000))).toBe(false),
 );

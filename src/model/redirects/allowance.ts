@@ -16,7 +16,8 @@ export class Allowance {
   readonly receiversInClear = new Set<string>();
   readonly origins = new Set<string>();
   readonly loopbackPaths = new Set<string>();
-  readonly hasOpenGlob: boolean = false;
+  /** Whether a request can choose the host already, by a `*` or a loopback URI. */
+  readonly reachesAnyHost: boolean = false;
   private readonly globs: Glob[] = [];
 
   /** Each difference asks again, and a list can have thousands. */
@@ -36,7 +37,8 @@ export class Allowance {
       const origin = originOf(uri);
       if (origin !== undefined) this.origins.add(origin);
       if (reach.loopbackPath !== undefined) this.loopbackPaths.add(reach.loopbackPath);
-      if (reach.open) this.hasOpenGlob = true;
+      const hasStar = reach.open === "host" && /^https?:[^*]*\*/.test(uri);
+      if (hasStar || reach.loopbackPath !== undefined) this.reachesAnyHost = true;
       const glob = isGlob(reach) && this.globs.length < MOST_GLOBS && parseGlob(uri, DIALECTS[list]);
       if (glob) this.globs.push(glob);
     }

@@ -6,14 +6,18 @@ export type Dialect = "doublestar" | "path";
 type Range = readonly [first: number, last: number];
 
 type Token =
+  | { readonly kind: "literal"; readonly text: string }
   | { readonly kind: "character"; readonly ranges: readonly Range[]; readonly negated: boolean }
   | { readonly kind: "choice"; readonly options: readonly Glob[] }
   | { readonly kind: "star" | "segments" | "everything" };
 
 export type Glob = readonly Token[];
 
+/** An escape, a class, `**` as a whole segment, other stars, plain text, or one special character. */
+const PIECE = /\\.|\[[^\]\\]+\]|(?<=^|\/)\*\*(?:\/|$)|\*+|[^*?[{,}\\]+|./gsu;
 const SLASH = codeOf("/");
-const MOST_EXPANSIONS = 64;
+const DEEPEST_BRACES = 4;
+const MOST_EXPANSIONS = 32;
 
 /** What comes before the first character that is special in a glob. */
 export function literalStart(text: string, dialect: Dialect): string {
@@ -27,7 +31,7 @@ export function parseGlob(text: string, dialect: Dialect): Glob | undefined {
   const isDoublestar = dialect === "doublestar";
   const enclosing: { tokens: Token[]; options: Glob[] }[] = [];
   let tokens: Token[] = [];
-  for (const { 0: piece, index } of text.matchAll(/\\.|\[[^\]\\]+\]|(?<=^|\/)\*\*(\/|$)|./gsu)) {
+  for (const { 0: piece, index } of text.matchAll(PIECE)) {
     const braces = enclosing.at(-1);
     if (piece === "\\" || piece === "[") return undefined;
     if (piece.startsWith("[")) {
@@ -36,6 +40,7 @@ export function parseGlob(text: string, dialect: Dialect): Glob | undefined {
       if (!token) return undefined;
       tokens.push(token);
     } else if (piece === "{" && isDoublestar) {
+      if (enclosing.length === DEEPEST_BRACES) return undefined;
       enclosing.push({ tokens, options: [] });
       tokens = [];
     } else if (piece === "," && braces) {
@@ -45,19 +50,21 @@ export function parseGlob(text: string, dialect: Dialect): Glob | undefined {
       braces.tokens.push({ kind: "choice", options: [...braces.options, tokens] });
       tokens = braces.tokens;
       enclosing.pop();
-    } else if (piece.startsWith("**") && isDoublestar) {
-      tokens.push({ kind: index + 2 === text.length ? "everything" : "segments" });
+    } else if (piece === "**/" && isDoublestar) {
+      tokens.push({ kind: "segments" });
+    } else if (piece === "**" && isDoublestar && /^\/?\*\*$/.test(text.slice(Math.max(index - 1, 0)))) {
+      tokens.push({ kind: "everything" });
     } else {
-      tokens.push(...(piece.startsWith("**") ? [...piece] : [piece]).map(simpleToken));
+      tokens.push(...simpleTokens(piece));
     }
   }
   return enclosing.length === 0 ? tokens : undefined;
 }
 
-function simpleToken(piece: string): Token {
-  if (piece === "*") return { kind: "star" };
-  const code = piece === "?" ? SLASH : codeOf(piece.replace(/^\\/, ""));
-  return { kind: "character", ranges: [[code, code]], negated: piece === "?" };
+function simpleTokens(piece: string): Token[] {
+  if (piece === "?") return [{ kind: "character", ranges: [[SLASH, SLASH]], negated: true }];
+  if (!piece.startsWith("*")) return [{ kind: "literal", text: piece.replace(/^\\/, "") }];
+  return piece.endsWith("/") ? [{ kind: "star" }, { kind: "literal", text: "/" }] : [{ kind: "star" }];
 }
 
 function characterClass(body: string, dialect: Dialect): Token | undefined {
@@ -85,6 +92,11 @@ function endsOf(glob: Glob, codes: readonly number[], starts: Set<number>): Set<
 function step(token: Token, codes: readonly number[], starts: Set<number>): Set<number> {
   if (token.kind === "choice")
     return new Set(token.options.flatMap((option) => [...endsOf(option, codes, starts)]));
+  if (token.kind === "literal") {
+    const wanted = [...token.text].map(codeOf);
+    const fitting = [...starts].filter((at) => wanted.every((code, offset) => codes[at + offset] === code));
+    return new Set(fitting.map((at) => at + wanted.length));
+  }
   if (token.kind === "character") {
     const fits = (code: number | undefined): boolean =>
       code !== undefined &&
@@ -102,6 +114,7 @@ function step(token: Token, codes: readonly number[], starts: Set<number>): Set<
 
 /** Every text that a glob matches. Undefined when they are more than a few. */
 export function expand(glob: Glob): string[] | undefined {
+  if (glob.length > MOST_EXPANSIONS) return undefined;
   let texts = [""];
   for (const token of glob) {
     const endings = spellingsOf(token);
@@ -112,6 +125,7 @@ export function expand(glob: Glob): string[] | undefined {
 }
 
 function spellingsOf(token: Token): string[] | undefined {
+  if (token.kind === "literal") return [token.text];
   if (token.kind === "choice") {
     const options = token.options.map(expand);
     return options.every((option) => option !== undefined) ? options.flat() : undefined;

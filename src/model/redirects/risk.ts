@@ -110,8 +110,7 @@ function isAdmitted(uri: string, list: UriList, owner: Settings, other: Settings
 }
 
 function reachesAnyHost(app: Settings): boolean {
-  const { hasOpenGlob, loopbackPaths } = Allowance.of(app, "redirectUris");
-  return hasOpenGlob || loopbackPaths.size > 0;
+  return Allowance.of(app, "redirectUris").reachesAnyHost;
 }
 
 function critical(reason: string): Risk {
