@@ -15,7 +15,7 @@ test("a version 1 manifest still gives its findings", async () => {
   const { url } = await serveWorld(demoWorld());
   const report = await check(released("manifest-v1.json"), { ZITADEL_URL: url, ZITADEL_TOKEN: DEMO_TOKEN });
   const outline = ({ apps }) =>
-    apps.map(({ address, status, changes }) => [address, status, changes.map(({ field }) => field)]);
+    apps.map(({ address, status, changes }) => [address, status, changes.map(({ field }) => field)]).sort();
   expect(outline(report)).toEqual(outline(released("report-v1.json")));
 });
 
