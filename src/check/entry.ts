@@ -35,6 +35,7 @@ export function identityOf({ declared, instanceUrl, place, reading }: Examined):
     type: declared.type,
     implied: declared.implied,
     stack: declared.scope.stack,
+    origin: (declared.unmanagedIn ?? declared).origin,
     project: (project ?? declared.unmanagedIn)?.address,
     instance: instanceUrl,
     orgId:

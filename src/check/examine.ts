@@ -1,7 +1,7 @@
 import type { Claims } from "../diff/claims";
 import { judge, judgeStray, type Verdict } from "../diff/judge";
 import { UNMANAGED_PROJECTS } from "../model/coverage";
-import type { Declared } from "../model/declared";
+import { unmanagedSubject } from "../model/declared";
 import type { Reading } from "../model/reading";
 import type { ReadMode, UnsearchedProject } from "../model/report";
 import { confirm } from "../read/confirm";
@@ -64,15 +64,7 @@ export async function search(owner: Target, { pauses, claimsAt }: Method): Promi
       .map(async (live): Promise<Examined[]> => {
         const reading = await confirmStray(live, place, pauses);
         if (reading.outcome === "absent") return [];
-        const madeUp: Declared = {
-          type: live.type ?? "oidc",
-          address: `${declared.address}/unmanaged:${live.id}`,
-          scope: declared.scope,
-          id: live.id,
-          name: live.name,
-          settings: {},
-          unmanagedIn: declared,
-        };
+        const madeUp = unmanagedSubject(live, declared);
         return [{ declared: madeUp, instanceUrl, place, reading, verdict: judgeStray(reading) }];
       });
     return { strays: (await Promise.all(strays)).flat() };

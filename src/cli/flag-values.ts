@@ -1,5 +1,7 @@
 import { InvalidArgumentError } from "commander";
 import { parseDuration } from "../util/duration";
+import { explain } from "../util/errors";
+import { parsePastTime } from "../util/past-time";
 import { suggest } from "../util/words";
 import { type Format, FORMATS } from "../render/formats";
 
@@ -58,6 +60,14 @@ export function duration(typed: string): number {
       "Write a duration with its unit, such as 30s, 5m or 1h, of at most 24 days.",
     );
   return milliseconds;
+}
+
+export function pastTime(typed: string): Date {
+  try {
+    return parsePastTime(typed, Date.now());
+  } catch (error) {
+    throw new InvalidArgumentError(explain(error));
+  }
 }
 
 export function concurrency(typed: string): number {

@@ -1,36 +1,20 @@
 import { type Command, Option } from "commander";
-import { type Protocol, PROTOCOLS } from "../model/protocol";
-import { READ_MODES, type ReadMode } from "../model/report";
+import { PROTOCOLS } from "../model/protocol";
+import { READ_MODES } from "../model/report";
 import { SEVERITIES, type Severity, THRESHOLDS } from "../model/severity";
 import { type Format, FORMATS } from "../render/formats";
-import type { Environment } from "../util/environment";
+import { DEFAULT_IGNORE_FILES, type RunOptions } from "../run/options";
 import { PROTOCOL_VARIABLE } from "../zitadel/connection";
 import { DEFAULT_PACE } from "../zitadel/instances";
-import type { Pace } from "../zitadel/retrier";
 import * as values from "./flag-values";
-
-export const DEFAULT_IGNORE_FILES = [".zitadel-drift-ignore.yaml", ".zitadel-drift-ignore.yml"];
-
-export interface PaceFlags {
-  readonly concurrency?: number;
-  readonly rate?: number;
-  readonly timeout?: number;
-  readonly protocol?: Protocol;
-}
 
 export interface OutputFlags {
   readonly format?: Format;
   readonly output?: readonly values.OutputFile[];
 }
 
-export interface CheckFlags extends PaceFlags, OutputFlags {
-  readonly from?: readonly string[];
-  readonly stack?: readonly string[];
+export interface CheckFlags extends RunOptions, OutputFlags {
   readonly failOn?: Severity | "never";
-  readonly ignore?: string;
-  readonly read?: ReadMode;
-  readonly strict?: boolean;
-  readonly fetchMetadata?: boolean;
   readonly alert?: boolean;
   readonly alertState?: string;
   readonly interval?: number;
@@ -81,20 +65,15 @@ export function addPaceFlags(command: Command): Command {
     );
 }
 
-export function addCheckFlags(command: Command): Command {
+/** The flags that say what is checked, and how. */
+export function addRunFlags(command: Command): Command {
   command
     .option(
       "--from <path>",
-      "a cdktf.out folder, a manifest, a Terraform state or plan in JSON, or - for standard input; repeatable. Without it, the app in cdktf.json runs",
+      "a cdktf.out folder, a manifest, a Terraform state or plan, a folder of states, or - for standard input; repeatable. Without it, the app in cdktf.json runs",
       values.repeated(values.nonEmpty),
     )
-    .option("--stack <name>", "check only this stack; repeatable", values.repeated(values.nonEmpty));
-  addOutputFlags(command)
-    .option(
-      "--fail-on <severity>",
-      `the least severity that exits 2: ${SEVERITIES.join(", ")} or never; default low`,
-      values.oneOf(THRESHOLDS),
-    )
+    .option("--stack <name>", "check only this stack; repeatable", values.repeated(values.nonEmpty))
     .option(
       "--ignore <file>",
       `ignore rules; default ${DEFAULT_IGNORE_FILES[0]}, if there is one`,
@@ -106,17 +85,17 @@ export function addCheckFlags(command: Command): Command {
       values.oneOf(READ_MODES),
     )
     .option("--strict", "count anything declared but not compared as an incomplete check")
-    .option("--no-fetch-metadata", "do not fetch the declared metadataUrl of SAML apps")
-    .option("--alert", "send alerts to the channels that are set")
-    .option("--alert-state <file>", "where to remember what has been alerted", values.nonEmpty);
+    .option("--no-fetch-metadata", "do not fetch the declared metadataUrl of SAML apps");
   return addPaceFlags(command);
 }
 
-export function paceOf({ concurrency, rate, timeout }: PaceFlags): Partial<Pace> {
-  return { concurrency, rate, timeoutMs: timeout };
-}
-
-/** Connections are made from the environment, so `--protocol` takes its variable's place there. */
-export function withProtocol(env: Environment, { protocol }: PaceFlags): Environment {
-  return protocol ? { ...env, [PROTOCOL_VARIABLE]: protocol } : env;
+export function addCheckFlags(command: Command): Command {
+  return addOutputFlags(addRunFlags(command))
+    .option(
+      "--fail-on <severity>",
+      `the least severity that exits 2: ${SEVERITIES.join(", ")} or never; default low`,
+      values.oneOf(THRESHOLDS),
+    )
+    .option("--alert", "send alerts to the channels that are set")
+    .option("--alert-state <file>", "where to remember what has been alerted", values.nonEmpty);
 }

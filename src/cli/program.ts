@@ -1,4 +1,4 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { version } from "../../package.json";
 import * as values from "./flag-values";
 import { addCheckFlags, addOutputFlags, addPaceFlags, type CheckFlags, type OutputFlags } from "./flags";
@@ -11,7 +11,8 @@ Connection:
   ZITADEL_TOKEN      a service account's personal access token; or ZITADEL_KEY_FILE;
                      or ZITADEL_CLIENT_ID with ZITADEL_CLIENT_SECRET
   ZITADEL_ORG_ID     the org of projects that name none (optional)
-  The account needs only PROJECT_OWNER_VIEWER or ORG_OWNER_VIEWER.`;
+  The account needs only PROJECT_OWNER_VIEWER or ORG_OWNER_VIEWER.
+  IAM_OWNER_VIEWER also shows the instance's settings, and who made each change.`;
 
 const CHANNELS = `
 Alerts go to each of these that is set:
@@ -48,6 +49,11 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
   addCheckFlags(program.command("check").description("compare declared apps with the live ones"))
     .showHelpAfterError("A file to check goes after --from. Add --help for the flags and for examples.")
     .option(
+      "--since <time>",
+      "also report what happened since an ISO time, or in the last 24h, 7d and so on",
+      values.pastTime,
+    )
+    .option(
       "--interval <duration>",
       "with --alert: how often this runs, so that Alertmanager waits long enough; default 1h",
       values.duration,
@@ -58,7 +64,9 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
         examples(
           "zitadel-drift check",
           "zitadel-drift check --stack production --fail-on high",
+          "zitadel-drift check --since 24h",
           "terraform show -json | zitadel-drift check --from -",
+          "zitadel-drift check --format undo > undo.sh",
           "zitadel-drift check --from cdktf.out --output json=drift.json --output html=drift.html",
           "zitadel-drift check --alert --alert-state alerts.json",
         ),
@@ -73,6 +81,14 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
 
   addCheckFlags(program.command("watch").description("check again and again, and alert on what is new"))
     .option("--interval <duration>", "from the start of one round to the next; default 5m", values.duration)
+    .addOption(
+      new Option(
+        "--follow [interval]",
+        "between rounds, poll ZITADEL's events and recheck what they touch; needs IAM_OWNER_VIEWER",
+      )
+        .preset("5s")
+        .argParser(values.duration),
+    )
     .option(
       "--listen <[host:]port>",
       "serve /metrics and /healthz, on loopback unless a host is given",
@@ -81,7 +97,10 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     .addHelpText(
       "after",
       [
-        examples("zitadel-drift watch --from cdktf.out --alert-state alerts.json --listen 9464"),
+        examples(
+          "zitadel-drift watch --from cdktf.out --alert-state alerts.json --listen 9464",
+          "zitadel-drift watch --follow --alert-state alerts.json",
+        ),
         CONNECTION,
         CHANNELS,
       ].join("\n"),

@@ -3,7 +3,8 @@ import { writeFileAtomically } from "../io/write-file";
 import { explain, UserError } from "../util/errors";
 import type { Report } from "../model/report";
 import { render } from "../render/formats";
-import { type CheckFlags, DEFAULT_IGNORE_FILES, type OutputFlags } from "./flags";
+import { DEFAULT_IGNORE_FILES } from "../run/options";
+import type { CheckFlags, OutputFlags } from "./flags";
 import { printError, usesColour } from "./terminal";
 
 /** Writes the report to standard output and to each file. False if a file failed; the others are still written. */

@@ -24,6 +24,10 @@ export class Claims {
 
   readonly isPinned = (appId: string): boolean => this.pinned.has(`app ${appId}`);
 
+  pins(id: string): boolean {
+    return this.isPinned(id) || this.pinned.has(`project ${id}`);
+  }
+
   /** Those of a project's apps, or an org's projects, that nothing declares. It throws when that cannot be told. */
   strays(listed: readonly Live[], project?: Live): Live[] {
     const unpinned = listed.filter((live) => !this.pinned.has(`${kindOf(live)} ${live.id}`));

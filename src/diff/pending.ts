@@ -1,4 +1,5 @@
 import type { Declared } from "../model/declared";
+import { changeKey } from "../model/findings";
 import type { Settings } from "../model/subject";
 import type { Change, PendingChange } from "../model/report";
 import { type Actual, compare } from "./compare";
@@ -36,8 +37,6 @@ export function differences(desired: Declared, live: Actual, instance?: Settings
 }
 
 function without(changes: readonly Change[], others: readonly Change[]): Change[] {
-  const keyOf = ({ field, part, desired, live }: Change): string =>
-    JSON.stringify([field, part, desired, live]);
-  const excluded = new Set(others.map(keyOf));
-  return changes.filter((change) => !excluded.has(keyOf(change)));
+  const excluded = new Set(others.map(changeKey));
+  return changes.filter((change) => !excluded.has(changeKey(change)));
 }

@@ -1,4 +1,6 @@
 import type { Protocol } from "./protocol";
+import type { Live } from "./live";
+import type { Origin } from "./origin";
 import { DEFAULTS } from "./fields";
 import type { Config, NotCompared, SubjectType } from "./subject";
 
@@ -28,6 +30,7 @@ export interface Scope {
 export interface Declared extends Config {
   readonly address: string;
   readonly scope: Scope;
+  readonly origin?: Origin;
   /** Without one, an app or a project is found by its name, and an org is the default one. */
   readonly id?: string;
   /** Absent when it is not known at synth. */
@@ -63,6 +66,15 @@ export interface Declarations {
   readonly toCreate: readonly { readonly address: string; readonly name?: string }[];
   /** The type of each Terraform resource of ZITADEL that is not compared. */
   readonly otherResources: readonly string[];
+}
+
+/** A declaration made up for something live that nothing declares, so that it can be reported as any subject. */
+export function unmanagedSubject(
+  { type = "oidc", id, name }: Pick<Live, "type" | "id" | "name">,
+  owner: Declared,
+): Declared {
+  const address = `${owner.address}/unmanaged:${id}`;
+  return { type, id, name, address, scope: owner.scope, settings: {}, unmanagedIn: owner };
 }
 
 /** The subject above something declared. It is expected to be active, and nothing more. */

@@ -47,6 +47,11 @@ export function settingOf({ field, part }: Pick<Change, "field" | "part">): stri
   return part === undefined ? field : `${field}.${part}`;
 }
 
+/** The same for the same difference, whatever is said about it. */
+export function changeKey({ field, part, desired, live }: Change): string {
+  return JSON.stringify([field, part, desired, live]);
+}
+
 export interface Tally {
   /** A missing or unmanaged subject that a rule covers counts as ignored, not under its status. */
   readonly statuses: Record<Status | "ignored", number>;

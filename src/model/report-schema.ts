@@ -20,6 +20,7 @@ export const changeSchema = edit.extend({
   live: scalar,
   severity: z.enum(SEVERITIES),
   reason: z.string(),
+  undoneByDeploy: flag,
 });
 
 export const lastChangeSchema = z.looseObject({
@@ -38,6 +39,8 @@ const subject = z.looseObject({
   implied: flag,
   affectedApps: z.number().optional(),
   stack: text,
+  origin: z.looseObject({ file: z.string(), line: z.number() }).optional(),
+  undoneByDeploy: flag,
   project: text,
   instance: text,
   orgId: text,

@@ -1,4 +1,5 @@
 import type { AppType, NotCompared, Settings, SubjectType } from "./subject";
+import type { Origin } from "./origin";
 import type { Severity } from "./severity";
 
 export const REPORT_VERSION = 1;
@@ -51,6 +52,10 @@ export interface SubjectReport {
   /** For a project, org or instance: how many declared apps are under it. */
   readonly affectedApps?: number;
   readonly stack?: string;
+  /** Where a stack declares it. For something unmanaged, where its owner is declared. */
+  readonly origin?: Origin;
+  /** Of something missing or unmanaged: as for a change. */
+  readonly undoneByDeploy?: boolean;
   /** The address of an app's project, or of an unmanaged project's org. */
   readonly project?: string;
   readonly instance?: string;
@@ -87,6 +92,8 @@ export interface Change {
   readonly live?: string | boolean;
   readonly severity: Severity;
   readonly reason: string;
+  /** Whether the next deploy puts the declared value back. Absent when no Terraform resource provisions the subject. */
+  readonly undoneByDeploy?: boolean;
 }
 
 export interface IgnoredBy {

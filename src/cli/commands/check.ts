@@ -3,9 +3,9 @@ import { UserError } from "../../util/errors";
 import { failuresOf, subjectsOf } from "../../model/findings";
 import type { Report } from "../../model/report";
 import { failureLine } from "../../render/summary";
+import { checkSources } from "../../run/check-sources";
 import { EXIT, exitCodeOf } from "../exit-codes";
 import type { CheckFlags } from "../flags";
-import { makeReport } from "../make-report";
 import { guardOutputs, publish } from "../publish";
 import { printError, printNote, startProgress } from "../terminal";
 
@@ -16,7 +16,7 @@ export async function check(flags: CheckFlags, env: Environment): Promise<number
   let written = true;
   const checkAndPublish = async (): Promise<Report> => {
     const progress = startProgress();
-    const report = await makeReport(flags, env, { onProgress: progress.update }).finally(progress.stop);
+    const { report } = await checkSources(flags, env, { onProgress: progress.update }).finally(progress.stop);
     const format = flags.format ?? "text";
     const showsText = format === "text" && subjectsOf(report).length > 0;
     written = await publish(report, {

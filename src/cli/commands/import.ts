@@ -4,10 +4,10 @@ import { count } from "../../util/words";
 import { writeStackCode } from "../../render/stack-code";
 import { Instances } from "../../zitadel/instances";
 import { EXIT } from "../exit-codes";
-import { type PaceFlags, paceOf, withProtocol } from "../flags";
+import { type PaceOptions, paceOf, withProtocol } from "../../run/options";
 import { printNote, printWarning } from "../terminal";
 
-export interface ImportFlags extends PaceFlags {
+export interface ImportFlags extends PaceOptions {
   readonly project?: readonly string[];
 }
 

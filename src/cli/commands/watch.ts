@@ -7,11 +7,11 @@ import { LIMITS } from "../../util/limits";
 import type { Report } from "../../model/report";
 import { render } from "../../render/formats";
 import { failureLine, summaryLine } from "../../render/summary";
+import { checkSources } from "../../run/check-sources";
 import { Alerter, describeDeliveries } from "../alerting";
 import { EXIT } from "../exit-codes";
 import type { ListenAddress } from "../flag-values";
 import type { CheckFlags } from "../flags";
-import { makeReport } from "../make-report";
 import { guardOutputs, publish } from "../publish";
 import { serveStatus } from "../status-server";
 import { onFirstSignal, printNote, printWarning } from "../terminal";
@@ -60,8 +60,9 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
   });
 
   const checkAndPublish = async (): Promise<Report> => {
-    const report = await makeReport(flags, env, { signal }).catch((error: unknown) =>
-      failedReport([`Unexpected failure: ${messageOf(error)}`], flags.stack),
+    const report = await checkSources(flags, env, { signal }).then(
+      (result) => result.report,
+      (error: unknown) => failedReport([`Unexpected failure: ${messageOf(error)}`], flags.stack),
     );
     // A check that we cut short is not a failed one, and must not alert.
     signal.throwIfAborted();

@@ -1,41 +1,43 @@
 import { existsSync } from "node:fs";
-import { type CheckOptions, runCheck } from "../check/run-check";
+import { type CheckOptions, type CheckResult, runCheck } from "../check/run-check";
 import type { Declarations } from "../model/declared";
 import type { Environment } from "../util/environment";
 import { explain, UserError } from "../util/errors";
 import { failedReport } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";
-import type { Report } from "../model/report";
 import { suggest } from "../util/words";
 import { loadSources } from "../sources/load-sources";
 import { saysSomething } from "../sources/manifest";
-import { type CheckFlags, DEFAULT_IGNORE_FILES, paceOf, withProtocol } from "./flags";
+import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, withProtocol } from "./options";
 
 /** Reads the sources and the ignore file afresh, and checks them. Whatever goes wrong is in the report. */
-export async function makeReport(
-  flags: CheckFlags,
+export async function checkSources(
+  options: RunOptions,
   env: Environment,
   hooks: Pick<CheckOptions, "onProgress" | "signal"> = {},
-): Promise<Report> {
+): Promise<CheckResult> {
+  const failure = (errors: readonly string[]): CheckResult => ({
+    report: failedReport(errors, options.stack),
+    subjects: [],
+  });
   try {
-    const rules = await loadRules(flags.ignore);
-    const { declarations, errors } = await loadSources(flags.from ?? []);
-    if (errors.length > 0 && declarations.subjects.length === 0) return failedReport(errors, flags.stack);
-    const sourceErrors = [...errors, ...stackErrors(flags.stack ?? [], declarations)];
-    const { report } = await runCheck(declarations, {
+    const rules = await loadRules(options.ignore);
+    const { declarations, errors } = await loadSources(options.from ?? []);
+    if (errors.length > 0 && declarations.subjects.length === 0) return failure(errors);
+    const sourceErrors = [...errors, ...stackErrors(options.stack ?? [], declarations)];
+    return await runCheck(declarations, {
       ...hooks,
-      env: withProtocol(env, flags),
+      env: withProtocol(env, options),
       rules,
       sourceErrors,
-      stacks: flags.stack,
-      read: flags.read,
-      strict: flags.strict,
-      fetchMetadata: flags.fetchMetadata === false ? false : undefined,
-      pace: paceOf(flags),
+      stacks: options.stack,
+      read: options.read,
+      strict: options.strict,
+      fetchMetadata: options.fetchMetadata === false ? false : undefined,
+      pace: paceOf(options),
     });
-    return report;
   } catch (error) {
-    return failedReport([explain(error)], flags.stack);
+    return failure([explain(error)]);
   }
 }
 

@@ -1,0 +1,36 @@
+import type { Protocol } from "../model/protocol";
+import type { ReadMode } from "../model/report";
+import type { Environment } from "../util/environment";
+import { PROTOCOL_VARIABLE } from "../zitadel/connection";
+import type { Pace } from "../zitadel/retrier";
+
+/** What a run is told. The names are those of the command line's flags. */
+
+export const DEFAULT_IGNORE_FILES = [".zitadel-drift-ignore.yaml", ".zitadel-drift-ignore.yml"];
+
+export interface PaceOptions {
+  readonly concurrency?: number;
+  readonly rate?: number;
+  readonly timeout?: number;
+  readonly protocol?: Protocol;
+}
+
+export interface RunOptions extends PaceOptions {
+  readonly from?: readonly string[];
+  readonly stack?: readonly string[];
+  readonly ignore?: string;
+  readonly read?: ReadMode;
+  readonly strict?: boolean;
+  readonly fetchMetadata?: boolean;
+  /** The start of the period whose events are reported too. */
+  readonly since?: Date;
+}
+
+export function paceOf({ concurrency, rate, timeout }: PaceOptions): Partial<Pace> {
+  return { concurrency, rate, timeoutMs: timeout };
+}
+
+/** Connections are made from the environment, so `--protocol` takes its variable's place there. */
+export function withProtocol(env: Environment, { protocol }: PaceOptions): Environment {
+  return protocol ? { ...env, [PROTOCOL_VARIABLE]: protocol } : env;
+}
