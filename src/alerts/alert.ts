@@ -1,27 +1,33 @@
-import { createHash } from "node:crypto";
 import { groupBy } from "../util/collections";
-import { failuresOf, type Finding, idOf, settingOf } from "../model/findings";
-import type { Change, LastChange, Report } from "../model/report";
+import { digest } from "../util/digest";
+import { failuresOf, type Finding, settingOf } from "../model/findings";
+import type { Change, LastChange, Report, ReportEvent } from "../model/report";
 import type { Severity } from "../model/severity";
-import { nameKey } from "../model/spelling";
 import { kindOf, type SubjectType } from "../model/subject";
 import { clip } from "../util/words";
 import {
   abridged,
   subjectLabel,
   findingLines,
-  lastChangeLine,
+  originLines,
   reachLines,
   STATUS_PHRASES,
 } from "../render/phrases";
+import { editorLines, editPhrase, subjectEditorLines } from "../render/editors";
+import { EVENT_PHRASES, eventLines } from "../render/events";
+import { nextStepForEvent, nextStepForFailure, nextStepLines } from "../render/next-step";
 import { failureLine } from "../render/summary";
 import { safeLink, visible } from "../render/visible";
+import { keyOf } from "./identity";
+
+export const ALERT_KINDS = ["drift", "notice", "blind", "test"] as const;
 
 /** What a receiver is told about one thing. Its size is bounded, since state keeps a copy for each channel. */
 export interface Alert {
   /** The identity: from the instance and the subject, never from values, time or the files that loaded. */
   readonly key: string;
-  readonly kind: "drift" | "blind" | "test";
+  /** A notice tells of something that is over, so nothing can fix it. */
+  readonly kind: (typeof ALERT_KINDS)[number];
   readonly severity: Severity;
   /** Differs exactly when the receiver should hear again. */
   readonly fingerprint: string;
@@ -32,6 +38,9 @@ export interface Alert {
   readonly lines: readonly string[];
   readonly editor?: string;
   readonly link?: string;
+  readonly nextSteps?: readonly string[];
+  /** What a notice is about. */
+  readonly event?: ReportEvent;
   readonly app?: AlertApp;
   /** For blindness: the stacks of the run that failed. Absent when it covered everything. */
   readonly stacks?: readonly string[];
@@ -66,13 +75,15 @@ export interface AlertEvent {
   readonly alert: Alert;
   /** Why the alert is resolved. */
   readonly reason?: string;
+  readonly fixedBy?: LastChange;
 }
 
 const MOST_CHANGES = 10;
 const LONGEST_VALUE = 300;
+const LONGEST_LINE = 700;
+const MOST_CANDIDATES = 3;
 
-export function driftAlert(finding: Finding, now: string): Alert {
-  const short = <T>(value: T): T | string => (typeof value === "string" ? clip(value, LONGEST_VALUE) : value);
+export function driftAlert(finding: Finding, report: Report, now: string): Alert {
   const differences = finding.changes
     .map((change) => JSON.stringify([settingOf(change), change.desired, change.live]))
     .sort();
@@ -86,11 +97,13 @@ export function driftAlert(finding: Finding, now: string): Alert {
     subject: subjectLabel(finding),
     predicate: STATUS_PHRASES[status],
     lines: [
-      ...abridged(findingLines(finding, LONGEST_VALUE), 2 * MOST_CHANGES, "line"),
+      ...abridged(findingLines(finding, LONGEST_VALUE), 3 * MOST_CHANGES, "line"),
       ...reachLines(finding),
+      ...originLines(finding),
       ...(finding.notes ?? []).slice(0, 2).map(visible),
-    ].map((line) => clip(line, 700)),
-    editor: lastChange && clip(lastChangeLine(lastChange), 700),
+    ].map((line) => clip(line, LONGEST_LINE)),
+    editor: oneLine([...subjectEditorLines(finding), ...editorLines(finding.changes[0] ?? {})]),
+    nextSteps: nextStepLines([finding], report),
     link: safeLink(finding.consoleUrl),
     app: {
       ...(kindOf(finding) !== "app" && {
@@ -107,27 +120,54 @@ export function driftAlert(finding: Finding, now: string): Alert {
       projectId,
       appId,
       lastChange,
-      changes: finding.changes
-        .slice(0, MOST_CHANGES)
-        .map((change) => ({ ...change, desired: short(change.desired), live: short(change.live) })),
+      changes: finding.changes.slice(0, MOST_CHANGES).map(shortChange),
       changeCount: finding.changes.length,
       fields: [...new Set(finding.changes.map(({ field }) => field))],
     },
   };
 }
 
-type Identified = Pick<AlertApp, "type" | "instance" | "orgId" | "projectId" | "appId" | "name">;
-
-export function identityOf(subject: Identified): string {
-  return JSON.stringify([
-    subject.instance,
-    kindOf(subject),
-    idOf(subject) ?? [subject.projectId, nameKey(subject.name)],
-  ]);
+export function noticeAlert(event: ReportEvent, report: Report, now: string): Alert {
+  return {
+    key: `zitadel-drift/notice/${digest([event.instance, event.id])}`,
+    kind: "notice",
+    severity: event.severity,
+    fingerprint: event.id,
+    since: now,
+    subject: subjectLabel(event),
+    predicate: EVENT_PHRASES[event.kind],
+    lines: eventLines(event, LONGEST_VALUE).map((line) => clip(line, LONGEST_LINE)),
+    editor: oneLine(editorLines(event)),
+    link: safeLink(event.consoleUrl),
+    nextSteps: nextStepForEvent(event, report),
+    event: { ...event, name: short(event.name), change: event.change && shortChange(event.change) },
+  };
 }
 
-export function keyOf(subject: Identified): string {
-  return `zitadel-drift/${kindOf(subject)}/${digest(identityOf(subject))}`;
+function short<T>(value: T): T | string {
+  return typeof value === "string" ? clip(value, LONGEST_VALUE) : value;
+}
+
+function shortChange(change: Change): Change {
+  const { desired, live, possiblyBy } = change;
+  return {
+    ...change,
+    desired: short(desired),
+    live: short(live),
+    possiblyBy: possiblyBy?.slice(0, MOST_CANDIDATES),
+  };
+}
+
+function oneLine(lines: readonly string[]): string | undefined {
+  return (
+    clip(
+      lines
+        .map((line) => line.trim().replace(/[^:]$/, "$&;"))
+        .join(" ")
+        .replace(/;$/, ""),
+      LONGEST_LINE,
+    ) || undefined
+  );
 }
 
 /** `detector` tells this check from others that alert to the same receivers. */
@@ -156,6 +196,7 @@ export function blindAlert(report: Report, detector: string, now: string): Alert
       5,
       "cause",
     ),
+    nextSteps: nextStepForFailure(report),
     stacks,
   };
 }
@@ -177,6 +218,7 @@ export function titleOf({ subject, predicate }: Alert): string {
   return `${subject} ${predicate}`;
 }
 
-function digest(value: unknown): string {
-  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 32);
+/** Why an alert is over, and who ended it. */
+export function resolutionOf({ reason = "", fixedBy }: AlertEvent): string {
+  return fixedBy ? `${reason}; fixed by ${editPhrase(fixedBy)}` : reason;
 }

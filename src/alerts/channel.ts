@@ -7,6 +7,8 @@ export interface Channel {
   /** Names the channel in state and in logs, where its URL must not appear. */
   readonly id: string;
   readonly least: Severity;
+  /** Whether whatever it is sent stays open there until it is resolved, even a notice. */
+  readonly opensIncidents?: boolean;
   /**
    * Sends what it can, and tells the ledger of each event that arrived. It throws when the receiver fails;
    * what it has not marked as delivered comes back in the next round.

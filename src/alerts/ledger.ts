@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { groupBy } from "../util/collections";
+import type { LastChange } from "../model/report";
 import { rank, type Severity, worstFirst } from "../model/severity";
 import type { Alert, AlertEvent } from "./alert";
 import type { Observation } from "./observation";
@@ -21,6 +22,8 @@ export interface Incidents {
 
 /** How many undelivered events of one app wait for a dead channel. */
 const MOST_WAITING = 10;
+/** And how many notices in all. The mildest go first. */
+const MOST_WAITING_NOTICES = 1_000;
 
 /** What one channel has been told, and what it is still owed. */
 export class Ledger {
@@ -63,10 +66,12 @@ export class Ledger {
   observe(observation: Observation, least: Severity): void {
     // Blindness can hide drift of any severity, so every channel hears of it.
     const isHeard = ({ kind, severity }: Alert): boolean => kind === "blind" || rank(severity) >= rank(least);
-    const pairs = [...this.open.values()].map((before) => ({
-      before,
-      current: observation.successorOf(before),
-    }));
+    const pairs = [...this.open.values()]
+      .filter(({ kind }) => kind !== "notice")
+      .map((before) => ({
+        before,
+        current: observation.successorOf(before),
+      }));
     const continued = new Set(pairs.map(({ current }) => current));
     for (const current of observation.firing.values()) {
       if (!isHeard(current) || continued.has(current)) continue;
@@ -86,15 +91,52 @@ export class Ledger {
         this.queue("changed", alert, observation.now);
       } else if (observation.sees(before)) {
         this.open.delete(before.key);
-        this.queue("resolved", before, observation.now, observation.whyOver(before));
+        this.queue(
+          "resolved",
+          before,
+          observation.now,
+          observation.whyOver(before),
+          observation.fixerOf(before),
+        );
       }
     }
   }
 
-  queue(action: AlertEvent["action"], alert: Alert, at: string, reason?: string): void {
+  /** Queues each notice once. `staysOpen` is for a receiver that makes an incident of it. */
+  announce({ notices, now }: Observation, least: Severity, staysOpen: boolean): void {
+    // A lesser role is shown the fix of a finding as one more edit.
+    const fixes = new Set([...this.outbox.values()].flat().map(({ fixedBy }) => fixedBy?.at));
+    for (const notice of notices) {
+      if (
+        rank(notice.severity) < rank(least) ||
+        (notice.event?.kind === "edit" && fixes.has(notice.event.at))
+      )
+        continue;
+      if (staysOpen) this.open.set(notice.key, notice);
+      this.queue("opened", notice, now);
+    }
+    const waiting = [...this.outbox.values()].flatMap(([first]) =>
+      first?.alert.kind === "notice" && first.action === "opened" ? first.alert : [],
+    );
+    for (const { key } of waiting.sort(worstFirst).slice(MOST_WAITING_NOTICES)) {
+      this.outbox.delete(key);
+      this.open.delete(key);
+    }
+  }
+
+  /** Resolves the notices that were opened by then, and that the receiver has had. */
+  closeNotices(openedBy: string, now: string): void {
+    for (const notice of this.open.values()) {
+      if (notice.kind !== "notice" || notice.since > openedBy || !this.told.has(notice.key)) continue;
+      this.open.delete(notice.key);
+      this.queue("resolved", notice, now, "it was a notice");
+    }
+  }
+
+  queue(action: AlertEvent["action"], alert: Alert, at: string, reason?: string, fixedBy?: LastChange): void {
     const waiting = [
       ...(this.outbox.get(alert.key) ?? []),
-      { id: `msg_${randomUUID()}`, action, at, alert, reason },
+      { id: `msg_${randomUUID()}`, action, at, alert, reason, fixedBy },
     ];
     if (waiting.length > MOST_WAITING) {
       // The latest two say how things stand. Of the rest, the least telling goes: a resolve, else the mildest.
@@ -132,7 +174,8 @@ export class Ledger {
     const waiting = (this.outbox.get(key) ?? []).filter(({ id }) => id !== event.id);
     if (waiting.length > 0) this.outbox.set(key, waiting);
     else this.outbox.delete(key);
-    if (event.action === "resolved") this.told.delete(key);
+    const isOver = event.action === "resolved" || (event.alert.kind === "notice" && !this.open.has(key));
+    if (isOver) this.told.delete(key);
     else this.told.set(key, event.alert);
   }
 

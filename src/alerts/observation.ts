@@ -1,15 +1,19 @@
 import { UNMANAGED_PROJECTS } from "../model/coverage";
 import { byUrgency, findingsOf, idOf, subjectsOf } from "../model/findings";
-import type { Report, SubjectReport } from "../model/report";
+import type { Fix, News } from "../model/news";
+import type { LastChange, Report, SubjectReport } from "../model/report";
 import { kindOf } from "../model/subject";
 import { ignoredPhrase } from "../render/phrases";
 import { groupBy } from "../util/collections";
-import { type Alert, type AlertApp, blindAlert, driftAlert, identityOf, keyOf } from "./alert";
+import { type Alert, type AlertApp, blindAlert, driftAlert, noticeAlert } from "./alert";
+import { identityOf, keyOf } from "./identity";
 
 /** What one report says about alerts. It is the same for every channel. */
 export class Observation {
   /** By key. A subject that is declared twice has one alert, of its worst finding. */
   readonly firing = new Map<string, Alert>();
+  readonly notices: readonly Alert[];
+  private readonly fixes: ReadonlyMap<string, Fix>;
   private readonly byIdentity: ReadonlyMap<string, SubjectReport[]>;
   private readonly byAddress: ReadonlyMap<string, SubjectReport[]>;
   private readonly unsearched: ReadonlySet<string | undefined>;
@@ -19,10 +23,13 @@ export class Observation {
     private readonly report: Report,
     readonly now: string,
     blindAs: string | undefined,
+    news?: Pick<News, "events" | "fixes">,
   ) {
     const blind = blindAs === undefined ? [] : [blindAlert(report, blindAs, now)];
-    for (const alert of [...blind, ...findingsOf(report).map((finding) => driftAlert(finding, now))])
+    for (const alert of [...blind, ...findingsOf(report).map((finding) => driftAlert(finding, report, now))])
       if (!this.firing.has(alert.key)) this.firing.set(alert.key, alert);
+    this.fixes = new Map(news?.fixes.map((fix) => [identityOf(fix.subject), fix]));
+    this.notices = (news?.events ?? []).map((event) => noticeAlert(event, report, now));
     const subjects = subjectsOf(report);
     this.byIdentity = groupBy(subjects, identityOf);
     this.byAddress = groupBy(subjects, ({ address }) => address);
@@ -47,7 +54,8 @@ export class Observation {
   }
 
   /** Whether this run could see what the alert is about. What it could not see, it must not resolve. */
-  sees({ app: about, stacks: blindStacks }: Alert): boolean {
+  sees({ kind, app: about, stacks: blindStacks }: Alert): boolean {
+    if (kind === "notice") return true;
     const { complete, stacks, errors } = this.report;
     if (!about)
       return complete && (!stacks || (blindStacks?.every((stack) => stacks.includes(stack)) ?? false));
@@ -77,6 +85,19 @@ export class Observation {
     const ignoredBy = current.ignoredBy ?? current.ignored?.[0]?.ignoredBy;
     const wasAlerted = current.ignored?.some(({ field }) => about.fields.includes(field)) ?? true;
     return ignoredBy && wasAlerted ? `now ${ignoredPhrase(ignoredBy)}`.slice(0, 300) : "back in sync";
+  }
+
+  /** The edit that ended an alert's finding, where that is known. */
+  fixerOf({ app: about }: Alert): LastChange | undefined {
+    // The alert holds only the worst changes, and whoever undid those need not have undone the last.
+    if (!about || about.changeCount > about.changes.length) return undefined;
+    const current = this.entryOf(about);
+    if (
+      current &&
+      (current.status !== "in_sync" || current.ignored?.some(({ field }) => about.fields.includes(field)))
+    )
+      return undefined;
+    return this.fixes.get(identityOf(about))?.fixerOf(about);
   }
 
   private entryOf(about: AlertApp): SubjectReport | undefined {

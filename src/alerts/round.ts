@@ -1,5 +1,6 @@
 import { cached } from "../util/collections";
 import { explain } from "../util/errors";
+import type { News } from "../model/news";
 import type { Report } from "../model/report";
 import type { Alert } from "./alert";
 import type { Channel } from "./channel";
@@ -13,6 +14,15 @@ export interface Alerting {
   readonly detector: string;
   /** How many checks in a row may fail before that is an alert. */
   readonly failuresAllowed: number;
+  /** How long a notice stays open where it makes an incident. Then the next round resolves it. */
+  readonly noticeMs?: number;
+}
+
+export interface Checkup {
+  readonly report: Report;
+  readonly news?: News;
+  /** Only what some events touched was read again. */
+  readonly isPartial?: boolean;
 }
 
 export interface Delivery {
@@ -24,19 +34,28 @@ export interface Delivery {
 
 /** Tells each channel what is new in the report, and what it missed before. */
 export async function alertOn(
-  report: Report,
+  { report, news, isPartial }: Checkup,
   { state, save }: Pick<HeldState, "state" | "save">,
   alerting: Alerting,
 ): Promise<Delivery[]> {
-  state.failedRounds = report.complete ? 0 : state.failedRounds + 1;
+  if (!isPartial) state.failedRounds = report.complete ? 0 : state.failedRounds + 1;
   const isBlind = state.failedRounds > alerting.failuresAllowed;
+  const now = Date.now();
   const observation = new Observation(
     report,
-    new Date().toISOString(),
+    new Date(now).toISOString(),
     isBlind ? alerting.detector : undefined,
+    news,
   );
   const ledgerOf = ({ id }: Channel): Ledger => cached(state.ledgers, id, () => new Ledger());
-  for (const channel of alerting.channels) ledgerOf(channel).observe(observation, channel.least);
+  for (const channel of alerting.channels) {
+    const ledger = ledgerOf(channel);
+    ledger.closeNotices(new Date(now - (alerting.noticeMs ?? 0)).toISOString(), observation.now);
+    ledger.observe(observation, channel.least);
+    ledger.announce(observation, channel.least, channel.opensIncidents ?? false);
+  }
+  // In one write with the queues, so that an event is either still ahead of the cursor or owed.
+  state.cursors = news?.cursors ?? state.cursors;
 
   // A full disk must not stop a page, so a failure to save is reported only after sending.
   let unsaved: unknown;

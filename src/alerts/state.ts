@@ -1,7 +1,9 @@
 import * as z from "zod";
-import { changeSchema, lastChangeSchema } from "../model/report-schema";
+import type { Cursors } from "../model/event";
+import { changeSchema, eventSchema, lastChangeSchema } from "../model/report-schema";
 import { SEVERITIES } from "../model/severity";
 import { SUBJECT_TYPES } from "../model/subject";
+import { ALERT_KINDS } from "./alert";
 import { Ledger } from "./ledger";
 
 export const STATE_VERSION = 1;
@@ -10,6 +12,7 @@ export const STATE_VERSION = 1;
 export interface AlertState {
   /** Checks that have failed in a row. */
   failedRounds: number;
+  cursors: Cursors;
   /** By channel. That of a channel which is not set at the moment is kept as it is. */
   readonly ledgers: Map<string, Ledger>;
 }
@@ -18,7 +21,7 @@ const text = z.string().optional();
 
 const alert = z.object({
   key: z.string(),
-  kind: z.enum(["drift", "blind", "test"]),
+  kind: z.enum(ALERT_KINDS),
   severity: z.enum(SEVERITIES),
   fingerprint: z.string(),
   since: z.string(),
@@ -27,6 +30,8 @@ const alert = z.object({
   lines: z.array(z.string()),
   editor: text,
   link: text,
+  nextSteps: z.array(z.string()).optional(),
+  event: eventSchema.optional(),
   stacks: z.array(z.string()).optional(),
   app: z
     .object({
@@ -55,6 +60,7 @@ const event = z.object({
   at: z.string(),
   alert,
   reason: text,
+  fixedBy: lastChangeSchema.optional(),
 });
 const ledger = z.object({
   open: z.array(alert),
@@ -63,14 +69,23 @@ const ledger = z.object({
   recentCalls: z.array(z.number()),
   incidents: z.record(z.string(), z.object({ keys: z.array(z.string()), at: z.number() })).optional(),
 });
+const cursor = z.object({
+  from: z.number(),
+  newest: z.number(),
+  movedAt: z.number(),
+  readAt: z.number(),
+  announced: z.record(z.string(), z.number()),
+  unexplained: z.record(z.string(), z.array(z.string())).optional(),
+});
 const saved = z.object({
   formatVersion: z.literal(STATE_VERSION),
   failedRounds: z.number(),
   channels: z.record(z.string(), ledger),
+  cursors: z.record(z.string(), cursor).default({}),
 });
 
 export function emptyState(): AlertState {
-  return { failedRounds: 0, ledgers: new Map() };
+  return { failedRounds: 0, cursors: {}, ledgers: new Map() };
 }
 
 export function parseState(json: unknown): AlertState | undefined {
@@ -78,10 +93,11 @@ export function parseState(json: unknown): AlertState | undefined {
   if (!state) return undefined;
   return {
     failedRounds: state.failedRounds,
+    cursors: state.cursors,
     ledgers: new Map(Object.entries(state.channels).map(([id, memory]) => [id, new Ledger(memory)])),
   };
 }
 
-export function formatState({ failedRounds, ledgers }: AlertState): string {
-  return `${JSON.stringify({ formatVersion: STATE_VERSION, failedRounds, channels: Object.fromEntries(ledgers) })}\n`;
+export function formatState({ failedRounds, ledgers, cursors }: AlertState): string {
+  return `${JSON.stringify({ formatVersion: STATE_VERSION, failedRounds, channels: Object.fromEntries(ledgers), cursors })}\n`;
 }

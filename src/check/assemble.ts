@@ -15,7 +15,7 @@ import { count } from "../util/words";
 
 export interface Parts extends Pick<
   Report,
-  "checkedAt" | "read" | "stacks" | "strict" | "unsearched" | "errors"
+  "checkedAt" | "read" | "stacks" | "strict" | "unsearched" | "errors" | "flags" | "since" | "events" | "gaps"
 > {
   readonly entries: readonly SubjectReport[];
   readonly warnings: readonly string[];
@@ -46,6 +46,10 @@ export function assemble(
     errors: unlessEmpty([...(parts.errors ?? [])]),
     declarable: declarable(declarations),
     otherResources: countByType(declarations.otherResources),
+    flags: unlessEmpty([...(parts.flags ?? [])]),
+    since: parts.since,
+    events: parts.events,
+    gaps: parts.gaps,
   };
   const complete = failuresOf(draft).length === 0;
   const idle = ignorer.warnings(complete && !parts.stacks);

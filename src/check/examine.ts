@@ -4,6 +4,7 @@ import { UNMANAGED_PROJECTS } from "../model/coverage";
 import { unmanagedSubject } from "../model/declared";
 import type { Reading } from "../model/reading";
 import type { ReadMode, UnsearchedProject } from "../model/report";
+import type { NotCompared } from "../model/subject";
 import { confirm } from "../read/confirm";
 import type { Target } from "../read/locate";
 import { look } from "../read/look";
@@ -39,15 +40,26 @@ export async function examine(target: Target, { mode, pauses, claimsAt }: Method
   };
 }
 
+export function withGaps(subject: Examined, gaps: readonly NotCompared[]): Examined {
+  const { verdict } = subject;
+  return gaps.length === 0
+    ? subject
+    : { ...subject, verdict: { ...verdict, notCompared: [...(verdict.notCompared ?? []), ...gaps] } };
+}
+
 export interface Searched {
   readonly strays: readonly Examined[];
   readonly unsearched?: UnsearchedProject;
   /** Why the role cannot search it, which leaves the check complete. */
-  readonly gap?: { readonly field: string; readonly reason: string };
+  readonly gap?: NotCompared;
 }
 
-/** Finds what is live under an owner, and declared nowhere. */
-export async function search(owner: Target, { pauses, claimsAt }: Method): Promise<Searched> {
+/** Finds what is live under an owner, and declared nowhere. `among` narrows that to some IDs. */
+export async function search(
+  owner: Target,
+  { pauses, claimsAt }: Method,
+  among?: ReadonlySet<string>,
+): Promise<Searched> {
   const { declared, place, instanceUrl } = owner;
   const unsearched = (error: string): Searched => ({
     strays: [],
@@ -61,6 +73,7 @@ export async function search(owner: Target, { pauses, claimsAt }: Method): Promi
   try {
     const strays = claimsAt(instanceUrl)
       .strays(children.items, children.parent)
+      .filter(({ id }) => among?.has(id) ?? true)
       .map(async (live): Promise<Examined[]> => {
         const reading = await confirmStray(live, place, pauses);
         if (reading.outcome === "absent") return [];

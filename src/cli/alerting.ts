@@ -1,8 +1,9 @@
 import { channelWarnings, configureChannels, NO_CHANNEL } from "../alerts/configure";
-import { type Alerting, alertOn, type Delivery } from "../alerts/round";
+import { type Alerting, alertOn, type Checkup, type Delivery } from "../alerts/round";
 import { fileStore, memoryStore, type StateStore } from "../alerts/store";
 import type { Environment } from "../util/environment";
 import { explain, UserError } from "../util/errors";
+import type { Cursors } from "../model/event";
 import type { Report } from "../model/report";
 import { count } from "../util/words";
 import { tryAddressOf } from "../zitadel/connection";
@@ -20,14 +21,19 @@ export class Alerter {
   private readonly alerting: Alerting;
   private readonly store: StateStore;
 
-  constructor(flags: CheckFlags, env: Environment, intervalMs: number, failuresAllowed: number) {
+  constructor(
+    flags: CheckFlags,
+    env: Environment,
+    intervalMs: number,
+    patience: Pick<Alerting, "failuresAllowed" | "noticeMs">,
+  ) {
     channelWarnings(env).forEach(printWarning);
     const sources = flags.from?.join(", ") ?? "cdktf.json";
     const url = tryAddressOf(env)?.publicUrl;
     this.alerting = {
       channels: configureChannels(env, intervalMs),
       detector: url ? `${sources} on ${url}` : sources,
-      failuresAllowed,
+      ...patience,
     };
     if (flags.alert && this.alerting.channels.length === 0) throw new UserError(NO_CHANNEL);
     this.store = flags.alertState === undefined ? memoryStore() : fileStore(flags.alertState, printWarning);
@@ -38,15 +44,18 @@ export class Alerter {
   }
 
   /** The state is held during the check too, so that of two overlapping runs the older never speaks last. */
-  async round(check: () => Promise<Report>): Promise<AlertRound> {
+  async round(check: (cursors: Cursors) => Promise<Checkup>): Promise<AlertRound> {
     const held = await this.store().catch(explain);
     if (typeof held === "string") {
       printError(`No alerts were sent. ${held}`);
-      return { report: await check(), deliveries: [], failed: true };
+      return { report: (await check({})).report, deliveries: [], failed: true };
     }
     try {
-      const report = await check();
-      const deliveries = await alertOn(report, held, this.alerting).catch(explain);
+      const checkup = await check(held.state.cursors);
+      const { report, news } = checkup;
+      // A read that failed is tried again from the same cursor, so nothing is lost yet.
+      for (const { message } of news?.gaps ?? []) printWarning(message);
+      const deliveries = await alertOn(checkup, held, this.alerting).catch(explain);
       if (typeof deliveries === "string") {
         printError(deliveries);
         return { report, deliveries: [], failed: true };

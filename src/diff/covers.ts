@@ -7,6 +7,12 @@ import { receiverOf } from "../model/redirects/uri";
 import type { Change } from "../model/report";
 import { coversAnyPath, coversAnyPort, matchesValueGlob } from "../model/value-glob";
 
+/** A change, and the subject's settings at one moment when it was live. */
+export interface Sighting {
+  readonly change: Change;
+  readonly settings: Settings;
+}
+
 /** Whether a rule's field and value cover a change. `live` is the subject as it is, which gives a value its meaning. */
 export function covers({ field, value }: IgnoreRule, change: Change, live: Settings): boolean {
   if (field !== undefined && !namesSetting(field, change)) return false;

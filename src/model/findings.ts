@@ -1,5 +1,12 @@
 import { groupBy } from "../util/collections";
-import { type SubjectReport, type Change, type Report, REPORT_VERSION, type Status } from "./report";
+import {
+  type SubjectReport,
+  type Change,
+  type Report,
+  REPORT_VERSION,
+  type ReportEvent,
+  type Status,
+} from "./report";
 import { rank, type Severity, worst, worstFirst } from "./severity";
 import { type Kind, kindOf } from "./subject";
 import { declaredGapsOf, gapsOf } from "./coverage";
@@ -38,13 +45,25 @@ export function byUrgency(a: SubjectReport, b: SubjectReport): number {
   return worstFirst(a, b) || compareText(a.address, b.address);
 }
 
+/** The events that no rule mutes. */
+export function eventsThatCount({ events = [] }: Report): ReportEvent[] {
+  return events.filter(({ ignoredBy }) => !ignoredBy);
+}
+
 export function reaches(report: Report, least: Severity): boolean {
-  return subjectsOf(report).some(({ severity }) => rank(severity) >= rank(least));
+  return [...subjectsOf(report), ...eventsThatCount(report)].some(
+    ({ severity }) => rank(severity) >= rank(least),
+  );
 }
 
 /** The key of a change's setting in `declared` and `live`. */
 export function settingOf({ field, part }: Pick<Change, "field" | "part">): string {
   return part === undefined ? field : `${field}.${part}`;
+}
+
+/** Whether there are changes, and each names who made it or may have. */
+export function isAttributed(changes: readonly Change[] = []): boolean {
+  return changes.length > 0 && changes.every(({ madeBy, possiblyBy }) => madeBy ?? possiblyBy);
 }
 
 /** The same for the same difference, whatever is said about it. */
@@ -92,7 +111,8 @@ export function failuresOf(report: Report): Failure[] {
   );
   const unchecked = groupBy(causes, ({ message }) => message);
   const unsearched = groupBy(report.unsearched ?? [], ({ error }) => error);
-  return [...new Set([...(report.errors ?? []), ...unchecked.keys(), ...unsearched.keys()])].map(
+  const unread = (report.gaps ?? []).flatMap(({ message, failed }) => (failed ? message : []));
+  return [...new Set([...(report.errors ?? []), ...unchecked.keys(), ...unsearched.keys(), ...unread])].map(
     (message) => ({
       message,
       subjects: unchecked.get(message)?.map(({ subject }) => subject) ?? [],

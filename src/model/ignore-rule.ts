@@ -5,6 +5,8 @@ export interface IgnoreRule {
   readonly name?: string;
   readonly field?: string;
   readonly value?: string;
+  /** A user ID. A rule that has one mutes events, and never standing drift. */
+  readonly editor?: string;
   readonly reason: string;
   /** The last day on which the rule applies, as YYYY-MM-DD in UTC. */
   readonly expires?: string;

@@ -3,7 +3,7 @@ import { APP_TYPES, SUBJECT_TYPES } from "./subject";
 import { UserError } from "../util/errors";
 import { severityOf } from "./findings";
 import { isNewerFormat } from "../util/format-version";
-import { READ_MODES, type Report, REPORT_VERSION, STATUSES } from "./report";
+import { EVENT_KINDS, READ_MODES, type Report, REPORT_VERSION, STATUSES } from "./report";
 import { SEVERITIES } from "./severity";
 import { describeMismatch } from "./value-schemas";
 
@@ -14,7 +14,16 @@ const scalar = z.union([z.string(), z.boolean()]).optional();
 const settings = z.record(z.string(), z.union([z.string(), z.boolean(), z.array(z.string())])).optional();
 const ignoredBy = z.looseObject({ reason: z.string(), expires: text });
 const edit = z.looseObject({ field: z.string(), part: text, kind: z.enum(["added", "removed", "changed"]) });
+export const lastChangeSchema = z.looseObject({
+  at: z.string(),
+  event: z.string(),
+  editor: text,
+  editorLogin: text,
+  editorId: text,
+});
+const editors = { madeBy: lastChangeSchema.optional(), possiblyBy: z.array(lastChangeSchema).optional() };
 export const changeSchema = edit.extend({
+  ...editors,
   group: text,
   desired: scalar,
   live: scalar,
@@ -23,29 +32,38 @@ export const changeSchema = edit.extend({
   undoneByDeploy: flag,
 });
 
-export const lastChangeSchema = z.looseObject({
-  at: z.string(),
-  event: z.string(),
-  editor: text,
-  editorLogin: text,
-  editorId: text,
-});
-
-const subject = z.looseObject({
+const identity = z.looseObject({
   address: z.string(),
   name: z.string(),
-  status: z.enum(STATUSES),
   type: z.enum(SUBJECT_TYPES).optional(),
-  implied: flag,
-  affectedApps: z.number().optional(),
   stack: text,
   origin: z.looseObject({ file: z.string(), line: z.number() }).optional(),
-  undoneByDeploy: flag,
   project: text,
   instance: text,
   orgId: text,
   projectId: text,
   appId: text,
+});
+
+export const eventSchema = identity.extend({
+  ...editors,
+  id: z.string(),
+  kind: z.enum(EVENT_KINDS),
+  severity: z.enum(SEVERITIES),
+  summary: z.string(),
+  change: changeSchema.optional(),
+  at: z.string(),
+  until: text,
+  undoneBy: lastChangeSchema.optional(),
+  consoleUrl: text,
+  ignoredBy: ignoredBy.optional(),
+});
+
+const subject = identity.extend({
+  status: z.enum(STATUSES),
+  implied: flag,
+  affectedApps: z.number().optional(),
+  undoneByDeploy: flag,
   clientId: text,
   changes: z.array(changeSchema),
   ignored: z.array(changeSchema.extend({ ignoredBy })).optional(),
@@ -57,6 +75,7 @@ const subject = z.looseObject({
   error: text,
   notes: texts,
   lastChange: lastChangeSchema.optional(),
+  madeBy: lastChangeSchema.optional(),
   consoleUrl: text,
   complianceProblems: texts,
   declared: settings,
@@ -80,6 +99,10 @@ const report = z.looseObject({
   strict: flag,
   declarable: z.record(z.string(), z.array(z.string())).optional(),
   otherResources: z.record(z.string(), z.number()).optional(),
+  flags: texts,
+  since: text,
+  events: z.array(eventSchema).optional(),
+  gaps: z.array(z.looseObject({ message: z.string(), failed: flag })).optional(),
 });
 
 /** Opens a saved report. Keys that a later release added are kept. */

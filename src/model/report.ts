@@ -34,6 +34,12 @@ export interface Report {
   readonly declarable?: Readonly<Record<string, readonly string[]>>;
   /** How many Terraform resources of ZITADEL are not compared, by type. */
   readonly otherResources?: Readonly<Record<string, number>>;
+  /** The flags that chose the sources and the ignore file, for the commands that the report suggests. */
+  readonly flags?: readonly string[];
+  /** With `--since`: the start of the period, and what happened in it that left no standing drift, oldest first. */
+  readonly since?: string;
+  readonly events?: readonly ReportEvent[];
+  readonly gaps?: readonly Gap[];
 }
 
 export interface AppReport extends SubjectReport {
@@ -74,6 +80,8 @@ export interface SubjectReport {
   readonly error?: string;
   readonly notes?: readonly string[];
   readonly lastChange?: LastChange;
+  /** Of something unmanaged: the edit that created it. */
+  readonly madeBy?: LastChange;
   readonly consoleUrl?: string;
   readonly complianceProblems?: readonly string[];
   /** Both sides in full, for apps that differ. */
@@ -81,7 +89,7 @@ export interface SubjectReport {
   readonly live?: Settings;
 }
 
-export interface Change {
+export interface Change extends Editors {
   readonly field: string;
   /** For `metadataXml`: the part of the metadata that changed. */
   readonly part?: string;
@@ -94,6 +102,48 @@ export interface Change {
   readonly reason: string;
   /** Whether the next deploy puts the declared value back. Absent when no Terraform resource provisions the subject. */
   readonly undoneByDeploy?: boolean;
+}
+
+/** At most one of the two is present, and neither when ZITADEL's log does not tell. */
+export interface Editors {
+  /** The edit that is certain to have made it. */
+  readonly madeBy?: LastChange;
+  /** The edits that could have, newest first. */
+  readonly possiblyBy?: readonly LastChange[];
+}
+
+export const EVENT_KINDS = ["value", "secret", "unmanaged", "edit"] as const;
+
+/** Something that happened, and is not among the findings. */
+export interface Happening extends Editors {
+  /** The same in every run that reports it. */
+  readonly id: string;
+  /** An `edit` is all that a lesser role is shown of a value. */
+  readonly kind: (typeof EVENT_KINDS)[number];
+  readonly severity: Severity;
+  readonly summary: string;
+  readonly change?: Change;
+  readonly at: string;
+  readonly until?: string;
+  readonly undoneBy?: LastChange;
+}
+
+/** Who a subject is, apart from what was found. */
+export type Identity = Pick<
+  SubjectReport,
+  "address" | "name" | "type" | "stack" | "origin" | "project" | "instance" | "orgId" | "projectId" | "appId"
+>;
+
+export interface ReportEvent extends Happening, Identity {
+  readonly consoleUrl?: string;
+  readonly ignoredBy?: IgnoredBy;
+}
+
+/** Why the events may not be all that happened. */
+export interface Gap {
+  readonly message: string;
+  /** A read failed, which makes the check incomplete. */
+  readonly failed?: boolean;
 }
 
 export interface IgnoredBy {
@@ -123,7 +173,7 @@ export interface UnsearchedProject {
   readonly error: string;
 }
 
-/** The newest edit of an app's settings. History does not say which settings it touched. */
+/** One edit in ZITADEL's log. As `lastChange` it is the subject's newest, whichever setting that touched. */
 export interface LastChange {
   readonly at: string;
   readonly event: string;

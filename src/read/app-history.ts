@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { LoggedEvent } from "../model/event";
+import { isEdit, meaningOf } from "../model/event-types";
 import type { Live } from "../model/live";
 import { VIEW_BEHIND } from "../model/reading";
 import type { LastChange } from "../model/report";
 import { UserError } from "../util/errors";
 import { attempt } from "../util/outcome";
+import { HISTORY_LIMIT, type ProjectRef } from "../zitadel/client";
 import { confirmProject, type ProjectPlace } from "./locate";
 import type { Site } from "./site";
 
@@ -31,17 +34,28 @@ export async function readWithHistory(
   let live = await site.getApp(project.ref, appId);
   // History is kept under the owner's org, even on servers that answer for the app without it.
   const ref = { ...project.ref, orgId: live?.orgId ?? (await confirmProject(project)).orgId };
-  const entries = await attempt(site.client.getHistory(ref, appId));
+  const entries = await attempt(backToLastEdit(site, ref, appId));
   if (entries.outcome === "failed")
     return { live, history: "unreadable", notes: [`Its history could not be read. ${entries.error}`] };
   if (entries.value.length === 0) return { live, history: "empty", notes: [] };
 
-  const newest = entries.value.find(({ edit }) => edit);
-  const isBehind = (): boolean => (live ? (newest?.sequence ?? 0) > live.sequence : !newest?.removesApp);
+  const newest = entries.value.find(isEdit);
+  const isRemoved = newest !== undefined && meaningOf(newest)?.effect === "removes";
+  const isBehind = (): boolean => (live ? (newest?.sequence ?? 0) > live.sequence : !isRemoved);
   for (const pause of pauses) {
     if (!isBehind()) break;
     await sleep(pause);
     live = await site.client.getApp(project.ref, appId);
   }
   return { live, lastChange: newest?.edit, history: isBehind() ? "ahead" : "agrees", notes: [] };
+}
+
+const NEWEST_ENTRIES = 10;
+
+/** Newest first. New secrets can bury the last edit of a setting. */
+async function backToLastEdit({ client }: Site, project: ProjectRef, appId: string): Promise<LoggedEvent[]> {
+  const newest = await client.getAppHistory(project, appId, NEWEST_ENTRIES);
+  return newest.length < NEWEST_ENTRIES || newest.some(isEdit)
+    ? newest
+    : client.getAppHistory(project, appId, HISTORY_LIMIT);
 }

@@ -2,6 +2,8 @@ import { propOf } from "../model/fields";
 import { groupBy } from "../util/collections";
 import { failuresOf, subjectsOf } from "../model/findings";
 import type { Report } from "../model/report";
+import { timePhrase } from "./editors";
+import { eventTitle } from "./events";
 import { abridged, changeLine, ignoredPhrase, pendingLine, STATUS_PHRASES } from "./phrases";
 import { failureLine } from "./summary";
 import { quoted, visible } from "./visible";
@@ -26,6 +28,11 @@ export function asidesOf(report: Report, withImplied = true): Aside[] {
       (change) => `${visible(subject.address)} ${changeLine(change)}  # ${ignoredPhrase(change.ignoredBy)}`,
     ),
   ]);
+  const muted = (report.events ?? []).flatMap((event) =>
+    event.ignoredBy
+      ? `${timePhrase(event.at)} ${eventTitle(event)}  # ${ignoredPhrase(event.ignoredBy)}`
+      : [],
+  );
   const pending = [
     ...subjects.flatMap((subject) =>
       (subject.pending ?? []).map((change) => `${visible(subject.address)} ${pendingLine(change)}`),
@@ -43,9 +50,13 @@ export function asidesOf(report: Report, withImplied = true): Aside[] {
     return visible(`${[...props].join(", ")}: ${reason} (${abridged(addresses, 3, "address").join(", ")})`);
   });
   return [
-    { title: "Ignored", lines: ignored },
+    { title: "Ignored", lines: [...ignored, ...muted] },
     { title: "Pending (in the code, not yet applied)", lines: pending },
     { title: "Not compared", lines: notCompared },
+    {
+      title: "Gaps in the period",
+      lines: (report.gaps ?? []).flatMap(({ message, failed }) => (failed ? [] : visible(message))),
+    },
     { title: "Warnings", lines: (report.warnings ?? []).map(visible) },
   ].filter(({ lines }) => lines.length > 0);
 }

@@ -1,7 +1,8 @@
 import { failuresOf, subjectsOf } from "../model/findings";
 import { kindOf } from "../model/subject";
 import { groupBy } from "../util/collections";
-import type { SubjectReport, Report } from "../model/report";
+import type { SubjectReport, Report, ReportEvent } from "../model/report";
+import { eventLines, eventTitle } from "./events";
 import {
   subjectLabel,
   contextAndLinkLines,
@@ -47,6 +48,10 @@ export function renderJunit(report: Report): string {
         name: subject.address,
         outcome: outcomeOf(subject),
       })),
+    ...(report.gaps ?? []).flatMap(({ message, failed }, index) =>
+      failed ? error("events", `read ${index + 1}`, message) : [],
+    ),
+    ...(report.events ?? []).map(eventCase),
   ];
   const suites = [...groupBy(cases, ({ suite }) => suite)].flatMap(([name, members]) => [
     `  <testsuite name="${escapeXml(visible(name))}" ${counts(members)} skipped="${countOf(members, "skipped")}">`,
@@ -73,6 +78,19 @@ function outcomeOf(subject: SubjectReport): TestCase["outcome"] {
     message: `${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]} [${subject.severity}]`,
     lines: [LEGEND, ...findingLines(subject), ...contextAndLinkLines(subject).map((line) => `# ${line}`)],
   };
+}
+
+function eventCase(event: ReportEvent): TestCase {
+  const { address, at, id, severity, ignoredBy } = event;
+  const outcome: TestCase["outcome"] = ignoredBy
+    ? { element: "skipped", message: ignoredPhrase(ignoredBy) }
+    : {
+        element: "failure",
+        type: severity,
+        message: `${eventTitle(event)} [${severity}]`,
+        lines: eventLines(event),
+      };
+  return { suite: "events", name: `${address} at ${at} (${id.slice(0, 8)})`, outcome };
 }
 
 function testCase({ suite, name, outcome }: TestCase): string {

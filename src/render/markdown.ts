@@ -1,7 +1,10 @@
-import { type Finding, findingsOf } from "../model/findings";
-import type { Report } from "../model/report";
+import { eventsThatCount, type Finding, findingsOf } from "../model/findings";
+import type { Report, ReportEvent } from "../model/report";
 import { clip, count } from "../util/words";
 import { asidesOf, failureAsides } from "./asides";
+import { timePhrase } from "./editors";
+import { eventLines, eventTitle } from "./events";
+import { nextStepLines } from "./next-step";
 import { abridged, subjectLabel, contextLines, findingLines, LEGEND, STATUS_PHRASES } from "./phrases";
 import { scopeLine, summaryLine } from "./summary";
 import { safeLink } from "./visible";
@@ -15,6 +18,7 @@ const LONGEST_LINE = 600;
 /** Live text appears only inside code, where GitHub makes no links, mentions or HTML of it. */
 export function renderMarkdown(report: Report): string {
   const findings = findingsOf(report);
+  const events = eventsThatCount(report);
   const failures = failureAsides(report);
   const failureLines = failures
     .slice(0, MOST_FAILURES)
@@ -26,10 +30,11 @@ export function renderMarkdown(report: Report): string {
     ...(failures.length > MOST_FAILURES
       ? [`And ${count(failures.length - MOST_FAILURES, "more cause")}.`]
       : []),
-    ...(findings.length > 0 ? [codeSpan(LEGEND)] : []),
+    ...(findings.length > 0 ? [codeBlock(nextStepLines(findings, report)), codeSpan(LEGEND)] : []),
   ];
   const optional = [
     ...findings.map((subject) => () => findingSection(subject)),
+    ...events.map((event) => () => eventSection(event)),
     ...asidesOf(report).map(
       ({ title, lines }) =>
         () =>
@@ -41,8 +46,8 @@ export function renderMarkdown(report: Report): string {
     const section = render();
     bytes += Buffer.byteLength(section) + 2;
     if (bytes > MOST_BYTES) {
-      const leftOut =
-        index < findings.length ? count(findings.length - index, "more finding") : "Notes that fail nothing";
+      const rest = findings.length + events.length - index;
+      const leftOut = rest > 0 ? count(rest, "more finding") : "Notes that fail nothing";
       parts.push(
         `**${leftOut} left out**, to fit GitHub's size limit. The JSON and HTML reports have everything.`,
       );
@@ -66,6 +71,10 @@ function findingSection(subject: Finding): string {
     ),
     ...(link ? [`[Open in the Console](<${link}>)`] : []),
   ].join("\n\n");
+}
+
+function eventSection(event: ReportEvent): string {
+  return `### ${event.severity}: ${codeSpan(`${timePhrase(event.at)} ${eventTitle(event)}`)}\n\n${codeBlock(eventLines(event, 300), "diff")}`;
 }
 
 function codeBlock(lines: readonly string[], language = "text"): string {

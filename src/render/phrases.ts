@@ -1,7 +1,8 @@
 import { kindOf, valuesOf } from "../model/subject";
 import { settingOf } from "../model/findings";
-import type { SubjectReport, Change, IgnoredBy, LastChange, PendingChange, Status } from "../model/report";
+import type { SubjectReport, Change, IgnoredBy, PendingChange, Status } from "../model/report";
 import { clip, count } from "../util/words";
+import { editorLines, subjectEditorLines } from "./editors";
 import { quoted, visible } from "./visible";
 
 /** The words that every format shares. All that comes out of here has been through `visible`. */
@@ -44,6 +45,16 @@ export function riskLine({ severity, reason }: Change): string {
   return `${severity}: ${visible(reason)}`;
 }
 
+/** All that is said under a change: why it matters, who made it, and what the next deploy does about it. */
+export function remarkLines(change: Change): string[] {
+  return [riskLine(change), ...editorLines(change), ...deployLines(change)];
+}
+
+function deployLines({ undoneByDeploy }: Pick<Change, "undoneByDeploy">): string[] {
+  if (undoneByDeploy === undefined) return [];
+  return [undoneByDeploy ? "The next deploy undoes this." : "The next deploy does not undo this."];
+}
+
 export function pendingLine(change: PendingChange): string {
   const { applied, planned } = change;
   const values = [applied, planned]
@@ -55,21 +66,6 @@ export function pendingLine(change: PendingChange): string {
 
 export function ignoredPhrase({ reason, expires }: IgnoredBy): string {
   return visible(`ignored${expires ? ` until ${expires}` : ""}: ${reason}`);
-}
-
-/** History names who made the last edit, not which setting it touched. So this never says "added by". */
-export function lastChangeLine({ at, event, editor, editorLogin, editorId }: LastChange): string {
-  const [name, login] = editor ? [editor, editorLogin] : [editorLogin, undefined];
-  const who = name
-    ? `${quoted(clip(name, 200))}${login && login !== name ? ` (${clip(login, 200)})` : ""}`
-    : editorId
-      ? `user ${editorId}`
-      : "an unnamed editor";
-  return visible(`Last changed by ${who} at ${timePhrase(at)} (${event})`);
-}
-
-export function timePhrase(iso: string): string {
-  return iso.replace(/^(\d{4}-\d\d-\d\d)T(\d\d:\d\d:\d\d)(\.\d+)?Z$/, "$1 $2 UTC");
 }
 
 /** What an unmanaged app lets in. */
@@ -100,6 +96,15 @@ export function reachLines({ affectedApps, status }: SubjectReport): string[] {
     : [];
 }
 
+export function originLines({ origin, status }: SubjectReport): string[] {
+  if (!origin || status === "in_sync" || status === "unknown") return [];
+  return [
+    visible(
+      `${status === "unmanaged" ? "Its owner is declared" : "Declared"} at ${origin.file}:${origin.line}`,
+    ),
+  ];
+}
+
 /** A finding as flat lines: a signed line for each change, with its reason below it. */
 export function findingLines(subject: SubjectReport, longest = Infinity): string[] {
   const reason = statusReason(subject);
@@ -108,7 +113,10 @@ export function findingLines(subject: SubjectReport, longest = Infinity): string
       ...(subject.status === "unmanaged" ? exposureLines(subject, longest) : []),
       `  # ${subject.severity}: ${reason}`,
     ];
-  return subject.changes.flatMap((change) => [changeLine(change, longest), `  # ${riskLine(change)}`]);
+  return subject.changes.flatMap((change) => [
+    changeLine(change, longest),
+    ...remarkLines(change).map((line) => `  # ${line}`),
+  ]);
 }
 
 /** Everything that belongs beside a finding, apart from its link. */
@@ -118,7 +126,9 @@ export function contextLines(subject: SubjectReport): string[] {
   const problems = subject.complianceProblems?.map((problem) => `ZITADEL notes: ${problem}`) ?? [];
   return [
     ...reachLines(subject),
-    ...(subject.lastChange ? [lastChangeLine(subject.lastChange)] : []),
+    ...subjectEditorLines(subject),
+    ...(subject.status === "drifted" ? [] : deployLines(subject)),
+    ...originLines(subject),
     ...[...madeByHand, ...(subject.notes ?? []), ...problems].map(visible),
   ];
 }

@@ -1,7 +1,7 @@
 import { Gauge, Registry } from "prom-client";
-import { tally } from "../model/findings";
+import { eventsThatCount, tally } from "../model/findings";
 import type { Report, SubjectReport } from "../model/report";
-import { rank } from "../model/severity";
+import { rank, SEVERITIES } from "../model/severity";
 import { visible } from "./visible";
 
 type Sample = readonly [labels: Record<string, string>, value: number];
@@ -63,6 +63,14 @@ export function renderPrometheus(
   gauge("compared_in_part", "Subjects without a finding of which some setting was not compared.", [
     [{}, inPart],
   ]);
+  gauge(
+    "events",
+    "With --since: what happened in the period and left no standing drift, by severity.",
+    (report.events ? SEVERITIES : []).map((severity) => [
+      { severity },
+      eventsThatCount(report).filter((event) => event.severity === severity).length,
+    ]),
+  );
   perSubject("app", "an app", report.apps, ({ address }) => ({ address: visible(address) }));
   perSubject(
     "subject",

@@ -1,9 +1,9 @@
-import { type Failure, subjectsOf, tally } from "../model/findings";
+import { eventsThatCount, type Failure, subjectsOf, tally } from "../model/findings";
 import type { Report, SubjectReport } from "../model/report";
 import { SEVERITIES } from "../model/severity";
 import { type Kind, kindOf, KINDS } from "../model/subject";
 import { count } from "../util/words";
-import { timePhrase } from "./phrases";
+import { timePhrase } from "./editors";
 import { visible } from "./visible";
 
 /** The lines that speak of a report as a whole. */
@@ -31,12 +31,26 @@ export function summaryLine(report: Report): string {
     ...perKind("compared only in part", (one) => one.inPart),
   ]);
   const aside = list([
-    [statuses.ignored + ignoredChanges, "ignored"],
+    [
+      statuses.ignored + ignoredChanges + (report.events?.length ?? 0) - eventsThatCount(report).length,
+      "ignored",
+    ],
     [pending, "pending"],
   ]);
   const verdict = !report.complete ? "Incomplete check" : findings ? "Drift" : "No drift";
   const counts = [findings && `${findings} (${bySeverity})`, rest].filter(Boolean).join(", ");
-  return `${verdict}: ${counts || "no app checked"}.${aside ? ` Not counted: ${aside}.` : ""}`;
+  return `${verdict}: ${counts || "no app checked"}.${periodPhrase(report)}${aside ? ` Not counted: ${aside}.` : ""}`;
+}
+
+/** A period that could be read only in part never reads as a quiet one. */
+function periodPhrase(report: Report): string {
+  if (report.since === undefined) return "";
+  const events = eventsThatCount(report);
+  const bySeverity = list(
+    SEVERITIES.toReversed().map((each) => [events.filter(({ severity }) => severity === each).length, each]),
+  );
+  const amount = events.length > 0 ? `${count(events.length, "event")} (${bySeverity})` : "no event";
+  return ` In the period: ${amount}${report.gaps ? ", as far as it could be read" : ""}.`;
 }
 
 function labelFor(kind: Kind, amount: number, label: string): string {

@@ -1,16 +1,19 @@
 import picocolors from "picocolors";
 import { elementsOf } from "../model/subject";
 import { groupBy } from "../util/collections";
-import { type Finding, findingsOf, settingOf, subjectsOf } from "../model/findings";
-import type { Change, Report } from "../model/report";
+import { eventsThatCount, type Finding, findingsOf, settingOf, subjectsOf } from "../model/findings";
+import type { Change, Report, ReportEvent } from "../model/report";
 import { count } from "../util/words";
 import { asidesOf, failureAsides } from "./asides";
+import { timePhrase } from "./editors";
+import { eventLines, eventTitle, periodTitle } from "./events";
+import { nextStepLines } from "./next-step";
 import {
   changeValues,
   contextAndLinkLines,
   exposureLines,
   LEGEND,
-  riskLine,
+  remarkLines,
   signOf,
   STATUS_PHRASES,
   statusReason,
@@ -27,12 +30,15 @@ const SEVERITY_COLOURS = { critical: "red", high: "magenta", medium: "yellow", l
 export function renderText(report: Report, colour = false): string {
   const colours = picocolors.createColors(colour);
   const findings = findingsOf(report);
-  const verdictColour = !report.complete ? "red" : findings.length > 0 ? "yellow" : "green";
+  const events = eventsThatCount(report);
+  const verdictColour = !report.complete ? "red" : findings.length + events.length > 0 ? "yellow" : "green";
   const paragraphs = [
     subjectsOf(report).length > 0
       ? [`Checking ${scopeLine(report)}`, ...(findings.length > 0 ? [colours.dim(LEGEND)] : [])]
       : [],
     ...findings.map((subject) => findingBlock(subject, colours)),
+    events.length > 0 ? [colours.bold(`${periodTitle(report.since)}:`)] : [],
+    ...events.map((event) => eventBlock(event, colours)),
     ...asidesOf(report).map(({ title, lines }) => [
       colours.bold(`${title}:`),
       ...lines.map((line) => `  * ${line}`),
@@ -42,7 +48,7 @@ export function renderText(report: Report, colour = false): string {
       colours.red(`! ${title}`),
       ...lines.map((line) => `  ? ${line}`),
     ]),
-    [colours.bold(colours[verdictColour](summaryLine(report)))],
+    [colours.bold(colours[verdictColour](summaryLine(report))), ...nextStepLines(findings, report)],
   ];
   return `${paragraphs
     .filter((lines) => lines.length > 0)
@@ -68,13 +74,23 @@ function findingBlock(subject: Finding, colours: Colours): string[] {
   ];
 }
 
+function eventBlock(event: ReportEvent, colours: Colours): string[] {
+  return [
+    `  ${colours.bold(`# ${timePhrase(event.at)}`)} ${eventTitle(event)} ${colours[SEVERITY_COLOURS[event.severity]](`[${event.severity}]`)}`,
+    ...eventLines(event).map((line) => `      ${line}`),
+  ];
+}
+
 function driftLines(subject: Finding, colours: Colours): string[] {
   const changed = groupBy(subject.changes, settingOf);
   const hidden = (indent: string, amount: number, noun: string): string[] =>
     amount > 0 ? [colours.dim(`${indent}# (${count(amount, `unchanged ${noun}`)} hidden)`)] : [];
   const signed = (indent: string, change: Change, label = ""): string[] => [
     `${indent}${colours[SIGN_COLOURS[signOf(change)]](`${signOf(change)} ${label}${changeValues(change)}`)}`,
-    `${indent}  ${colours[SEVERITY_COLOURS[change.severity]](`# ${riskLine(change)}`)}`,
+    ...remarkLines(change).map(
+      (line, index) =>
+        `${indent}  ${colours[index === 0 ? SEVERITY_COLOURS[change.severity] : "dim"](`# ${line}`)}`,
+    ),
   ];
   const lines = [...changed].flatMap(([setting, changes]) => {
     const label = `${visible(setting)} = `;

@@ -1,23 +1,27 @@
 import { existsSync } from "node:fs";
-import { type CheckOptions, type CheckResult, runCheck } from "../check/run-check";
+import type { CheckOptions } from "../check/method";
+import { type CheckResult, runCheck } from "../check/run-check";
 import type { Declarations } from "../model/declared";
 import type { Environment } from "../util/environment";
+import { unlessEmpty } from "../util/collections";
 import { explain, UserError } from "../util/errors";
 import { failedReport } from "../model/findings";
 import type { IgnoreRule } from "../model/ignore-rule";
 import { suggest } from "../util/words";
 import { loadSources } from "../sources/load-sources";
 import { saysSomething } from "../sources/manifest";
-import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, withProtocol } from "./options";
+import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, sourceFlags, withProtocol } from "./options";
+
+export type Hooks = Pick<CheckOptions, "onProgress" | "signal" | "cursors" | "flags">;
 
 /** Reads the sources and the ignore file afresh, and checks them. Whatever goes wrong is in the report. */
 export async function checkSources(
   options: RunOptions,
   env: Environment,
-  hooks: Pick<CheckOptions, "onProgress" | "signal"> = {},
+  hooks: Hooks = {},
 ): Promise<CheckResult> {
   const failure = (errors: readonly string[]): CheckResult => ({
-    report: failedReport(errors, options.stack),
+    report: { ...failedReport(errors, options.stack), flags: unlessEmpty(sourceFlags(options)) },
     subjects: [],
   });
   try {
@@ -26,15 +30,17 @@ export async function checkSources(
     if (errors.length > 0 && declarations.subjects.length === 0) return failure(errors);
     const sourceErrors = [...errors, ...stackErrors(options.stack ?? [], declarations)];
     return await runCheck(declarations, {
-      ...hooks,
       env: withProtocol(env, options),
       rules,
       sourceErrors,
       stacks: options.stack,
+      flags: sourceFlags(options),
+      since: options.since,
       read: options.read,
       strict: options.strict,
       fetchMetadata: options.fetchMetadata === false ? false : undefined,
       pace: paceOf(options),
+      ...hooks,
     });
   } catch (error) {
     return failure([explain(error)]);

@@ -34,3 +34,12 @@ export function paceOf({ concurrency, rate, timeout }: PaceOptions): Partial<Pac
 export function withProtocol(env: Environment, { protocol }: PaceOptions): Environment {
   return protocol ? { ...env, [PROTOCOL_VARIABLE]: protocol } : env;
 }
+
+/** The flags that make another command see the same findings. */
+export function sourceFlags({ from = [], stack = [], ignore }: RunOptions): string[] {
+  return [
+    ...from.flatMap((path) => ["--from", path]),
+    ...stack.flatMap((name) => ["--stack", name]),
+    ...(ignore === undefined ? [] : ["--ignore", ignore]),
+  ];
+}

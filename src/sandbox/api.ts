@@ -1,10 +1,11 @@
 import { plainError, v1Error } from "./errors";
+import { EVENT_ROUTES } from "./events";
 import { ORG_ROUTES } from "./org-routes";
 import { PROJECT_ROUTES } from "./project-routes";
 import { type ApiRequest, denial } from "./request";
 import type { Reply } from "./world";
 
-const ROUTES = [...PROJECT_ROUTES, ...ORG_ROUTES];
+const ROUTES = [...PROJECT_ROUTES, ...ORG_ROUTES, ...EVENT_ROUTES];
 
 /** The reads that zitadel-drift makes, answered from a `World`. */
 export function answerApi(method: string, request: ApiRequest): Reply {

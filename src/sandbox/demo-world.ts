@@ -1,3 +1,4 @@
+import { recordDemoEvents } from "./demo-events";
 import type { SandboxProject, WireObject, World } from "./world";
 
 export const DEMO_TOKEN = "stand-in-token";
@@ -36,6 +37,7 @@ export function demoWorld(): World {
         ...CODE_FLOW,
         redirectUris: ["https://admin.example.com/callback"],
         grantTypes: ["OIDC_GRANT_TYPE_AUTHORIZATION_CODE", "OIDC_GRANT_TYPE_IMPLICIT"],
+        responseTypes: ["OIDC_RESPONSE_TYPE_CODE", "OIDC_RESPONSE_TYPE_ID_TOKEN_TOKEN"],
         appType: "OIDC_APP_TYPE_USER_AGENT",
         authMethodType: "OIDC_AUTH_METHOD_TYPE_NONE",
         postLogoutRedirectUris: [""],
@@ -54,33 +56,27 @@ export function demoWorld(): World {
       },
     }),
   ]);
-  return {
+  const world: World = {
     projects: [{ ...production, roles: [{ key: "admin" }] }, staging],
-    accounts: [{ token: DEMO_TOKEN, orgId: ORG_ID, role: "ORG_OWNER_VIEWER" }],
+    accounts: [{ token: DEMO_TOKEN, orgId: ORG_ID, role: "IAM_OWNER_VIEWER" }],
   };
+  recordDemoEvents(world, ORG_ID);
+  return world;
 }
 
 function app(id: string, name: string, config: object): WireObject {
   return {
     id,
     name,
-    details: { sequence: "2", resourceOwner: ORG_ID },
+    details: { sequence: "0", resourceOwner: ORG_ID },
     state: "APP_STATE_ACTIVE",
     ...config,
   };
 }
 
 function project(id: string, name: string, apps: WireObject[]): SandboxProject {
-  const edit = {
-    changeDate: new Date(Date.now() - 25 * 60_000).toISOString(),
-    eventType: { key: "EventTypes.project.application.config.oidc.changed" },
-    sequence: "2",
-    editorDisplayName: "Hotfix script",
-  };
-  const edited = apps.filter((candidate) => "oidcConfig" in candidate);
   return {
     project: { id, name, details: { sequence: "1", resourceOwner: ORG_ID }, state: "PROJECT_STATE_ACTIVE" },
     apps,
-    changes: Object.fromEntries(edited.map((each) => [each.id, [edit]])),
   };
 }

@@ -1,4 +1,5 @@
 import { plainError, v1Error, v2Error } from "./errors";
+import { historyOf } from "./events";
 import { type ApiRequest, denial, findProject, ok, page, type Route, v2Page } from "./request";
 import type { Reply, SandboxProject, WireKey, WireObject } from "./world";
 
@@ -33,9 +34,11 @@ export const PROJECT_ROUTES: readonly Route[] = [
   ),
   route("GET", `${PROJECT}/apps/*`, getApp),
   route("POST", `${PROJECT}/apps/*/changes/_search`, (request, id, appId) =>
-    history(owned(request, id)?.changes?.[appId], request),
+    history(owned(request, id)?.changes?.[appId] ?? historyOf(request, id, appId), request),
   ),
-  route("POST", `${PROJECT}/changes/_search`, (request, id) => history(owned(request, id)?.history, request)),
+  route("POST", `${PROJECT}/changes/_search`, (request, id) =>
+    history(owned(request, id)?.history ?? historyOf(request, id), request),
+  ),
   route("POST", `${PROJECT}/apps/*/keys/_search`, (request, id, appId) =>
     page(keysOf(owned(request, id), appId), request),
   ),
@@ -71,8 +74,9 @@ function named(rows: readonly WireObject[], { body }: ApiRequest): readonly Wire
   return name === undefined ? rows : rows.filter((row) => row.name.toLowerCase() === name);
 }
 
-export function history(entries: readonly object[] | undefined, { url }: ApiRequest): Reply {
-  return ok({ result: entries?.slice(0, Number(url.searchParams.get("query.limit")) || Infinity) });
+function history(entries: readonly object[], { url }: ApiRequest): Reply {
+  const result = entries.slice(0, Number(url.searchParams.get("query.limit")) || Infinity);
+  return ok(result.length > 0 ? { result } : {});
 }
 
 function getApp(request: ApiRequest, projectId: string, appId: string): Reply {

@@ -14,6 +14,13 @@ export interface ApiRequest {
     pagination?: { offset?: string; limit?: number };
     queries?: { nameQuery?: { name: string } }[];
     applicationId?: string;
+    aggregateId?: string;
+    aggregateTypes?: string[];
+    eventTypes?: string[];
+    resourceOwner?: string;
+    from?: string;
+    asc?: boolean;
+    limit?: number;
   };
 }
 

@@ -48,6 +48,15 @@ export interface SandboxInstance {
   targets?: { id: string }[];
 }
 
+export interface WireEvent {
+  editor: { userId: string; displayName?: string };
+  aggregate: { id: string; type: { type: string }; resourceOwner: string };
+  sequence: string;
+  creationDate: string;
+  type: { type: string };
+  payload?: Record<string, unknown>;
+}
+
 export interface Account {
   readonly token: string;
   readonly orgId: string;
@@ -65,6 +74,8 @@ export interface World {
   /** By ID. An org that is not here is active, and has no actions. */
   orgs?: Record<string, SandboxOrg>;
   instance?: SandboxInstance;
+  /** In the order of their commits. A history that a project does not spell out is taken from them. */
+  events?: WireEvent[];
   iamProjectId?: string;
   /** When set, any other host name is unknown to the instance. */
   host?: string;

@@ -39,6 +39,12 @@ const rule = z.object({
   value: glob
     .refine((value) => !valueGlobProblem(value), { error: ({ input }) => valueGlobProblem(String(input)) })
     .optional(),
+  editor: text
+    .regex(
+      /^[\w-]+$/,
+      "must be one user ID, not a name or a glob: its owner chooses a name. Copy the ID that the report shows beside the editor.",
+    )
+    .optional(),
   reason: z
     .string("is missing. Say why this drift is acceptable.")
     .trim()
@@ -67,8 +73,8 @@ function readRule(typed: unknown, label: string): IgnoreRule {
   if (stray !== undefined) throw refuse(`"${clip(stray, 60)}" is not a key. ${suggest(stray, keys)}`);
   const { data, error } = rule.safeParse(typed);
   if (!data) throw refuse(`${String(error.issues[0]?.path[0])} ${error.issues[0]?.message}`);
-  if (data.address === undefined && data.name === undefined)
-    throw refuse('it picks no app. Add an address or a name; "*" picks all.');
+  if (data.address === undefined && data.name === undefined && data.editor === undefined)
+    throw refuse('it picks no app. Add an address or a name ("*" picks all), or an editor.');
   if (data.value !== undefined && data.field === undefined)
     throw refuse("value needs a field. Add one, such as field: redirectUris.");
   const field = FIELDS.find(({ name }) => name === data.field);

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import type { LoggedEvent } from "../model/event";
 import type { Live } from "../model/live";
 import type { Settings } from "../model/subject";
 import { segment } from "../util/url-segment";
@@ -22,13 +23,28 @@ import {
   wireProject,
   wireRole,
 } from "./wire-project";
-import { type HistoryEntry, wireHistory } from "./wire-history";
+import { wireEvents } from "./wire-event";
+import { eventsOf, wireHistory } from "./wire-history";
 
 export interface ProjectRef {
   readonly id: string;
   /** Without one, ZITADEL takes the account's own org. */
   readonly orgId?: string;
 }
+
+export interface EventFilter {
+  readonly aggregateTypes?: readonly string[];
+  readonly aggregateId?: string;
+  readonly eventTypes?: readonly string[];
+  readonly resourceOwner?: string;
+  readonly from?: string;
+  readonly asc?: boolean;
+  readonly limit?: number;
+}
+
+/** The most that ZITADEL gives in one call. */
+export const EVENTS_PER_PAGE = 1_000;
+export const HISTORY_LIMIT = 1_000;
 
 const appReply = z.object({ app: wireApp });
 const appPage = pageOf(wireApp);
@@ -47,7 +63,6 @@ const v2Reply = z.object({
 });
 
 const V2_APPLICATIONS = "/zitadel.application.v2.ApplicationService";
-const HISTORY_PAGE_SIZES = [10, 1_000];
 
 /** The reads that a check needs. There is no method that writes. */
 export class ZitadelClient {
@@ -147,15 +162,39 @@ export class ZitadelClient {
     return (await this.session.query({ path, orgId }, wireTarget)).target.endpoint;
   }
 
-  /** Newest first, and back to the last edit of a setting when secret rotations have buried it. */
-  async getHistory(project: ProjectRef, appId: string): Promise<HistoryEntry[]> {
-    let entries: HistoryEntry[] = [];
-    for (const limit of HISTORY_PAGE_SIZES) {
-      const path = `${appPath(project, appId)}/changes/_search?query.limit=${limit}`;
-      entries = await this.session.query({ path, orgId: project.orgId, body: {} }, wireHistory);
-      if (entries.length < limit || entries.some(({ edit }) => edit)) break;
-    }
-    return entries;
+  /** Each history is newest first. */
+  async getAppHistory(project: ProjectRef, appId: string, limit: number): Promise<LoggedEvent[]> {
+    const path = `${appPath(project, appId)}/changes/_search?query.limit=${limit}`;
+    return eventsOf(
+      await this.session.query({ path, orgId: project.orgId, body: {} }, wireHistory),
+      project.id,
+      appId,
+    );
+  }
+
+  async getProjectHistory(project: ProjectRef, limit: number): Promise<LoggedEvent[]> {
+    const path = `${projectPath(project)}/changes/_search?query.limit=${limit}`;
+    return eventsOf(
+      await this.session.query({ path, orgId: project.orgId, body: {} }, wireHistory),
+      project.id,
+    );
+  }
+
+  /** Unlike the other two, this takes its paging in the body. */
+  async getOrgHistory(orgId: string, limit: number): Promise<LoggedEvent[]> {
+    const path = "/management/v1/orgs/me/changes/_search";
+    return eventsOf(
+      await this.session.query({ path, orgId, body: { query: { limit } } }, wireHistory),
+      orgId,
+    );
+  }
+
+  /** One page, newest first unless `asc`. */
+  listEvents(filter: EventFilter): Promise<LoggedEvent[]> {
+    return this.session.query(
+      { path: "/admin/v1/events/_search", body: { limit: EVENTS_PER_PAGE, ...filter } },
+      wireEvents,
+    );
   }
 
   /** Empty when the metadata was uploaded as XML. */

@@ -8,6 +8,11 @@ import { valueSchema } from "../model/value-schemas";
 
 export const wireId = z.string().min(1);
 export const wireCount = z.coerce.number().nonnegative().default(0);
+export const wireTime = z.string().refine((text) => !Number.isNaN(Date.parse(text)));
+export const wireName = z
+  .string()
+  .optional()
+  .transform((text) => text || undefined);
 
 /** The settings that the field table expects in one flat reply. Zero values are left out there. */
 export function wireSettings(type: SubjectType, route?: Route): z.ZodType<Settings> {

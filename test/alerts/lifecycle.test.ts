@@ -121,7 +121,7 @@ test("a dead channel's backlog is bounded, and keeps the worst that happened", a
   const channel = Object.assign(fakeChannel("dead"), { down: true });
   const held = { state: emptyState(), save: () => undefined };
   const round = (report) =>
-    alertOn(report, held, { channels: [channel], detector: "test", failuresAllowed: 0 });
+    alertOn({ report }, held, { channels: [channel], detector: "test", failuresAllowed: 0 });
   await round(drift);
   for (let index = 0; index < 500; index++)
     await round(index % 2 ? clean : reportOf([drifted("a", change(`x${index}`, "low"))]));
@@ -163,7 +163,7 @@ test("through any reports, failed deliveries and kills, no drift goes unannounce
           const before = channels.map(
             (channel, index) => Object.assign(channel, { down: down[index] }).heard.length,
           );
-          await alertOn(report, { state, save }, { channels, detector: "test", failuresAllowed: 0 });
+          await alertOn({ report }, { state, save }, { channels, detector: "test", failuresAllowed: 0 });
 
           for (const app of report.apps)
             if (app.status === "drifted") drifts.add(`${app.name} ${app.changes[0].live}`);

@@ -110,6 +110,7 @@ function aroundWorld(name) {
   return {
     projects: [{ project, apps: [body("deactivated/app").app], ...(!isEarly && later) }],
     orgs: { [org.id]: { org, flows: isEarly ? {} : { 2: body("org/token-flow").flow } } },
+    events: [...body("events/of-a-project").events, ...body("events/of-instance-and-org").events],
     instance: {
       lifetimes: body("instance/token-lifetimes").settings,
       features: body("instance/features"),
@@ -128,7 +129,7 @@ function aroundWorld(name) {
 // The client never asks v2 for roles, for the reason that this recording shows.
 test.each(
   Object.entries(AROUND).filter(
-    ([name]) => name !== "project/roles-v2-silently-empty" && !name.startsWith("events/"),
+    ([name]) => name !== "project/roles-v2-silently-empty",
   ),
 )("the stand-in answers %s, from round an app, as ZITADEL did", (name, exchange) =>
   expectReplay(aroundWorld(name), name, exchange),

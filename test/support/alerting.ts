@@ -6,5 +6,5 @@ import { emptyState } from "../../src/alerts/state";
 export function alerter(env, channels = configureChannels(env, 300_000)) {
   const held = { state: emptyState(), save: () => undefined };
   const alerting = { channels, detector: "test", failuresAllowed: 0 };
-  return Object.assign((report) => alertOn(report, held, alerting), held);
+  return Object.assign((report, news = undefined) => alertOn({ report, news }, held, alerting), held);
 }

@@ -1,6 +1,6 @@
 import type { Severity } from "../../model/severity";
 import { visible } from "../../render/visible";
-import { type Alert, type AlertEvent, titleOf } from "../alert";
+import { type Alert, type AlertEvent, resolutionOf, titleOf } from "../alert";
 import type { Channel } from "../channel";
 import { Receiver } from "../receiver";
 
@@ -8,7 +8,12 @@ const ALERTS_PER_POST = 200;
 const INTERVALS_AHEAD = 4;
 /** An end that is still in Alertmanager's future loses to the later one it holds, and our clock may be ahead. */
 const BACKDATE_MS = 60_000;
-const NAMES = { drift: "ZitadelDrift", blind: "ZitadelDriftBlind", test: "ZitadelDriftTest" } as const;
+const NAMES = {
+  drift: "ZitadelDrift",
+  notice: "ZitadelDriftNotice",
+  blind: "ZitadelDriftBlind",
+  test: "ZitadelDriftTest",
+} as const;
 
 /** Alertmanager holds state, not events: it forgets an alert that is not sent again before its `endsAt`. */
 export function alertmanagerChannel(id: string, base: URL, least: Severity, intervalMs: number): Channel {
@@ -29,13 +34,15 @@ export function alertmanagerChannel(id: string, base: URL, least: Severity, inte
         const last = sent.at(-1);
         if (!last) continue;
         const told = ledger.told.get(last.alert.key);
-        // Severity is a label, and so part of the identity: the alert under the old one has to end.
+        // Labels are the identity, so when the severity or the address moves, the alert under the old one has to end.
         const outdated =
-          told && told.severity !== last.alert.severity
+          told && JSON.stringify(labelsOf(told)) !== JSON.stringify(labelsOf(last.alert))
             ? [posted(told, past, `now ${last.alert.severity}`)]
             : [];
         const current =
-          last.action === "resolved" ? posted(last.alert, past, last.reason) : posted(last.alert, later);
+          last.action === "resolved"
+            ? posted(last.alert, past, resolutionOf(last))
+            : posted(last.alert, later);
         updates.set(last.alert.key, { alerts: [...outdated, current], events: sent });
       }
       for (const [key, alert] of ledger.told)
@@ -51,19 +58,24 @@ export function alertmanagerChannel(id: string, base: URL, least: Severity, inte
   };
 }
 
-function posted(alert: Alert, endsAt: string, resolution?: string): object {
-  const { app, key, kind, severity, lines, editor, link, since } = alert;
+function labelsOf({ app, event, key, kind, severity }: Alert): object {
+  const about = app ?? event;
   return {
-    labels: {
-      alertname: NAMES[kind],
-      severity,
-      key,
-      zitadel: app?.instance,
-      address: app && visible(app.address),
-    },
+    alertname: NAMES[kind],
+    severity,
+    key,
+    zitadel: about?.instance,
+    address: about && visible(about.address),
+  };
+}
+
+function posted(alert: Alert, endsAt: string, resolution?: string): object {
+  const { lines, nextSteps = [], editor, link, since } = alert;
+  return {
+    labels: labelsOf(alert),
     annotations: {
       summary: titleOf(alert),
-      description: lines.join("\n"),
+      description: [...lines, ...nextSteps].join("\n"),
       last_change: editor,
       console: link,
       resolution,

@@ -23,6 +23,7 @@ export function pagerDutyChannel(url: URL, routingKey: string, least: Severity):
   return {
     id: "pagerduty",
     least,
+    opensIncidents: true,
     deliver(threads, ledger) {
       const countCall = (): Record<string, string> => {
         ledger.recentCalls.push(Date.now());
@@ -78,16 +79,23 @@ function forgetSettled({ incidents }: Ledger, due: readonly AlertEvent[]): void 
 }
 
 function trigger(alert: Alert): object {
-  const { app, lines, editor, link, severity } = alert;
+  const { lines, nextSteps, editor, link, severity } = alert;
+  const about = alert.app ?? alert.event;
   return {
     event_action: "trigger",
     client: "zitadel-drift",
     payload: {
       summary: clip(`[${severity}] ZITADEL: ${titleOf(alert)}. ${lines[0] ?? ""}`, 1024),
-      source: app?.instance ?? "zitadel-drift",
+      source: about?.instance ?? "zitadel-drift",
       severity: LEVELS[severity],
-      class: app?.status ?? alert.kind,
-      custom_details: { details: lines, last_change: editor, app_id: app?.appId, project_id: app?.projectId },
+      class: alert.app?.status ?? alert.kind,
+      custom_details: {
+        details: lines,
+        last_change: editor,
+        app_id: about?.appId,
+        project_id: about?.projectId,
+        next_steps: nextSteps,
+      },
     },
     links: link ? [{ href: link, text: "Open in the ZITADEL Console" }] : [],
   };

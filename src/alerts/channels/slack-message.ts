@@ -1,7 +1,8 @@
 import type { KnownBlock } from "@slack/types";
+import { isAttributed } from "../../model/findings";
 import { worstFirst } from "../../model/severity";
 import { clip, count } from "../../util/words";
-import type { AlertEvent } from "../alert";
+import { type AlertEvent, resolutionOf } from "../alert";
 
 const LONGEST_SECTION = 3_000;
 const NO_PREVIEWS = { unfurl_links: false, unfurl_media: false };
@@ -46,14 +47,10 @@ function worstOf(events: readonly AlertEvent[]): AlertEvent[] {
 }
 
 function breakdown(events: readonly AlertEvent[]): string {
-  const labels = events.map(({ action, alert }) =>
+  const labels = events.map(({ action, alert: { kind, severity } }) =>
     action === "resolved"
-      ? "resolved"
-      : alert.kind === "drift"
-        ? alert.severity
-        : alert.kind === "blind"
-          ? "failing check"
-          : "test",
+      ? action
+      : { drift: severity, notice: `${severity} notice`, blind: "failing check", test: "test" }[kind],
   );
   return [...new Set(labels)]
     .map((label) => `${labels.filter((other) => other === label).length} ${label}`)
@@ -65,9 +62,10 @@ function section(text: string): KnownBlock {
   return { type: "section", text: { type: "mrkdwn", text, verbatim: true } };
 }
 
-function headline({ action, alert, reason }: AlertEvent): string {
+function headline(event: AlertEvent): string {
+  const { action, alert } = event;
   const subject = `\`${inCode(alert.subject, 600)}\``;
-  if (action === "resolved") return `*Resolved:* ${subject}: \`${inCode(reason ?? "", 600)}\``;
+  if (action === "resolved") return `*Resolved:* ${subject}: \`${inCode(resolutionOf(event), 600)}\``;
   return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${action === "changed" ? ", and has changed again" : ""}`;
 }
 
@@ -82,9 +80,14 @@ function describe(event: AlertEvent): string {
   const head = headline(event);
   if (action === "resolved") return head;
   const link = alert.link ? `\n<${alert.link.replaceAll("&", "&amp;")}|Open in the Console>` : "";
-  const editor = alert.editor ? `\n\`${inCode(alert.editor, 400)}\`` : "";
-  const room = LONGEST_SECTION - head.length - link.length - editor.length - 10;
-  return `${head}\n\`\`\`${inCode(alert.lines.join("\n"), room)}\`\`\`${editor}${link}`;
+  // The editors of a change stand under it already.
+  const editor =
+    alert.editor && !alert.event && !isAttributed(alert.app?.changes)
+      ? `\n\`${inCode(alert.editor, 400)}\``
+      : "";
+  const next = alert.nextSteps?.length ? `\n\`\`\`${inCode(alert.nextSteps.join("\n"), 700)}\`\`\`` : "";
+  const room = LONGEST_SECTION - head.length - link.length - editor.length - next.length - 10;
+  return `${head}\n\`\`\`${inCode(alert.lines.join("\n"), room)}\`\`\`${editor}${link}${next}`;
 }
 
 /** Escapes text for a code span, and cuts it to `length` as measured after escaping. */

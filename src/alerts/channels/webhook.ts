@@ -39,8 +39,8 @@ export function webhookChannel(url: URL, secret: string, least: Severity): Chann
   };
 }
 
-function bodyOf({ action, at, alert, reason }: AlertEvent): string {
-  const { key, kind, severity, since, lines, link, app } = alert;
+function bodyOf({ action, at, alert, reason, fixedBy }: AlertEvent): string {
+  const { key, kind, severity, since, lines, link, app, event, nextSteps } = alert;
   for (let kept = lines.length; ; kept--) {
     const data = {
       key,
@@ -48,9 +48,12 @@ function bodyOf({ action, at, alert, reason }: AlertEvent): string {
       since,
       summary: titleOf(alert),
       reason,
+      fixedBy,
+      event,
       details: lines.slice(0, kept),
       consoleUrl: link,
       [app?.type ? "subject" : "app"]: app && { ...app, changes: app.changes.slice(0, Math.ceil(kept / 2)) },
+      nextSteps: action === "resolved" ? undefined : nextSteps,
     };
     const body = JSON.stringify({ type: `${kind}.${action}`, timestamp: at, data });
     if (kept === 0 || Buffer.byteLength(body) <= MOST_BYTES) return body;

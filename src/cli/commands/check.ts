@@ -1,9 +1,11 @@
 import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
+import type { CheckResult } from "../../check/run-check";
+import type { Cursors } from "../../model/event";
 import { failuresOf, subjectsOf } from "../../model/findings";
 import type { Report } from "../../model/report";
 import { failureLine } from "../../render/summary";
-import { checkSources } from "../../run/check-sources";
+import { checkSources, type Hooks } from "../../run/check-sources";
 import { EXIT, exitCodeOf } from "../exit-codes";
 import type { CheckFlags } from "../flags";
 import { guardOutputs, publish } from "../publish";
@@ -11,12 +13,15 @@ import { printError, printNote, startProgress } from "../terminal";
 
 const ASSUMED_CRON_INTERVAL_MS = 3_600_000;
 
-export async function check(flags: CheckFlags, env: Environment): Promise<number> {
+export async function check(flags: CheckFlags, env: Environment, hooks: Hooks = {}): Promise<number> {
   guardOutputs(flags);
   let written = true;
-  const checkAndPublish = async (): Promise<Report> => {
+  const checkAndPublish = async (cursors?: Cursors): Promise<CheckResult> => {
     const progress = startProgress();
-    const { report } = await checkSources(flags, env, { onProgress: progress.update }).finally(progress.stop);
+    const result = await checkSources(flags, env, { ...hooks, cursors, onProgress: progress.update }).finally(
+      progress.stop,
+    );
+    const { report } = result;
     const format = flags.format ?? "text";
     const showsText = format === "text" && subjectsOf(report).length > 0;
     written = await publish(report, {
@@ -26,19 +31,19 @@ export async function check(flags: CheckFlags, env: Environment): Promise<number
     // On a terminal the text report has just said this.
     if (!(showsText && process.stdout.isTTY))
       for (const failure of failuresOf(report)) printError(failureLine(failure));
-    return report;
+    return result;
   };
   const { report, failed } =
     flags.alert || flags.alertState
       ? await withAlerts(flags, env, checkAndPublish)
-      : { report: await checkAndPublish(), failed: false };
+      : { ...(await checkAndPublish()), failed: false };
   return failed || !written ? EXIT.error : exitCodeOf(report, flags.failOn ?? "low");
 }
 
 async function withAlerts(
   flags: CheckFlags,
   env: Environment,
-  run: () => Promise<Report>,
+  run: (cursors: Cursors) => Promise<CheckResult>,
 ): Promise<{ report: Report; failed: boolean }> {
   if (!flags.alert) throw new UserError("--alert-state has no effect alone. Add --alert to send alerts.");
   if (!flags.alertState)
@@ -46,7 +51,7 @@ async function withAlerts(
       "--alert needs --alert-state FILE, or every run would alert again and none would resolve. Name a file that outlives the run.",
     );
   const { Alerter, describeDeliveries } = await import("../alerting.js");
-  const alerter = new Alerter(flags, env, flags.interval ?? ASSUMED_CRON_INTERVAL_MS, 0);
+  const alerter = new Alerter(flags, env, flags.interval ?? ASSUMED_CRON_INTERVAL_MS, { failuresAllowed: 0 });
   const round = await alerter.round(run);
   if (round.deliveries.length > 0) printNote(describeDeliveries(round.deliveries));
   return round;

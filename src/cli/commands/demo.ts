@@ -8,19 +8,27 @@ import { check } from "./check";
 
 /** The build synthesises stacks/ into this folder, beside the bundled command. */
 const EXAMPLE_STACKS = join(__dirname, "demo");
+const DAY_MS = 86_400_000;
 
 export async function demo(flags: OutputFlags): Promise<number> {
   const sandbox = await startSandbox(demoWorld());
   const say = (flags.format ?? "text") === "text" ? console.log : printNote;
   try {
     say(
-      "This demo checks the example stacks against a local stand-in with invented apps, not a real ZITADEL.",
+      "This demo runs `check --since 24h` on the example stacks, against a local stand-in with invented apps, not a real ZITADEL.",
     );
     say("");
     // Nothing of the user's is read: not their ZITADEL_* variables, and not their ignore file.
     const code = await check(
-      { ...flags, from: [EXAMPLE_STACKS], ignore: devNull, failOn: "never" },
+      {
+        ...flags,
+        from: [EXAMPLE_STACKS],
+        ignore: devNull,
+        failOn: "never",
+        since: new Date(Date.now() - DAY_MS),
+      },
       { ZITADEL_URL: sandbox.url, ZITADEL_TOKEN: DEMO_TOKEN },
+      { flags: [] },
     );
     say("");
     say(

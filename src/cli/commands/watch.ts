@@ -1,23 +1,26 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { Follower } from "../../check/follower";
 import { STDIN } from "../../io/read-file";
 import type { Environment } from "../../util/environment";
 import { messageOf, UserError } from "../../util/errors";
-import { failedReport, failuresOf } from "../../model/findings";
+import { failedReport } from "../../model/findings";
 import { LIMITS } from "../../util/limits";
 import type { Report } from "../../model/report";
 import { render } from "../../render/formats";
-import { failureLine, summaryLine } from "../../render/summary";
 import { checkSources } from "../../run/check-sources";
-import { Alerter, describeDeliveries } from "../alerting";
+import { paceOf, withProtocol } from "../../run/options";
+import { Alerter } from "../alerting";
 import { EXIT } from "../exit-codes";
 import type { ListenAddress } from "../flag-values";
 import type { CheckFlags } from "../flags";
 import { guardOutputs, publish } from "../publish";
 import { serveStatus } from "../status-server";
 import { onFirstSignal, printNote, printWarning } from "../terminal";
+import { Watcher } from "../watcher";
 
 export interface WatchFlags extends CheckFlags {
   readonly listen?: ListenAddress;
+  readonly follow?: number;
 }
 
 const DEFAULT_INTERVAL_MS = 5 * 60_000;
@@ -31,13 +34,22 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
     );
   guardOutputs(flags);
   const intervalMs = flags.interval ?? DEFAULT_INTERVAL_MS;
-  const alerter = new Alerter(flags, env, intervalMs, FAILED_ROUNDS_ALLOWED);
+  const alerter = new Alerter(flags, env, intervalMs, {
+    failuresAllowed: FAILED_ROUNDS_ALLOWED,
+    noticeMs: intervalMs,
+  });
+  if (flags.follow && flags.follow >= intervalMs)
+    throw new UserError(
+      "--follow polls between rounds, so it must be shorter than --interval. Shorten it, or leave it out.",
+    );
   if (alerter.channels.length === 0)
     printWarning(
       "No alert channel is set, so drift shows only in this log, in --output files and in /metrics.",
     );
   else if (!flags.alertState)
-    printWarning("Without --alert-state, a restart repeats open alerts and forgets to resolve them.");
+    printWarning(
+      "Without --alert-state, a restart repeats open alerts, forgets to resolve them, and misses what happened meanwhile.",
+    );
 
   let latest: Report | undefined;
   let lastCompleteAt: string | undefined;
@@ -59,39 +71,49 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
     setTimeout(() => process.exit(EXIT.inSync), GRACE_MS);
   });
 
-  const checkAndPublish = async (): Promise<Report> => {
-    const report = await checkSources(flags, env, { signal }).then(
-      (result) => result.report,
-      (error: unknown) => failedReport([`Unexpected failure: ${messageOf(error)}`], flags.stack),
+  const watcher = new Watcher({
+    alerter,
+    follower: flags.follow ? new Follower(withProtocol(env, flags), paceOf(flags)) : undefined,
+    warn: printWarning,
+    check: (cursors) =>
+      checkSources(flags, env, { signal, cursors }).catch((error: unknown) => ({
+        report: failedReport([`Unexpected failure: ${messageOf(error)}`], flags.stack),
+        subjects: [],
+      })),
+    async publish(report) {
+      // A check that we cut short is not a failed one, and must not alert.
+      signal.throwIfAborted();
+      latest = report;
+      if (report.complete) lastCompleteAt = report.checkedAt;
+      await publish(report, flags, lastCompleteAt);
+    },
+  });
+  const logged = async (title: string, step: () => Promise<string | undefined>): Promise<void> => {
+    const startedAt = Date.now();
+    const outcome = await step().catch((error: unknown) =>
+      signal.aborted ? "Cut short." : `Unexpected failure: ${messageOf(error)}`,
     );
-    // A check that we cut short is not a failed one, and must not alert.
-    signal.throwIfAborted();
-    latest = report;
-    if (report.complete) lastCompleteAt = report.checkedAt;
-    await publish(report, flags, lastCompleteAt);
-    return report;
+    if (outcome)
+      printNote(`${new Date(startedAt).toISOString()} ${title} (${Date.now() - startedAt} ms): ${outcome}`);
   };
+  const sleepUntil = (time: number): Promise<void> =>
+    sleep(Math.max(0, time - Date.now()), undefined, { signal }).catch(() => undefined);
 
+  const tickMs = flags.follow ?? Infinity;
   for (let round = 1; !signal.aborted; round++) {
     const startedAt = Date.now();
-    const outcome = await alerter.round(checkAndPublish).then(
-      ({ report, deliveries }) =>
-        [
-          summaryLine(report),
-          ...failuresOf(report).slice(0, 1).map(failureLine),
-          describeDeliveries(deliveries),
-        ]
-          .filter(Boolean)
-          .join(" "),
-      (error: unknown) => (signal.aborted ? "Cut short." : `Unexpected failure: ${messageOf(error)}`),
-    );
+    await logged(`round ${round}`, () => watcher.round());
     finishedAt = Date.now();
-    printNote(
-      `${new Date(startedAt).toISOString()} round ${round} (${finishedAt - startedAt} ms): ${outcome}`,
-    );
-    await sleep(Math.max(0, startedAt + intervalMs - Date.now()), undefined, { signal }).catch(
-      () => undefined,
-    );
+    for (
+      let tickAt = startedAt + tickMs;
+      tickAt < startedAt + intervalMs;
+      tickAt = Math.max(tickAt + tickMs, Date.now())
+    ) {
+      await sleepUntil(tickAt);
+      if (signal.aborted) break;
+      await logged("follow", () => watcher.tick());
+    }
+    await sleepUntil(startedAt + intervalMs);
   }
   return EXIT.inSync;
 }

@@ -138,6 +138,21 @@ export function runPage(view: View): void {
     ...view.asides.map((other) => aside(other, "")),
   );
   Object.assign(byId("summary"), { textContent: view.summary, className: view.verdict });
+  byId("next").textContent = view.nextSteps.join("\n");
+  byId("period").hidden = view.events.length === 0;
+  byId("period").firstElementChild?.append(view.period);
+  for (const { time, title, severity, lines } of view.events) {
+    const header = node(
+      "header",
+      "",
+      node("time", "", time),
+      node("span", "title", title),
+      node("span", "badge", severity),
+    );
+    byId("events").append(
+      node("li", "", node("article", severity, header, node("pre", "", lines.join("\n")))),
+    );
+  }
   byId("scope").textContent = view.scope;
   for (const filter of Object.values(filters)) filter.addEventListener("input", applyFilters);
   byId("more").addEventListener("click", drawMore);

@@ -25,6 +25,7 @@ export function renderHtml(report: Report): string {
 <p id="scope"></p>
 <noscript><p>The list of apps needs JavaScript.</p></noscript>
 <nav aria-label="Counts"><div id="status-tiles"></div><div id="severity-tiles"></div></nav>
+<pre id="next"></pre>
 <section id="asides"></section>
 <div role="search" class="filters">
 <select id="severity" aria-label="Severity"><option value="">Any severity</option></select>
@@ -35,6 +36,7 @@ export function renderHtml(report: Report): string {
 <p id="shown" role="status"></p>
 <main id="apps"></main>
 <button id="more" hidden>Show more</button>
+<section id="period" hidden><h2></h2><ol id="events"></ol></section>
 <script id="view" type="application/json">${safeJson(viewOf(report))}</script>
 <script>${script}</script>
 </body>

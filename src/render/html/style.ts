@@ -40,12 +40,16 @@ article, details { margin: 10px 0; padding: 10px 14px; }
 article, .failure { border-left: 4px solid var(--tone); }
 article header code { flex: 1; min-width: 40%; color: var(--soft); }
 pre { margin: 6px 0 0; max-height: 320px; overflow: auto; white-space: pre-wrap; }
+#period { margin-top: 24px; }
+ol { margin: 0; padding: 0; list-style: none; }
+time { font-weight: 600; }
+.title { flex: 1; overflow-wrap: anywhere; }
 .badge { padding: 0 8px; border: 1px solid; border-radius: 10px; font-size: 13px; color: var(--tone); }
 table { width: 100%; margin-top: 8px; border-collapse: collapse; table-layout: fixed; }
 th, td { padding: 5px 8px 5px 0; border-top: 1px solid var(--line); text-align: left; vertical-align: top; }
 th { font-size: 12px; font-weight: 600; color: var(--soft); }
 th:first-child { width: 18%; }
-th:last-child { width: 24%; }
+th:last-child { width: 30%; }
 .why { font-size: 13px; overflow-wrap: anywhere; }
 .declared .differs { background: var(--removed); }
 .live .differs { background: var(--added); }

@@ -1,9 +1,13 @@
 import { kindOf, sameValue, type Value, valuesOf } from "../../model/subject";
 import { groupBy } from "../../util/collections";
-import { byUrgency, settingOf, subjectsOf, tally } from "../../model/findings";
+import { microsOf } from "../../util/time";
+import { byUrgency, eventsThatCount, findingsOf, settingOf, subjectsOf, tally } from "../../model/findings";
 import type { SubjectReport, Change, Report } from "../../model/report";
 import { type Aside, asidesOf, failureAsides } from "../asides";
-import { contextLines, ignoredPhrase, riskLine, statusReason } from "../phrases";
+import { timePhrase } from "../editors";
+import { eventLines, eventTitle, periodTitle } from "../events";
+import { nextStepLines } from "../next-step";
+import { changeValues, contextLines, ignoredPhrase, remarkLines, signOf, statusReason } from "../phrases";
 import { scopeLine, summaryLine } from "../summary";
 import { quoted, safeLink, visible } from "../visible";
 
@@ -17,6 +21,17 @@ export interface View {
   readonly failures: readonly Aside[];
   readonly asides: readonly Aside[];
   readonly subjects: readonly SubjectView[];
+  readonly nextSteps: readonly string[];
+  readonly period: string;
+  /** Oldest first. */
+  readonly events: readonly EventView[];
+}
+
+export interface EventView {
+  readonly time: string;
+  readonly title: string;
+  readonly severity: string;
+  readonly lines: readonly string[];
 }
 
 export interface SubjectView {
@@ -49,7 +64,7 @@ export function viewOf(report: Report): View {
     scope: scopeLine(report),
     verdict: !report.complete
       ? "incomplete"
-      : subjectsOf(report).some(({ severity }) => severity)
+      : [...subjectsOf(report), ...eventsThatCount(report)].some(({ severity }) => severity)
         ? "drift"
         : "clean",
     statuses,
@@ -59,6 +74,16 @@ export function viewOf(report: Report): View {
     subjects: subjectsOf(report)
       .toSorted((a, b) => unknownFirst(a, b) || byUrgency(a, b))
       .map(subjectView),
+    nextSteps: nextStepLines(findingsOf(report), report),
+    period: periodTitle(report.since),
+    events: eventsThatCount(report)
+      .toSorted((a, b) => microsOf(a.at) - microsOf(b.at))
+      .map((event) => ({
+        time: timePhrase(event.at),
+        title: eventTitle(event),
+        severity: event.severity,
+        lines: eventLines(event),
+      })),
   };
 }
 
@@ -95,8 +120,8 @@ function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: Sub
       }));
   }
   const described = [
-    ...changes.map((change) => ({ change, reason: riskLine(change) })),
-    ...ignored.map((change) => ({ change, reason: ignoredPhrase(change.ignoredBy) })),
+    ...changes.map((change) => ({ change, remarks: remarkLines(change) })),
+    ...ignored.map((change) => ({ change, remarks: [ignoredPhrase(change.ignoredBy)] })),
   ];
   return [...groupBy(described, ({ change }) => settingOf(change))].map(([setting, group]) => {
     const side = (pick: (change: Change) => string | boolean | undefined): (string | boolean)[] =>
@@ -111,7 +136,9 @@ function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: Sub
         live[setting],
         side((change) => change.live),
       ),
-      reasons: [...new Set(group.map(({ reason }) => reason))],
+      reasons: group.flatMap(({ change, remarks }) =>
+        group.length > 1 ? [`${signOf(change)} ${changeValues(change, 100)}`, ...remarks] : remarks,
+      ),
     };
   });
 }

@@ -1,0 +1,50 @@
+import type { Gap } from "../model/report";
+import { readOldestEvent } from "../read/logs";
+import { attempt } from "../util/outcome";
+import { isoOf, type Micros, microsOf } from "../util/time";
+import type { Recollection } from "./recall";
+
+/** The reads of an instance's past that failed. */
+export function failedReads({ site, past }: Recollection): Gap[] {
+  const errors =
+    past.outcome === "failed"
+      ? [past.error]
+      : [...past.value.logs.values()].flatMap((log) => (log.outcome === "failed" ? log.error : []));
+  return [...new Set(errors)].map((error) => ({
+    message: `Events of ${site.client.publicUrl} could not be read. ${error}`,
+    failed: true,
+  }));
+}
+
+export function lesserRole({ site, past }: Recollection): Gap[] {
+  if (past.outcome === "failed" || past.value.hasValues) return [];
+  return [
+    {
+      message: `On ${site.client.publicUrl} this role shows who edited apps and projects, and when. IAM_OWNER_VIEWER would show what they changed, and the edits of scripts and of the instance.`,
+    },
+  ];
+}
+
+/** ZITADEL hides events past its retention without a word. It shows only in where the oldest one lies. */
+export async function cutOff({ site, past, subjects }: Recollection, from: Micros): Promise<Gap[]> {
+  if (past.outcome === "failed") return [];
+  const gap = (what: string, oldest: Micros | undefined): Gap => ({
+    message: `ZITADEL shows nothing of ${what}${oldest === undefined ? "" : ` from before ${isoOf(oldest).replace(/\.\d+/, "")}`}, so edits in the period may be hidden. Its audit log retention may be shorter than the period.`,
+  });
+  if (!past.value.hasValues) {
+    return [...past.value.logs].flatMap(([key, log]) => {
+      const [oldest] = log.outcome === "done" ? log.value.events : [];
+      const reachesBack =
+        log.outcome === "failed" || (oldest !== undefined && (oldest.time <= from || oldest.sequence === 1));
+      return reachesBack || !key.startsWith("project ") ? [] : [gap(key, oldest?.time)];
+    });
+  }
+  const oldest = await attempt(readOldestEvent(site));
+  if (oldest.outcome === "failed") return failedReads({ site, subjects, past: oldest });
+  const time = oldest.value?.time;
+  const made = subjects.flatMap(({ reading }) =>
+    reading.outcome === "found" ? (reading.live.createdAt ?? []) : [],
+  );
+  const isFirst = oldest.value?.sequence === 1 && made.every((iso) => microsOf(iso) >= (time ?? 0));
+  return time !== undefined && (time <= from || isFirst) ? [] : [gap(site.client.publicUrl, time)];
+}

@@ -1,0 +1,42 @@
+import type { ReportEvent } from "../model/report";
+import { editorLines, editPhrase, timePhrase } from "./editors";
+import { changeLine, riskLine, subjectLabel } from "./phrases";
+import { visible } from "./visible";
+
+/** The words for what happened between checks. */
+
+export const EVENT_PHRASES: Readonly<Record<ReportEvent["kind"], string>> = {
+  value: "had an undeclared value for a while",
+  secret: "got a new client secret",
+  unmanaged: "came and went, undeclared",
+  edit: "was edited",
+};
+
+export function eventTitle(event: ReportEvent): string {
+  return `${subjectLabel(event)} ${EVENT_PHRASES[event.kind]}`;
+}
+
+/** In the manner of `findingLines`. */
+export function eventLines(event: ReportEvent, longest = Infinity): string[] {
+  const { change, at, until, undoneBy, summary } = event;
+  const remarks = [
+    ...(change ? [riskLine(change)] : []),
+    ...(until ? [`Live from ${timePhrase(at)} to ${timePhrase(until)}`] : []),
+    ...editorLines(event),
+    ...(undoneBy
+      ? [
+          (undoneBy.editorId ?? undoneBy.editor)
+            ? `Undone by ${editPhrase(undoneBy)}`
+            : visible(`Ended: ${undoneBy.event}`),
+        ]
+      : []),
+  ];
+  return [
+    change ? changeLine(change, longest) : `~ ${visible(summary)}`,
+    ...remarks.map((line) => `  # ${line}`),
+  ];
+}
+
+export function periodTitle(since: string | undefined): string {
+  return `What else happened${since ? ` since ${timePhrase(since)}` : ""}`;
+}

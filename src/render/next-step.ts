@@ -1,0 +1,45 @@
+import type { Finding } from "../model/findings";
+import type { Report, ReportEvent } from "../model/report";
+import { visible } from "./visible";
+
+/** The commands that lead from a finding back to clean. They can be pasted into a POSIX shell. */
+
+const MOST_ADDRESSES = 3;
+
+export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick<Report, "flags">): string[] {
+  if (findings.length === 0) return [];
+  const addresses = [...new Set(findings.map(({ address }) => address))];
+  // What `visible` would have to escape no longer pastes as it was.
+  const canName =
+    addresses.length <= MOST_ADDRESSES &&
+    addresses.every((each) => visible(each) === each && !each.startsWith("-"));
+  // A stack's source is found through cdktf.json, even when the check read what had been synthesised.
+  const acceptFlags = findings.every(({ origin }) => origin) ? withoutSources(flags) : flags;
+  return [
+    `To accept what is live: ${command(["accept", ...(canName ? addresses : ["--all"]), ...acceptFlags])}`,
+    `To undo it: ${command(["check", ...flags, "--format", "undo"])} > undo.sh  # read it, then run it`,
+  ];
+}
+
+export function nextStepForEvent({ kind, at }: ReportEvent, { flags = [] }: Pick<Report, "flags">): string[] {
+  const advice =
+    kind === "secret"
+      ? "A secret cannot be put back. If nobody meant this, make another in the Console and deploy it."
+      : "Nothing is left to accept or undo. If nobody meant this, look at that account, and at the logins of that time.";
+  const justBefore = new Date(Date.parse(at) - 1_000).toISOString().replace(/\.\d+/, "");
+  return [advice, `To see all that happened: ${command(["check", ...flags, "--since", justBefore])}`];
+}
+
+export function nextStepForFailure({ flags = [] }: Pick<Report, "flags">): string[] {
+  return [`To see the causes in full: ${command(["check", ...flags])}`];
+}
+
+function withoutSources(flags: readonly string[]): string[] {
+  return flags.filter((flag, index) => flag !== "--from" && flags[index - 1] !== "--from");
+}
+
+function command(words: readonly string[]): string {
+  const quote = (word: string): string =>
+    /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  return visible(["npx", "zitadel-drift", ...words].map(quote).join(" "));
+}
