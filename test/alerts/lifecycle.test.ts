@@ -1,20 +1,10 @@
 import fc from "fast-check";
-import { deliverOneByOne } from "../../src/alerts/channel";
 import { alertOn } from "../../src/alerts/round";
 import { emptyState, formatState, parseState } from "../../src/alerts/state";
-import { UserError } from "../../src/util/errors";
 import { failedReport } from "../../src/model/findings";
+import { fakeChannel } from "../support/alerting";
 import { SEED } from "../support/arbitraries";
 import { appReport, change, drifted, reportOf } from "../support/reports";
-
-function fakeChannel(id, least = "low") {
-  const channel = { id, least, heard: [], down: false };
-  const send = async (event) => {
-    if (channel.down) throw new UserError("down");
-    return channel.heard.push(event) > 0;
-  };
-  return Object.assign(channel, { deliver: (threads, ledger) => deliverOneByOne(threads, ledger, send) });
-}
 
 /** Runs each report as a round, from saved state, and gives what the channel heard in each. */
 async function rounds(reports, { least = "low", failuresAllowed = 0 } = {}) {
@@ -24,7 +14,7 @@ async function rounds(reports, { least = "low", failuresAllowed = 0 } = {}) {
   for (const report of reports) {
     const state = parseState(JSON.parse(saved));
     await alertOn(
-      report,
+      { report },
       { state, save: () => (saved = formatState(state)) },
       { channels: [channel], detector: "test", failuresAllowed },
     );

@@ -1,3 +1,4 @@
+import { subjectsOf } from "../../src/model/findings";
 import { cliJson, until } from "../support/run";
 import { EDITS, outline } from "./edits";
 import { login } from "./login";
@@ -32,13 +33,19 @@ async function withViewers() {
 test.each(EDITS)("$name: $finding", async ({ name, finding, seenBy, apply, effect }) => {
   const { scene, checkAs } = await withViewers();
   const before = JSON.stringify(await effect?.(scene));
+  const editedAt = Date.now();
   await apply(scene);
   if (effect) await until(async () => JSON.stringify(await effect(scene)) !== before, 40);
 
   for (const level of LEVELS) {
     const expected = LEVELS.indexOf(level) >= LEVELS.indexOf(seenBy) ? [finding] : [];
-    for (const report of await Promise.all([checkAs(level), checkAs(level, ["--from", scene.state])]))
+    for (const report of await Promise.all([checkAs(level), checkAs(level, ["--from", scene.state])])) {
       expect([level, report.complete, outline(report)]).toEqual([level, true, expected]);
+      // An instance viewer is told the edit behind each change. No role is told of one that built the scene.
+      for (const { field, madeBy } of subjectsOf(report).flatMap(({ changes }) => changes))
+        if (madeBy || level === "instance")
+          expect([level, field, Date.parse(madeBy?.at) >= editedAt]).toEqual([level, field, true]);
+    }
   }
   if ((await scene.terraform("plan", "-detailed-exitcode")).code === 2) shownByPlan.push(name);
 });

@@ -127,10 +127,7 @@ function aroundWorld(name) {
 }
 
 // The client never asks v2 for roles, for the reason that this recording shows.
-test.each(
-  Object.entries(AROUND).filter(
-    ([name]) => name !== "project/roles-v2-silently-empty",
-  ),
-)("the stand-in answers %s, from round an app, as ZITADEL did", (name, exchange) =>
-  expectReplay(aroundWorld(name), name, exchange),
+test.each(Object.entries(AROUND).filter(([name]) => name !== "project/roles-v2-silently-empty"))(
+  "the stand-in answers %s, from round an app, as ZITADEL did",
+  (name, exchange) => expectReplay(aroundWorld(name), name, exchange),
 );

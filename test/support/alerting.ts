@@ -1,10 +1,22 @@
+import { deliverOneByOne } from "../../src/alerts/channel";
 import { configureChannels } from "../../src/alerts/configure";
 import { alertOn } from "../../src/alerts/round";
 import { emptyState } from "../../src/alerts/state";
+import { UserError } from "../../src/util/errors";
 
 /** Rounds of alerting through the real channels that `env` names, or through `channels`. */
 export function alerter(env, channels = configureChannels(env, 300_000)) {
   const held = { state: emptyState(), save: () => undefined };
   const alerting = { channels, detector: "test", failuresAllowed: 0 };
   return Object.assign((report, news = undefined) => alertOn({ report, news }, held, alerting), held);
+}
+
+/** A channel that keeps what it hears. Set `down` to make it fail. */
+export function fakeChannel(id, least = "low") {
+  const channel = { id, least, heard: [], down: false };
+  const send = async (event) => {
+    if (channel.down) throw new UserError("down");
+    return channel.heard.push(event) > 0;
+  };
+  return Object.assign(channel, { deliver: (threads, ledger) => deliverOneByOne(threads, ledger, send) });
 }
