@@ -1,4 +1,4 @@
-import { advance, LATE_MS, startAt } from "../history/cursor";
+import { advance, startAt } from "../history/cursor";
 import type { Cursor, LoggedEvent } from "../model/event";
 import { meaningOf } from "../model/event-types";
 import type { Feed } from "../model/news";
@@ -28,15 +28,15 @@ export class Follower {
   ) {}
 
   /** Takes the instances to follow from a full round. One whose events that round failed to read stays as it was. */
-  aim(feeds: readonly Feed[]): void {
+  aim(feeds: readonly Feed[], roundStartedAt: number): void {
     const known = (feed: Feed): Feed =>
       feed.hasValues === undefined ? (this.feeds.find(({ url }) => url === feed.url) ?? feed) : feed;
     const followed = feeds.map(known).filter(({ hasValues }) => hasValues);
     this.feeds = [...new Map(followed.map((feed) => [feed.url, feed])).values()];
     for (const { url, newest = this.now() * MICROS_PER_MS } of this.feeds) {
-      // The round read its subjects before it read the events, so the last few are looked at again.
+      // The round read its subjects before it read the events, so what came in while it ran is looked at again.
       if (!this.cursors.has(url))
-        this.cursors.set(url, { ...startAt(newest, this.now()), from: newest - LATE_MS * MICROS_PER_MS });
+        this.cursors.set(url, { ...startAt(newest, this.now()), from: newest - (this.now() - roundStartedAt) * MICROS_PER_MS - 1 });
     }
     this.close();
   }

@@ -36,7 +36,7 @@ export class Watcher {
     const outcome = await alerter.round(async (cursors) => this.keep(await check(cursors)));
     const feeds = this.latest?.news?.feeds;
     if (follower && feeds) {
-      follower.aim(feeds);
+      follower.aim(feeds, Date.parse(outcome.report.checkedAt ?? ""));
       this.warnOfUnfollowed(feeds);
     }
     return this.describe(outcome);
