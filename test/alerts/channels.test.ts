@@ -46,7 +46,10 @@ describe("Slack", () => {
     expect(slack.refused).toEqual([]);
     expect(sections(slack)).toHaveLength(5);
     for (const { text, verbatim } of sections(slack)) {
-      const withoutOurLink = text.replace(/<https?:\/\/[\w.:/?=]+\|Open in the Console>$/, "");
+      const withoutOurLink = text.replace(
+        /<https?:\/\/[\w.:/?=]+\|Open in the Console>(?=\n```To accept[^`]*```$)/,
+        "",
+      );
       expect(withoutOurLink).not.toMatch(/[<>]/);
       expect(withoutOurLink.replace(/```[^`]*```|`[^`]*`/g, "")).not.toMatch(/example|channel|`/);
       expect(verbatim).toBe(true);

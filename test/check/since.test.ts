@@ -78,7 +78,7 @@ test.each(FORMATS.filter((format) => format !== "undo"))(
 );
 
 test("standing drift is not an event too, and a value has the worst severity that it had", async () => {
-  const glob = "https://a.example.com*/cb";
+  const glob = "https://a.example.com/cb???";
   const liveFor = async (meanwhile) => {
     const report = await since((edits) => {
       edits.addUri("2", "2011", FOREIGN);
@@ -88,17 +88,14 @@ test("standing drift is not an event too, and a value has the worst severity tha
     });
     return report.events
       .filter(({ change }) => change.field === "redirectUris")
-      .map(({ change }) => [change.live, change.reason]);
+      .map(({ change }) => [change.live, change.severity]);
   };
   const asText = await liveFor(() => undefined);
   const asGlob = await liveFor((edits) => {
     edits.configure("3", "2001", { devMode: true });
     edits.configure("3", "2001", { devMode: false });
   });
-  expect([asText, asGlob]).toEqual([
-    [[glob, expect.not.stringContaining("glob")]],
-    [[glob, expect.stringContaining("glob")]],
-  ]);
+  expect([asText, asGlob]).toEqual([[[glob, "high"]], [[glob, "critical"]]]);
 });
 
 test("a lesser role is told who edited and when, and which role would show what", async () => {

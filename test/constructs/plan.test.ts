@@ -187,7 +187,7 @@ describeWith(["terraform"], "with real Terraform", (binary) => {
       { cwd: ROOT },
     );
     expect(stripVTControlCharacters(stdout)).toMatch(
-      /stand-in.*drift_shop_storefront.*other\.example\.net.*Plan: 2 to add/s,
+      /stand-in.*drift_shop_storefront.*other\.example\.net.*Plan: 3 to add/s,
     );
     expect(code).toBe(0);
   });

@@ -12,7 +12,10 @@ import { serveWorld } from "../support/servers";
 const released = (name) => JSON.parse(readFileSync(join(__dirname, name), "utf8"));
 
 test("a version 1 manifest still gives its findings", async () => {
-  const { url } = await serveWorld(demoWorld());
+  const world = demoWorld();
+  // The one way in which the demo's apps differ from those that the saved report is about.
+  world.projects[0].apps[1].oidcConfig.responseTypes = ["OIDC_RESPONSE_TYPE_CODE"];
+  const { url } = await serveWorld(world);
   const report = await check(released("manifest-v1.json"), { ZITADEL_URL: url, ZITADEL_TOKEN: DEMO_TOKEN });
   const outline = ({ apps }) =>
     apps.map(({ address, status, changes }) => [address, status, changes.map(({ field }) => field)]).sort();
@@ -25,7 +28,7 @@ test("a version 1 report opens whole", () => {
 
 test("a version 1 alert state opens whole, and its keys and fingerprints still match", async () => {
   const state = parseState(released("alert-state-v1.json"));
-  expect(JSON.parse(formatState(state))).toEqual(released("alert-state-v1.json"));
+  expect(JSON.parse(formatState(state))).toEqual({ ...released("alert-state-v1.json"), cursors: {} });
   const webhook = await webhookReceiver();
   const round = alerter({ ...webhookEnv(webhook), ZITADEL_DRIFT_WEBHOOK_MIN_SEVERITY: "high" });
   Object.assign(round.state, state);
