@@ -36,7 +36,10 @@ export class Follower {
     for (const { url, newest = this.now() * MICROS_PER_MS } of this.feeds) {
       // The round read its subjects before it read the events, so what came in while it ran is looked at again.
       if (!this.cursors.has(url))
-        this.cursors.set(url, { ...startAt(newest, this.now()), from: newest - (this.now() - roundStartedAt) * MICROS_PER_MS - 1 });
+        this.cursors.set(url, {
+          ...startAt(newest, this.now()),
+          from: newest - (this.now() - roundStartedAt) * MICROS_PER_MS - 1,
+        });
     }
     this.close();
   }

@@ -28,6 +28,8 @@ export function unexplainedAfter(
 }
 
 export function wasAlerted({ unexplained }: Memory, subject: Recalled, { kind, change }: Happening): boolean {
+  // That a key has become hidden is news, even after an alert about the key.
+  if (kind === "key") return false;
   return unexplained?.[keyOf(subject)]?.includes(change ? digest(changeKey(change)) : kind) ?? false;
 }
 

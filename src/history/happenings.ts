@@ -5,9 +5,11 @@ import { isEdit, meaningOf } from "../model/event-types";
 import { propOf } from "../model/fields";
 import { changeKey } from "../model/findings";
 import type { Change, Happening } from "../model/report";
+import { elementsOf } from "../model/subject";
 import { digest } from "../util/digest";
 import type { Micros } from "../util/time";
 import { spanOf } from "./attribute";
+import { type HiddenKey, hiddenKeysOf } from "./hidden-keys";
 import type { Span } from "./spans";
 import { appEventsOf, type Story } from "./story";
 
@@ -62,7 +64,17 @@ export function occurrencesOf(
     .map((event) => over(event, { kind: "secret", severity: "medium", summary: SECRET, madeBy: event.edit }));
   if (story.log.hasValues) {
     const current = new Set(standing.map((change) => spanOf(change, story)));
-    return [...secrets, ...story.spans.flatMap((span) => valueOccurrence(span, current.has(span), period))];
+    const hidden = hiddenKeysOf(story.events).filter(
+      ({ keyId }) => !elementsOf(declared.settings.keys).includes(keyId),
+    );
+    const spans = story.spans.filter(
+      ({ change }) => !hidden.some(({ keyId }) => change.field === "keys" && change.live === keyId),
+    );
+    return [
+      ...secrets,
+      ...hidden.filter(({ hiddenBy }) => isInPeriod(hiddenBy)).map(keyOccurrence),
+      ...spans.flatMap((span) => valueOccurrence(span, current.has(span), period)),
+    ];
   }
   // A project's history also has the events that name no app.
   const unnamed = declared.type === "project" ? (appEventsOf(story.log).get(undefined) ?? []) : [];
@@ -77,6 +89,14 @@ export function occurrencesOf(
       return over(event, { kind: "edit", severity: "low", summary, madeBy: event.edit });
     });
   return [...secrets, ...edits];
+}
+
+function keyOccurrence({ keyId, added, hiddenBy }: HiddenKey): Occurrence {
+  const summary =
+    "The app signs in another way now, so ZITADEL does not list this key. Whoever holds it can still introspect tokens.";
+  const change: Change = { field: "keys", kind: "added", live: keyId, severity: "critical", reason: summary };
+  const happening = { kind: "key", severity: change.severity, summary, change, madeBy: added.edit } as const;
+  return over(hiddenBy, happening, idOf(hiddenBy, keyId), [{ change, settings: {} }]);
 }
 
 function valueOccurrence(

@@ -112,7 +112,7 @@ export interface Editors {
   readonly possiblyBy?: readonly LastChange[];
 }
 
-export const EVENT_KINDS = ["value", "secret", "unmanaged", "edit"] as const;
+export const EVENT_KINDS = ["value", "secret", "key", "unmanaged", "edit"] as const;
 
 /** Something that happened, and is not among the findings. */
 export interface Happening extends Editors {

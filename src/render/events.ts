@@ -8,6 +8,7 @@ import { visible } from "./visible";
 export const EVENT_PHRASES: Readonly<Record<ReportEvent["kind"], string>> = {
   value: "had an undeclared value for a while",
   secret: "got a new client secret",
+  key: "has a key that ZITADEL no longer lists",
   unmanaged: "came and went, undeclared",
   edit: "was edited",
 };

@@ -6,6 +6,13 @@ import { visible } from "./visible";
 
 const MOST_ADDRESSES = 3;
 
+const ADVICE: Partial<Record<ReportEvent["kind"], string>> = {
+  secret: "A secret cannot be put back. If nobody meant this, make another in the Console and deploy it.",
+  key: "To delete the key, switch the app to private_key_jwt in the Console, delete it there, and switch back.",
+};
+const NOTHING_LEFT =
+  "Nothing is left to accept or undo. If nobody meant this, look at that account, and at the logins of that time.";
+
 export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick<Report, "flags">): string[] {
   if (findings.length === 0) return [];
   const addresses = [...new Set(findings.map(({ address }) => address))];
@@ -22,12 +29,11 @@ export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick
 }
 
 export function nextStepForEvent({ kind, at }: ReportEvent, { flags = [] }: Pick<Report, "flags">): string[] {
-  const advice =
-    kind === "secret"
-      ? "A secret cannot be put back. If nobody meant this, make another in the Console and deploy it."
-      : "Nothing is left to accept or undo. If nobody meant this, look at that account, and at the logins of that time.";
   const justBefore = new Date(Date.parse(at) - 1_000).toISOString().replace(/\.\d+/, "");
-  return [advice, `To see all that happened: ${command(["check", ...flags, "--since", justBefore])}`];
+  return [
+    ADVICE[kind] ?? NOTHING_LEFT,
+    `To see all that happened: ${command(["check", ...flags, "--since", justBefore])}`,
+  ];
 }
 
 export function nextStepForFailure({ flags = [] }: Pick<Report, "flags">): string[] {

@@ -2,6 +2,11 @@ import { run } from "../support/run";
 
 const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
+export function describeTimes(times) {
+  const [middle, least, most] = [median(times), Math.min(...times), Math.max(...times)].map(Math.round);
+  return `median ${middle} ms (${least} to ${most}, ${times.length} runs)`;
+}
+
 /** Runs the commands in turn, round after round, so that they share the machine's moods. One round warms up. */
 export async function sideBySide(rounds, commands) {
   const samples = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));
@@ -21,10 +26,7 @@ export async function sideBySide(rounds, commands) {
       last[name] = result;
     }
   }
-  for (const [name, times] of Object.entries(samples)) {
-    const [middle, least, most] = [median(times), Math.min(...times), Math.max(...times)].map(Math.round);
-    console.log(`  ${name}: median ${middle} ms (${least} to ${most}, ${rounds} runs)`);
-  }
+  for (const [name, times] of Object.entries(samples)) console.log(`  ${name}: ${describeTimes(times)}`);
   return {
     ms: Object.fromEntries(Object.entries(samples).map(([name, times]) => [name, median(times)])),
     last,

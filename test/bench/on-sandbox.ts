@@ -41,7 +41,7 @@ export async function benchOnSandbox(cwd) {
     "peak memory for 100,000 apps, MB",
     (Number(/peak (\d+)/.exec(large.last["100,000 apps"].stderr)[1]) * 1024) / 1e6,
     "at most",
-    1_000,
+    600,
   );
   await Promise.all(servers.map((server) => server.close()));
 }

@@ -143,6 +143,30 @@ test("keys, grants, actions, lifetimes and webhooks that came and went are repor
   expect(JSON.stringify(report)).not.toMatch(/signing-key|planted|api-key-in-a-script/);
 });
 
+test.each([
+  ["stays", [], ["high authMethodType 2 3", "critical keys 2"]],
+  [
+    "was deleted first",
+    [["oidc.key.removed", { keyId: "k" }]],
+    ["high authMethodType 2 3", "critical keys 2 4"],
+  ],
+])(
+  "a key that a change of auth method hides is not called undone, if it %s",
+  async (_, between, expected) => {
+    const edit = ({ configure, log }) => {
+      configure("2", "2001", {}, { payload: { authMethodType: 3 } });
+      log("2", "project.application.oidc.key.added", "200", {
+        applicationId: "2001",
+        keyId: "k",
+        expirationDate: LATER,
+      });
+      for (const [type, payload] of between) log("4", `project.application.${type}`, "200", payload);
+      configure("3", "2001", {}, { payload: { authMethodType: 0 } });
+    };
+    expect(outline(await since(edit, { manifest: editedManifest({ keys: [] }) }))).toEqual(expected);
+  },
+);
+
 describe("an ignore rule", () => {
   const rule = (keys) => `rules: [{ ${keys}, reason: known }]`;
 

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { webhookEnv, webhookReceiver } from "../support/receivers";
 import { cli, cliJson, COMMAND, start, until } from "../support/run";
 import { afterTest } from "../support/scratch";
-import { login } from "./login";
+import { introspects, login } from "./login";
 import { buildScene, CALLBACK, claimScript, LIFETIMES, WEB } from "./scene";
 
 const FOREIGN = "https://other.example.net/cb";
@@ -121,6 +121,30 @@ test("--since reports all that came and went, and no secret", async () => {
     `rules: [{ editor: ${first.id}, reason: deploys }]`,
   );
   expect((await cli(since, as("instance"))).code).toBe(0);
+});
+
+test("a key that is hidden by a change of auth method still introspects, and --since says so", async () => {
+  const { scene, first, as, nameOf } = await withEditors();
+  const since = ["check", "--since", new Date().toISOString()];
+  const signInWith = (method) =>
+    first.call("PUT", `${scene.app("web")}/oidc_config`, {
+      ...WEB,
+      authMethodType: `OIDC_AUTH_METHOD_TYPE_${method}`,
+    });
+  await signInWith("PRIVATE_KEY_JWT");
+  const key = await first.call("POST", `${scene.app("web")}/keys`, {
+    type: "KEY_TYPE_JSON",
+    expirationDate: "2099-01-01T00:00:00Z",
+  });
+  await signInWith("BASIC");
+  await until(async () => !(await first.call("POST", `${scene.app("web")}/keys/_search`, {})).result, 40);
+  await until(() => introspects(scene, atob(key.keyDetails)), 40);
+
+  const { events } = (await cliJson(since, as("instance"))).report;
+  expect(events.map(({ kind, change, madeBy }) => [kind, change.live, nameOf(madeBy)])).toEqual([
+    ["value", "private_key_jwt", "first"],
+    ["key", key.id, "first"],
+  ]);
 });
 
 test.each(["instance", "org"])(
