@@ -1,24 +1,38 @@
-import { join } from "node:path";
 import { run } from "./support/run";
 import { ROOT } from "./support/scratch";
 
-const eslint = join(ROOT, "node_modules", "eslint", "bin", "eslint.js");
-
-test.each([
+const CASES = [
   ["src/render/text.ts", 'export * from "../zitadel/client";', "src/render may import only: model"],
   [
     "src/sources/terraform/plan.ts",
     'export const later = import("../../check/run-check.js");',
     "src/sources may import only",
   ],
+  ["src/history/spans.ts", 'export * from "../read/events";', "src/history may import only"],
   ["src/model/severity.ts", 'export type { Report } from "./report";', "in a circle"],
   ["src/util/words.ts", 'export * from "../model/tokens";', "src/util may import only"],
   ["src/cli/main.ts", 'import "cdktf";', "Only src/constructs knows CDKTF"],
   ["stacks/main.ts", 'import "../src/constructs";', "public API only"],
-])("the linter refuses, in %s: %s", async (file, input, message) => {
-  const result = await run(process.execPath, [eslint, "--stdin", "--stdin-filename", file], {
-    cwd: ROOT,
-    input,
-  });
-  expect(result).toMatchObject({ code: 1, stdout: expect.stringContaining(message) });
+];
+
+// Jest cannot load the configuration, which is an ES module. The rules on imports need no types.
+const LINT = `
+  import { ESLint } from "eslint";
+  import tseslint from "typescript-eslint";
+  const eslint = new ESLint({ overrideConfig: tseslint.configs.disableTypeChecked });
+  const errors = {};
+  for (const [filePath, text] of ${JSON.stringify(CASES)}) {
+    const [{ messages }] = await eslint.lintText(text, { filePath });
+    errors[filePath] = messages.filter(({ severity }) => severity === 2).map(({ message }) => message);
+  }
+  console.log(JSON.stringify(errors));`;
+
+let errors;
+beforeAll(async () => {
+  const { stdout } = await run(process.execPath, ["--input-type=module"], { cwd: ROOT, input: LINT });
+  errors = JSON.parse(stdout);
 });
+
+test.each(CASES)("the linter refuses, in %s: %s", (file, _, message) =>
+  expect(errors[file]).toContainEqual(expect.stringContaining(message)),
+);

@@ -14,6 +14,8 @@ export interface Pace {
   readonly timeoutMs: number;
   /** Replaces the pause between tries. */
   readonly backoff?: (triesSoFar: number) => number;
+  /** The longest gap between requests that 429s can lead to. */
+  readonly slowestGapMs?: number;
 }
 
 export interface Call {
@@ -47,7 +49,7 @@ export class Retrier {
     private readonly pace: Pace,
   ) {
     setMaxListeners(0, this.ended.signal);
-    this.throttle = new Throttle(pace.concurrency, pace.rate, this.ended.signal);
+    this.throttle = new Throttle(pace.concurrency, pace.rate, this.ended.signal, pace.slowestGapMs);
   }
 
   /** Makes every call that is waiting, or yet to come, fail at once with this one error. */

@@ -16,6 +16,7 @@ export class Throttle {
     private freeSlots: number,
     requestsPerSecond: number,
     private readonly signal: AbortSignal,
+    private readonly slowestGapMs = SLOWEST_GAP_MS,
   ) {
     this.gapMs = this.leastGapMs = 1000 / requestsPerSecond;
   }
@@ -52,7 +53,7 @@ export class Throttle {
     this.nextStart = Math.max(this.nextStart, performance.now() + pauseMs);
     if (requestStartedAt < this.slowedAt) return;
     this.slowedAt = performance.now();
-    this.gapMs = Math.max(this.leastGapMs, Math.min(SLOWEST_GAP_MS, Math.max(20, this.gapMs * 2)));
+    this.gapMs = Math.max(this.leastGapMs, Math.min(this.slowestGapMs, Math.max(20, this.gapMs * 2)));
   }
 
   recover(): void {

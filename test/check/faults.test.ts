@@ -58,7 +58,7 @@ async function checkThroughFaults(seed, share, read) {
     ZITADEL_CLIENT_ID: CLIENT.clientId,
     ZITADEL_CLIENT_SECRET: CLIENT.clientSecret,
   };
-  return { met, report: await check(state, env, { read, pace: { timeoutMs: 400 } }) };
+  return { met, report: await check(state, env, { read, pace: { timeoutMs: 400, slowestGapMs: 5 } }) };
 }
 
 const cleanRun = async () => findings(await check(state, (await serveWorld(shopWorld("after"))).env));

@@ -1,5 +1,5 @@
 import { generateKeyPairSync } from "node:crypto";
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import {
   pagerDutyEnv,
@@ -123,6 +123,8 @@ describe("check --alert", () => {
       env: { ...env, ...webhookEnv({ url }) },
     });
     expect((await killed.finished).signal).toBe("SIGKILL");
+    // The next run comes when the lock that was left behind has gone stale.
+    utimesSync(join(cwd, "state.json.lock"), 0, 0);
     writeFileSync(join(cwd, "m.json"), JSON.stringify(declare({ devMode: true })));
     expect((await cli(CRON, { cwd, env })).code).toBe(0);
     expect(types()).toEqual(["drift.opened", "drift.resolved"]);

@@ -78,13 +78,22 @@ test("without a URL it never falls back to the stand-in", async () => {
   expect(code).toBe(1);
 });
 
-test("the demo shows three kinds of drift on the stand-in, whatever the user's settings", async () => {
+test("the demo shows drift, its editors and an undone edit on the stand-in, whatever the user's settings", async () => {
   const other = await serveWorld(worldOf([]));
   const { code, stdout } = await cli(["demo"], {
     cwd: scratch({ ".zitadel-drift-ignore.yaml": "broken" }),
     env: other.env,
   });
-  for (const text of ["stand-in", "redirectUris", "grantTypes", "accessTokenType", "2 in sync"])
+  for (const text of [
+    "stand-in",
+    "redirectUris",
+    "grantTypes",
+    "accessTokenType",
+    "projectRoleCheck",
+    'Made by "Hotfix script"',
+    "Undone by",
+    "2 in sync",
+  ])
     expect(stdout).toContain(text);
   expect([code, other.requests]).toEqual([0, []]);
 });
@@ -205,6 +214,8 @@ test.each([
   [[...FROM, "--output", "report.json"], "FORMAT=FILE"],
   [[...FROM, "--output", "json=m.json"], "m.json is named twice"],
   [[...FROM, "--timeout", "5"], "with its unit"],
+  [[...FROM, "--since", "yesterday"], "such as 90m"],
+  [["watch", "--follow", "1m", "--interval", "30s"], "shorter than --interval"],
   [[...FROM, "--alert"], "needs --alert-state"],
   [[...FROM, "--alert", "--alert-state", "s.json"], "No alert channel is set"],
   [["check", "--from", "."], "has no zitadel-drift.json"],

@@ -135,7 +135,7 @@ describe("after edits by another account", () => {
       "Debug unmanaged high",
       "Foreign drifted critical redirectUris",
       "Gone missing high",
-      "Implicit drifted critical grantTypes",
+      "Implicit drifted low grantTypes",
       "Off drifted high state",
       "Orders drifted high authMethodType",
       "Renamed drifted low name",

@@ -157,6 +157,10 @@ describeWith(["promtool"], "promtool", (promtool) => {
         fires("ZitadelAppDrifted", 5, 0),
         fires("ZitadelAppDrifted", 15, 1),
       ]),
+      scenario('subject_severity{address="a",kind="project"}', "0x10 4x10 stale", [
+        fires("ZitadelSubjectDrifted", 5, 0),
+        fires("ZitadelSubjectDrifted", 15, 1),
+      ]),
     ];
     const cwd = scratch({ "rules.yml": rules, "test.yml": { rule_files: ["rules.yml"], tests } });
     expect(await run(promtool, ["check", "rules", "rules.yml"], { cwd })).toMatchObject({ code: 0 });

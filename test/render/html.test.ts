@@ -60,6 +60,33 @@ describeWith(["chromium", "chromium-browser"], "the HTML report", (executablePat
     expect(await names()).toEqual(["app8642"]);
   });
 
+  test("shows the events in order of time, with their text as text", async () => {
+    const event = (at, live) => ({
+      id: at,
+      kind: "value",
+      severity: "high",
+      summary: "",
+      name: "Web",
+      address: "a",
+      at,
+      change: change(live),
+    });
+    const events = [
+      event("2026-03-02T00:00:00.5Z", "<b>later</b>"),
+      event("2026-03-02T00:00:00Z", "earlier"),
+    ];
+    const { page } = await open({
+      ...reportOf([appReport("a", "in_sync")]),
+      since: "2026-03-01T00:00:00Z",
+      events,
+    });
+    expect(await page.locator("#events li").allTextContents()).toEqual([
+      expect.stringContaining("earlier"),
+      expect.stringContaining("<b>later</b>"),
+    ]);
+    expect(await page.locator("#period").isVisible()).toBe(true);
+  });
+
   test("follows light and dark", async () => {
     const background = async (scheme) =>
       (await open(reportOf([drifted("a")]), scheme)).page.evaluate(
