@@ -10,8 +10,8 @@ import { assemble } from "./assemble";
 import { entryOf } from "./entry";
 import { examine, type Examined, type Method, search, type Searched, withGaps } from "./examine";
 import { type CheckOptions, methodOf, withInstances } from "./method";
-import { recallingFor, tellNews, tellSince } from "./news";
-import { recall } from "./recall";
+import { recallingFor, tellNews, tellSince } from "./past/news";
+import { recall } from "./past/recall";
 import { fold, isAddition } from "./targets";
 
 /** A subject with both of its sides in full, and its entry in the report. */

@@ -1,5 +1,5 @@
-import type { Follower, Touch } from "../check/follower";
-import { isTouched, recheck } from "../check/recheck";
+import type { Follower, Touch } from "../check/follow/follower";
+import { isTouched, recheck } from "../check/follow/recheck";
 import type { CheckResult } from "../check/run-check";
 import type { Cursors } from "../model/event";
 import { failuresOf } from "../model/findings";

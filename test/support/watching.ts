@@ -1,6 +1,6 @@
 import { alertOn } from "../../src/alerts/round";
 import { emptyState, formatState, parseState } from "../../src/alerts/state";
-import { Follower } from "../../src/check/follower";
+import { Follower } from "../../src/check/follow/follower";
 import { runCheck } from "../../src/check/run-check";
 import { Watcher } from "../../src/cli/watcher";
 import { fakeChannel } from "./alerting";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Follower } from "../../check/follower";
+import { Follower } from "../../check/follow/follower";
 import { STDIN } from "../../io/read-file";
 import type { Environment } from "../../util/environment";
 import { messageOf, UserError } from "../../util/errors";

@@ -1,21 +1,21 @@
-import { Ignorer } from "../diff/ignore";
-import { UNMANAGED_PROJECTS } from "../model/coverage";
-import type { Cursors } from "../model/event";
-import type { Target } from "../read/locate";
-import { Site } from "../read/site";
-import { cached } from "../util/collections";
-import { attempt } from "../util/outcome";
-import type { ZitadelClient } from "../zitadel/client";
-import type { Instances } from "../zitadel/instances";
-import { assemble } from "./assemble";
-import { entryOf } from "./entry";
-import { examine, type Examined, type Method, search, withGaps } from "./examine";
+import { Ignorer } from "../../diff/ignore";
+import { UNMANAGED_PROJECTS } from "../../model/coverage";
+import type { Cursors } from "../../model/event";
+import type { Target } from "../../read/locate";
+import { Site } from "../../read/site";
+import { cached } from "../../util/collections";
+import { attempt } from "../../util/outcome";
+import type { ZitadelClient } from "../../zitadel/client";
+import type { Instances } from "../../zitadel/instances";
+import { assemble } from "../assemble";
+import { entryOf } from "../entry";
+import { examine, type Examined, type Method, search, withGaps } from "../examine";
 import { type Focus, focusOn } from "./focus";
 import type { Touch } from "./follower";
-import { methodOf, withInstances } from "./method";
-import { recallingFor, tellNews } from "./news";
-import { recall } from "./recall";
-import type { Checked, CheckResult } from "./run-check";
+import { methodOf, withInstances } from "../method";
+import { recallingFor, tellNews } from "../past/news";
+import { recall } from "../past/recall";
+import type { Checked, CheckResult } from "../run-check";
 
 /** Whether events bear on anything that a run checked. */
 export function isTouched({ subjects, basis }: CheckResult, touches: readonly Touch[]): boolean {

@@ -1,10 +1,10 @@
-import type { Ignorer } from "../diff/ignore";
-import { meaningOf } from "../model/event-types";
-import { kindOf } from "../model/subject";
-import { groupBy } from "../util/collections";
-import type { Examined } from "./examine";
+import type { Ignorer } from "../../diff/ignore";
+import { meaningOf } from "../../model/event-types";
+import { kindOf } from "../../model/subject";
+import { groupBy } from "../../util/collections";
+import type { Examined } from "../examine";
 import type { Touch } from "./follower";
-import { appIdOf, keeperOf, keeperOfEvent, logKey } from "./past";
+import { appIdOf, keeperOf, keeperOfEvent, logKey } from "../past/read-past";
 
 /** What some events call for a fresh look at. */
 export interface Focus<T> {

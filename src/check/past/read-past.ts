@@ -1,13 +1,13 @@
-import type { Log, LoggedEvent } from "../model/event";
-import { meaningOf } from "../model/event-types";
-import { kindOf } from "../model/subject";
-import { ALL_SUBJECTS, readEvents } from "../read/events";
-import { type Keeper, readHistory, readLog, readOverview, withAppHistories } from "../read/logs";
-import type { Site } from "../read/site";
-import { groupBy } from "../util/collections";
-import { attempt, type Outcome } from "../util/outcome";
-import type { Micros } from "../util/time";
-import type { Examined } from "./examine";
+import type { Log, LoggedEvent } from "../../model/event";
+import { meaningOf } from "../../model/event-types";
+import { kindOf } from "../../model/subject";
+import { ALL_SUBJECTS, readEvents } from "../../read/events";
+import { type Keeper, readHistory, readLog, readOverview, withAppHistories } from "../../read/logs";
+import type { Site } from "../../read/site";
+import { groupBy } from "../../util/collections";
+import { attempt, type Outcome } from "../../util/outcome";
+import type { Micros } from "../../util/time";
+import type { Examined } from "../examine";
 
 /** What one run has read of an instance's past. */
 export interface Past {

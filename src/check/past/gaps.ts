@@ -1,7 +1,7 @@
-import type { Gap } from "../model/report";
-import { readOldestEvent } from "../read/logs";
-import { attempt } from "../util/outcome";
-import { isoOf, type Micros, microsOf } from "../util/time";
+import type { Gap } from "../../model/report";
+import { readOldestEvent } from "../../read/logs";
+import { attempt } from "../../util/outcome";
+import { isoOf, type Micros, microsOf } from "../../util/time";
 import type { Recollection } from "./recall";
 
 /** The reads of an instance's past that failed. */

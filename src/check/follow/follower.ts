@@ -1,13 +1,13 @@
-import { advance, startAt } from "../history/cursor";
-import type { Cursor, LoggedEvent } from "../model/event";
-import { meaningOf } from "../model/event-types";
-import type { Feed } from "../model/news";
-import { ALL_SUBJECTS, readEvents } from "../read/events";
-import type { Environment } from "../util/environment";
-import { attempt } from "../util/outcome";
-import { MICROS_PER_MS } from "../util/time";
-import { Instances } from "../zitadel/instances";
-import type { Pace } from "../zitadel/retrier";
+import { advance, startAt } from "../../history/cursor";
+import type { Cursor, LoggedEvent } from "../../model/event";
+import { meaningOf } from "../../model/event-types";
+import type { Feed } from "../../model/news";
+import { ALL_SUBJECTS, readEvents } from "../../read/events";
+import type { Environment } from "../../util/environment";
+import { attempt } from "../../util/outcome";
+import { MICROS_PER_MS } from "../../util/time";
+import { Instances } from "../../zitadel/instances";
+import type { Pace } from "../../zitadel/retrier";
 
 /** An event, and the instance on which it happened. */
 export interface Touch {

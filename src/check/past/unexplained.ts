@@ -1,9 +1,9 @@
-import type { Cursor } from "../model/event";
-import { changeKey, idOf } from "../model/findings";
-import type { Happening } from "../model/report";
-import { digest } from "../util/digest";
-import { identityOf } from "./entry";
-import { needsEditors } from "./past";
+import type { Cursor } from "../../model/event";
+import { changeKey, idOf } from "../../model/findings";
+import type { Happening } from "../../model/report";
+import { digest } from "../../util/digest";
+import { identityOf } from "../entry";
+import { needsEditors } from "./read-past";
 import type { Recalled } from "./recall";
 
 /** A finding is alerted even when its events cannot be read. Once they can, they must not announce it again. */

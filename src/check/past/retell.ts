@@ -1,16 +1,16 @@
-import type { Claims } from "../diff/claims";
-import type { Ignorer } from "../diff/ignore";
-import { type Occurrence, occurrencesOf, type Period, strayOccurrences } from "../history/happenings";
-import { appEventsOf, type Story } from "../history/story";
-import { unmanagedSubject } from "../model/declared";
-import type { LoggedEvent } from "../model/event";
-import { meaningOf } from "../model/event-types";
-import { SELF_REGISTERED_PROJECT } from "../model/live";
-import type { ReportEvent } from "../model/report";
-import { groupBy } from "../util/collections";
-import { consoleUrl } from "../zitadel/console";
-import { identityOf } from "./entry";
-import { appIdOf, type Past } from "./past";
+import type { Claims } from "../../diff/claims";
+import type { Ignorer } from "../../diff/ignore";
+import { type Occurrence, occurrencesOf, type Period, strayOccurrences } from "../../history/happenings";
+import { appEventsOf, type Story } from "../../history/story";
+import { unmanagedSubject } from "../../model/declared";
+import type { LoggedEvent } from "../../model/event";
+import { meaningOf } from "../../model/event-types";
+import { SELF_REGISTERED_PROJECT } from "../../model/live";
+import type { ReportEvent } from "../../model/report";
+import { groupBy } from "../../util/collections";
+import { consoleUrl } from "../../zitadel/console";
+import { identityOf } from "../entry";
+import { appIdOf, type Past } from "./read-past";
 import type { Recalled } from "./recall";
 
 /** Something that began in the period, with its entry for the report if it is over. */

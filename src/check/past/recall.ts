@@ -1,11 +1,11 @@
-import { blame, creationOf, lastChangeOf, withEditors } from "../history/attribute";
-import { type Story, storyOf } from "../history/story";
-import type { Site } from "../read/site";
-import { groupBy } from "../util/collections";
-import { attempt, type Outcome } from "../util/outcome";
-import type { Micros } from "../util/time";
-import type { Examined } from "./examine";
-import { appIdOf, keeperOf, logKey, needsEditors, type Past, readPast } from "./past";
+import { blame, creationOf, lastChangeOf, withEditors } from "../../history/attribute";
+import { type Story, storyOf } from "../../history/story";
+import type { Site } from "../../read/site";
+import { groupBy } from "../../util/collections";
+import { attempt, type Outcome } from "../../util/outcome";
+import type { Micros } from "../../util/time";
+import type { Examined } from "../examine";
+import { appIdOf, keeperOf, logKey, needsEditors, type Past, readPast } from "./read-past";
 
 export interface Recalled extends Examined {
   readonly story?: Story;
