@@ -10,8 +10,9 @@ import { assemble } from "./assemble";
 import { entryOf } from "./entry";
 import { examine, type Examined, type Method, search, type Searched, withGaps } from "./examine";
 import { type CheckOptions, methodOf, withInstances } from "./method";
-import { recallingFor, tellNews, tellSince } from "./past/news";
+import { tellNews } from "./past/news";
 import { recall } from "./past/recall";
+import { tellSince } from "./past/since";
 import { fold, isAddition } from "./targets";
 
 /** A subject with both of its sides in full, and its entry in the report. */
@@ -46,13 +47,13 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
     const located = await locate(chosen, instances);
     const { targets, warnings } = fold(located, bystanders, sourceErrors.length > 0);
     const { examined, searches } = await examineAll(targets, method, options);
-    const { recalled, recollections } = await recall(examined, recallingFor(options, startedAt));
+    const { recalled, recollections } = await recall(examined, options, startedAt);
     const subjects = recalled.map((subject) => ({ ...subject, entry: entryOf(subject, ignorer) }));
 
-    const telling = { ignorer, claimsAt: method.claimsAt, startedAt, stacks };
-    const period = since && (await tellSince(recollections, since, telling));
     const isWhole = sourceErrors.length === 0 && targets.every(({ place }) => place.outcome === "located");
-    const news = cursors && (await tellNews(recollections, cursors, isWhole, telling));
+    const telling = { ignorer, claimsAt: method.claimsAt, startedAt, isWhole };
+    const period = since && (await tellSince(recollections, since, telling));
+    const news = cursors && (await tellNews(recollections, cursors, telling));
 
     const parts = {
       checkedAt: new Date(startedAt).toISOString(),

@@ -4,7 +4,7 @@ import { kindOf } from "../../model/subject";
 import { groupBy } from "../../util/collections";
 import type { Examined } from "../examine";
 import type { Touch } from "./follower";
-import { appIdOf, keeperOf, keeperOfEvent, logKey } from "../past/read-past";
+import { appIdOf, keeperOfEvent, logKey, logKeyOf } from "../past/read-past";
 
 /** What some events call for a fresh look at. */
 export interface Focus<T> {
@@ -22,10 +22,7 @@ export function focusOn<T extends Examined>(
 ): Focus<T> {
   const byLog = groupBy(
     subjects.filter(({ declared }) => !declared.unmanagedIn),
-    (subject) => {
-      const keeper = keeperOf(subject);
-      return keeper && `${subject.instanceUrl} ${logKey(keeper)}`;
-    },
+    (subject) => `${subject.instanceUrl} ${logKeyOf(subject)}`,
   );
   const focus = { subjects: new Set<T>(), owners: new Set<T>(), strayIds: new Set<string>() };
   for (const { url, event } of touches) {

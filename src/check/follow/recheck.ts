@@ -13,7 +13,7 @@ import { examine, type Examined, type Method, search, withGaps } from "../examin
 import { type Focus, focusOn } from "./focus";
 import type { Touch } from "./follower";
 import { methodOf, withInstances } from "../method";
-import { recallingFor, tellNews } from "../past/news";
+import { tellNews } from "../past/news";
 import { recall } from "../past/recall";
 import type { Checked, CheckResult } from "../run-check";
 
@@ -48,13 +48,14 @@ export async function recheck(
     const done = looks.flatMap((look) => look ?? []);
     const { recalled, recollections } = await recall(
       done.flatMap(({ fresh }) => fresh),
-      recallingFor(options, startedAt),
+      options,
+      startedAt,
     );
-    const news = await tellNews(recollections, cursors, false, {
+    const news = await tellNews(recollections, cursors, {
       ignorer,
       claimsAt: method.claimsAt,
       startedAt,
-      stacks: options.stacks,
+      isWhole: false,
     });
 
     const subjects = [

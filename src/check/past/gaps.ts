@@ -5,7 +5,7 @@ import { isoOf, type Micros, microsOf } from "../../util/time";
 import type { Recollection } from "./recall";
 
 /** The reads of an instance's past that failed. */
-export function failedReads({ site, past }: Recollection): Gap[] {
+export function failedReads({ site, past }: Pick<Recollection, "site" | "past">): Gap[] {
   const errors =
     past.outcome === "failed"
       ? [past.error]
@@ -40,7 +40,7 @@ export async function cutOff({ site, past, subjects }: Recollection, from: Micro
     });
   }
   const oldest = await attempt(readOldestEvent(site));
-  if (oldest.outcome === "failed") return failedReads({ site, subjects, past: oldest });
+  if (oldest.outcome === "failed") return failedReads({ site, past: oldest });
   const time = oldest.value?.time;
   const made = subjects.flatMap(({ reading }) =>
     reading.outcome === "found" ? (reading.live.createdAt ?? []) : [],

@@ -34,6 +34,11 @@ export function keeperOf({ declared, place, reading }: Examined): Keeper | undef
   return id === undefined ? undefined : { kind: kind === "org" ? kind : "project", id, orgId };
 }
 
+export function logKeyOf(subject: Examined): string | undefined {
+  const keeper = keeperOf(subject);
+  return keeper && logKey(keeper);
+}
+
 export function keeperOfEvent(event: LoggedEvent): Keeper | undefined {
   const kind = meaningOf(event)?.kind;
   if (kind === "instance") return { kind, id: "" };
@@ -58,21 +63,19 @@ export async function readPast(
       ? await readEvents(site.client, ALL_SUBJECTS, from)
       : [];
   const touched = new Set(recent.flatMap((event) => keeperOfEvent(event) ?? []).map(logKey));
-  const kept = subjects.flatMap((subject) => {
-    const keeper = keeperOf(subject);
-    return keeper ? [{ keeper, subject }] : [];
-  });
-  const reads = [...groupBy(kept, ({ keeper }) => logKey(keeper))].map(
-    async ([key, group]): Promise<[string, Outcome<Log>][]> => {
-      const [members, keeper] = [group.map(({ subject }) => subject), group[0]?.keeper];
-      const isWanted = members.some(needsEditors) || (hasValues ? touched.has(key) : from !== undefined);
-      if (!keeper || !isWanted) return [];
-      return [
-        [key, await attempt(hasValues ? readLog(site, keeper) : readLesserLog(site, keeper, members, from))],
-      ];
-    },
+  const readOf = (keeper: Keeper, members: readonly Examined[]): Promise<Log> | undefined => {
+    const mayBeTouched = hasValues ? touched.has(logKey(keeper)) : from !== undefined;
+    if (!mayBeTouched && !members.some(needsEditors)) return undefined;
+    return hasValues ? readLog(site, keeper) : readLesserLog(site, keeper, members, from);
+  };
+  const logs = new Map<string, Outcome<Log>>();
+  await Promise.all(
+    [...groupBy(subjects, logKeyOf).values()].map(async (members) => {
+      const keeper = members[0] && keeperOf(members[0]);
+      const read = keeper && readOf(keeper, members);
+      if (read) logs.set(logKey(keeper), await attempt(read));
+    }),
   );
-  const logs = new Map((await Promise.all(reads)).flat());
   const lastTimes = [...logs.values()].flatMap((log) =>
     log.outcome === "done" && !hasValues ? (log.value.events.at(-1)?.time ?? []) : [],
   );

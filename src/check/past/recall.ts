@@ -3,9 +3,10 @@ import { type Story, storyOf } from "../../history/story";
 import type { Site } from "../../read/site";
 import { groupBy } from "../../util/collections";
 import { attempt, type Outcome } from "../../util/outcome";
-import type { Micros } from "../../util/time";
+import { type Micros, MICROS_PER_MS } from "../../util/time";
 import type { Examined } from "../examine";
-import { appIdOf, keeperOf, logKey, needsEditors, type Past, readPast } from "./read-past";
+import type { CheckOptions } from "../method";
+import { appIdOf, logKeyOf, needsEditors, type Past, readPast } from "./read-past";
 
 export interface Recalled extends Examined {
   readonly story?: Story;
@@ -16,43 +17,55 @@ export interface Recalled extends Examined {
 /** One instance, as one set of credentials reads it. */
 export interface Recollection {
   readonly site: Site;
+  /** Of its cursor. */
+  readonly key: string;
   readonly past: Outcome<Past>;
   readonly subjects: readonly Recalled[];
 }
 
-export interface Recalling {
-  readonly now: Micros;
-  /** The start of the period that is asked about, for the instance of this subject. */
-  readonly periodStart: (subject: Examined) => Micros | undefined;
-}
+type Recalling = Pick<CheckOptions, "since" | "cursors" | "stacks">;
 
 /** Names the editors of each change. A clean check that asks about no period reads nothing here. */
 export async function recall(
   examined: readonly Examined[],
-  { now, periodStart }: Recalling,
+  options: Recalling,
+  startedAt: number,
 ): Promise<{ recalled: Recalled[]; recollections: Recollection[] }> {
+  const now = startedAt * MICROS_PER_MS;
   const bySite = groupBy(examined, ({ place }) => (place.outcome === "located" ? place.site : undefined));
   const results = await Promise.all(
-    [...bySite].map(async ([site, subjects]) => {
-      const from = subjects[0] && periodStart(subjects[0]);
-      if (!site || (from === undefined && !subjects.some(needsEditors)))
-        return { subjects, recollections: [] };
+    [...bySite].map(async ([site, subjects]): Promise<Recollection | { subjects: readonly Examined[] }> => {
+      // Runs with other stacks or other credentials see other subjects, so each has a cursor of its own.
+      const key = JSON.stringify([
+        site?.client.publicUrl,
+        subjects[0]?.declared.scope.instance,
+        options.stacks?.toSorted(),
+      ]);
+      const from = periodStart(options, key, now);
+      if (!site || (from === undefined && !subjects.some(needsEditors))) return { subjects };
       const past = await attempt(readPast(site, subjects, from));
-      const recalled =
-        past.outcome === "done" ? subjects.map((subject) => withStory(subject, past.value, now)) : subjects;
-      return { subjects: recalled, recollections: [{ site, past, subjects: recalled }] };
+      if (past.outcome === "failed") return { site, key, past, subjects };
+      return { site, key, past, subjects: subjects.map((subject) => withStory(subject, past.value, now)) };
     }),
   );
   return {
     recalled: results.flatMap(({ subjects }) => subjects),
-    recollections: results.flatMap(({ recollections }) => recollections),
+    recollections: results.filter((result) => "past" in result),
   };
+}
+
+/** `since` or the cursor, whichever is earlier. A first cursor starts now. */
+function periodStart({ since, cursors }: Recalling, key: string, now: Micros): Micros | undefined {
+  const starts = [
+    ...(since ? [since.getTime() * MICROS_PER_MS] : []),
+    ...(cursors ? [cursors[key]?.from ?? now] : []),
+  ];
+  return starts.length > 0 ? Math.min(...starts) : undefined;
 }
 
 function withStory(subject: Examined, { logs }: Past, now: Micros): Recalled {
   const { declared, reading, verdict } = subject;
-  const keeper = keeperOf(subject);
-  const log = keeper && logs.get(logKey(keeper));
+  const log = logs.get(logKeyOf(subject) ?? "");
   if (log?.outcome !== "done") return subject;
   const story = storyOf(declared, appIdOf(subject), log.value, now);
   if (!needsEditors(subject) || reading.outcome !== "found") return { ...subject, story };

@@ -11,7 +11,16 @@ import { groupBy } from "../../util/collections";
 import { consoleUrl } from "../../zitadel/console";
 import { identityOf } from "../entry";
 import { appIdOf, type Past } from "./read-past";
-import type { Recalled } from "./recall";
+import type { Recalled, Recollection } from "./recall";
+
+export interface Telling {
+  readonly ignorer: Ignorer;
+  readonly claimsAt: (instanceUrl: string | undefined) => Claims;
+  /** By our clock, in milliseconds. */
+  readonly startedAt: number;
+  /** False when the run left out subjects that the cursors answer for. */
+  readonly isWhole: boolean;
+}
 
 /** Something that began in the period, with its entry for the report if it is over. */
 export type Told = Occurrence & { readonly subject: Recalled; readonly event?: ReportEvent };
@@ -24,12 +33,12 @@ export interface Retelling {
 
 /** What happened on one instance in a period. */
 export function retell(
-  subjects: readonly Recalled[],
-  past: Past,
+  { site, subjects, past }: Recollection,
   period: Period,
-  claims: Claims,
-  ignorer: Ignorer,
+  { ignorer, claimsAt }: Telling,
 ): Retelling {
+  if (past.outcome === "failed") return { told: [], departed: [] };
+  const claims = claimsAt(site.client.publicUrl);
   const named = new Set(subjects.flatMap(({ blamed = [] }) => blamed));
   const present = new Set(
     subjects.flatMap((subject) =>
@@ -37,7 +46,7 @@ export function retell(
     ),
   );
   const departed = subjects.flatMap((owner) =>
-    undeclaredUnder(owner, past, (id) => present.has(id) || claims.pins(id)),
+    undeclaredUnder(owner, past.value, (id) => present.has(id) || claims.pins(id)),
   );
   const told = [...subjects, ...departed].flatMap((subject) => {
     const { declared, story, verdict } = subject;
