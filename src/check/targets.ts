@@ -1,5 +1,6 @@
-import { merge, withUnreadSource } from "../diff/merge";
-import type { Declared } from "../model/declared";
+import { merge, pair, withUnreadBystander, withUnreadSource } from "../diff/merge";
+import type { Declared, Scope } from "../model/declared";
+import { nameKey } from "../model/spelling";
 import { kindOf } from "../model/subject";
 import type { Target } from "../read/locate";
 import { groupBy } from "../util/collections";
@@ -14,7 +15,8 @@ export type Bystander = Pick<Target, "declared" | "instanceUrl">;
 
 /**
  * Leaves one target for each live project, org and instance, with all that the sources say about it. The
- * elements that bystanders add to a list count as declared. An app that is declared twice stays twice.
+ * elements that bystanders add to a list count as declared. An app that is declared twice stays twice,
+ * unless it is by a construct and by the resource that provisions it.
  */
 export function fold(
   located: readonly Target[],
@@ -25,32 +27,87 @@ export function fold(
     bystanders.filter(({ declared }) => declared.openEnded),
     keyOf,
   );
-  const groups = groupBy(located, (target) => (target.declared.project ? target : (keyOf(target) ?? target)));
-  const warnings: string[] = [];
+  const unread = bystanders.filter(
+    ({ declared }) => declared.standsForStack && declared.problem !== undefined,
+  );
+  const paired = withPairs(located);
+  const groups = groupBy(paired.targets, (target) =>
+    target.declared.project ? target : (keyOf(target) ?? target),
+  );
+  const warnings = [...paired.warnings];
+  for (const { declared, instanceUrl } of unread) {
+    if (located.some((target) => target.instanceUrl === instanceUrl))
+      warnings.push(
+        `Nothing is reported as unmanaged, since another stack may provision it. ${declared.problem}`,
+      );
+  }
   const targets = [...groups.values()].flatMap(([first, ...rest]) => {
     if (!first) return [];
     const added = additions.size > 0 ? (additions.get(keyOf(first) ?? "") ?? []) : [];
     const others = [
       ...rest.map(({ declared }) => declared),
-      ...added.map(({ declared }) => listsOf(declared)),
+      ...added.map(({ declared }) => listsOf(declared, first.declared.scope)),
     ];
     const merged = others.length > 0 ? merge(first.declared, others) : undefined;
     warnings.push(...(merged?.warnings ?? []));
     const declared = merged?.declared ?? first.declared;
     if (hasUnreadSource) return [{ ...first, declared: withUnreadSource(declared) }];
+    if (unread.some(({ instanceUrl }) => instanceUrl === first.instanceUrl))
+      return [{ ...first, declared: withUnreadBystander(declared) }];
     return [merged ? { ...first, declared } : first];
   });
   return { targets, warnings };
 }
 
-/** A key's resource only adds to its app, which some other declaration has to describe. */
-export function isAddition(declared: Declared): boolean {
-  return declared.implied === true && kindOf(declared) === "app";
+/** Joins each construct to the resource that provisions what it declares. */
+function withPairs(located: readonly Target[]): Folded {
+  const resources = located.filter(({ declared }) => declared.deploy && !declared.implied);
+  const byKey = new Map(resources.flatMap((target) => keysOf(target).map((key) => [key, target])));
+  const taken = new Set<Target>();
+  const warnings: string[] = [];
+  const targets = located.map((target) => {
+    const { deploy, implied, problem, type } = target.declared;
+    if (byKey.size === 0 || deploy || implied || problem !== undefined) return target;
+    const resource = byKey.get(keysOf(target)[0] ?? "");
+    if (!resource || taken.has(resource) || resource.declared.type !== type) return target;
+    taken.add(resource);
+    const paired = pair(target.declared, resource.declared);
+    warnings.push(...paired.warnings);
+    return { ...resource, declared: paired.declared };
+  });
+  return { targets: targets.filter((target) => !taken.has(target)), warnings };
 }
 
-function listsOf(declared: Declared): Declared {
+/** The ways in which a target is found, the surest first: by its ID, or an app by its name in its project. */
+function keysOf(target: Target): string[] {
+  const { declared, instanceUrl, place } = target;
+  const { project, name, planned } = declared;
+  const projectId = place.outcome === "located" ? place.project?.ref.id : undefined;
+  const names = [
+    declared.settings.name ?? name,
+    typeof planned === "object" ? planned.settings.name : undefined,
+  ];
+  const byName = names.flatMap((each) =>
+    project && projectId && each !== undefined
+      ? `${instanceUrl} in ${projectId} ${nameKey(String(each))}`
+      : [],
+  );
+  return [keyOf(target) ?? [], byName].flat();
+}
+
+/**
+ * Whether a declaration only adds to what others say, and so is not checked itself. A key's resource adds to its
+ * app, which some other declaration has to describe.
+ */
+export function isAddition(declared: Declared): boolean {
+  return declared.standsForStack === true || (declared.implied === true && kindOf(declared) === "app");
+}
+
+/** Another stack's deploy is not this one's. */
+function listsOf(declared: Declared, { stack }: Scope): Declared {
   const settings = Object.entries(declared.settings).filter(([name]) => declared.openEnded?.includes(name));
-  return { ...declared, implied: true, owned: false, settings: Object.fromEntries(settings) };
+  const deploy = declared.scope.stack === stack ? declared.deploy : undefined;
+  return { ...declared, implied: true, owned: false, deploy, settings: Object.fromEntries(settings) };
 }
 
 function keyOf({ declared, instanceUrl, place }: Bystander & Partial<Target>): string | undefined {

@@ -70,7 +70,7 @@ export function addRunFlags(command: Command): Command {
   command
     .option(
       "--from <path>",
-      "a cdktf.out folder, a manifest, a Terraform state or plan, a folder of states, or - for standard input; repeatable. Without it, the app in cdktf.json runs",
+      "a cdktf.out folder, a manifest, a Terraform state or plan, a folder of states, or - for standard input; repeatable. NAME=PATH is for the instance at ZITADEL_DRIFT_URL_NAME. Without it, the app in cdktf.json runs",
       values.repeated(values.nonEmpty),
     )
     .option("--stack <name>", "check only this stack; repeatable", values.repeated(values.nonEmpty))

@@ -5,6 +5,7 @@ import { failedReport } from "../model/findings";
 import { LIMITS } from "../util/limits";
 import type { Report } from "../model/report";
 import { parseReport } from "../model/report-schema";
+import { type PipedApp, SYNTHESISED_KIND, type SynthesisedApp } from "../model/synthesised";
 import { clip } from "../util/words";
 
 const COMMAND = join(__dirname, "..", "..", "dist", "zitadel-drift.js");
@@ -17,12 +18,12 @@ interface ChildOptions {
 
 /** `app.synth()` is synchronous and reading ZITADEL is not, so the command line runs as a child. */
 export function checkInChild(
-  manifest: string,
+  app: SynthesisedApp,
   stack: string,
   { ignoreFile, strict, fetchMetadata }: ChildOptions,
 ): Report {
   const flags = [
-    `--from=${manifest}`,
+    "--from=-",
     `--stack=${stack}`,
     "--format=json",
     ...(ignoreFile ? [`--ignore=${ignoreFile}`] : []),
@@ -30,13 +31,17 @@ export function checkInChild(
     ...(fetchMetadata === false ? ["--no-fetch-metadata"] : []),
   ];
   const { stdout, stderr, error } = spawnSync(process.execPath, [COMMAND, "check", ...flags], {
+    // A configuration can hold credentials, so it is in no file and no argument.
+    input: JSON.stringify({ kind: SYNTHESISED_KIND, ...app, checked: [stack] } satisfies PipedApp),
     encoding: "utf8",
     env: process.env,
     maxBuffer: LIMITS.fileBytes,
     timeout: LIMITS.synthMs,
   });
   try {
-    return parseReport(JSON.parse(stdout), "The result");
+    // With these, a command that the plan suggests sees the same findings.
+    const sourceFlags = ["--stack", stack, ...(ignoreFile ? ["--ignore", ignoreFile] : [])];
+    return { ...parseReport(JSON.parse(stdout), "The result"), flags: sourceFlags };
   } catch {
     return failedReport([
       `zitadel-drift check gave no report: ${clip(error ? messageOf(error) : stderr.trim(), 500)}`,

@@ -10,10 +10,11 @@ import { checkInChild } from "./check-in-child";
 import { hasNullProvider, onSynth, type Stack } from "./framework";
 import { writeManifest } from "./manifest";
 import { describe, fail, isRunByCheck, readProps, requireStack } from "./mistakes";
+import { stacksWithProvider } from "./synthesised";
 
 export interface DriftCheckProps {
   /**
-   * Fails the plan on a finding of this severity or above, and when ZITADEL cannot be read.
+   * Fails the plan on drift of this severity or above that the deploy would leave, and on a failed read.
    * @default - the plan only warns
    */
   readonly failOn?: Severity | "never";
@@ -59,7 +60,10 @@ const SHAPE = {
 
 const checkedStacks = new WeakSet<Stack>();
 
-/** Reads ZITADEL during synth, and shows the drift of its stack's apps in `cdktf plan`. */
+/**
+ * Reads ZITADEL during synth, and shows in `cdktf plan` the drift of what its stack declares with constructs or
+ * provisions with the official provider.
+ */
 export class DriftCheck extends Construct {
   constructor(scope: Construct, id: string, props: DriftCheckProps = {}) {
     super(scope, id);
@@ -81,7 +85,8 @@ export class DriftCheck extends Construct {
         fail(
           `${this.node.path}: CDKTF's HCL output drops the blocks that show drift. Synthesise without --hcl, or set skip: true.`,
         );
-      const report = checkInChild(writeManifest(this, session), stack.node.id, values);
+      const app = { manifest: writeManifest(this, session), stacks: stacksWithProvider(this, session) };
+      const report = checkInChild(app, stack.node.id, values);
       const blocks = planBlocks(report, {
         markerType: hasNullProvider(stack) ? "null_resource" : "terraform_data",
         failOn: values.failOn === "never" ? undefined : values.failOn,

@@ -6,8 +6,10 @@ import type { Change, SubjectReport } from "../model/report";
 import { worstFirst } from "../model/severity";
 import type { NotCompared, Settings } from "../model/subject";
 import { unlessEmpty } from "../util/collections";
+import { isUndoneByDeploy } from "./deploy";
 import { displayed } from "./display";
 import { differences } from "./pending";
+import { withheldSettings } from "./withhold";
 
 /** What was found out about a subject. Who the subject is comes from its declaration. */
 export type Verdict = Omit<SubjectReport, "address" | "name">;
@@ -21,11 +23,20 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
   if (reading.outcome === "absent") {
     if (declared.planned === "destroy")
       return { status: "in_sync", changes: [], notes: ["It is gone already, as the code wants."] };
-    return { status: "missing", changes: [], ...remarks(reading), declared: displayed(declared) };
+    return {
+      status: "missing",
+      changes: [],
+      ...remarks(reading),
+      undoneByDeploy: declared.deploy?.creates,
+      declared: withheldSettings(displayed(declared), declared),
+    };
   }
   const { live } = reading;
   const { drift, pending } = differences(declared, { ...live, type: live.type ?? declared.type }, instance);
-  const changes = [...recreation(declared, live), ...drift].sort(worstFirst);
+  const changes = [...recreation(declared, live), ...drift].sort(worstFirst).map((change) => {
+    const undoneByDeploy = isUndoneByDeploy(declared, change, live);
+    return undoneByDeploy === undefined ? change : { ...change, undoneByDeploy };
+  });
   const verdict: Verdict = {
     status: changes.length > 0 ? "drifted" : "in_sync",
     clientId: clientIdOf(live),
@@ -36,20 +47,31 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
   if (changes.length === 0) return verdict;
   const isServed = declared.settings.metadataUrl && changes.some(({ field }) => field === "metadataXml");
   const notes = [...(reading.notes ?? []), ...(isServed ? [SERVED_NOW] : [])];
-  return { ...verdict, ...evidence({ ...reading, notes }), declared: displayed(declared) };
+  return {
+    ...verdict,
+    ...evidence({ ...reading, notes }),
+    live: withheldSettings(displayed(live), declared),
+    declared: withheldSettings(displayed(declared), declared),
+  };
 }
 
-/** For something live that nothing declares. */
-export function judgeStray(reading: Exclude<Reading, { outcome: "absent" }>): Verdict {
+/** For something live that nothing declares. No deploy of its owner removes it. */
+export function judgeStray(reading: Exclude<Reading, { outcome: "absent" }>, owner?: Declared): Verdict {
   if (reading.outcome === "failed") return { status: "unknown", changes: [], error: reading.error };
-  return { status: "unmanaged", clientId: clientIdOf(reading.live), changes: [], ...evidence(reading) };
+  return {
+    status: "unmanaged",
+    clientId: clientIdOf(reading.live),
+    changes: [],
+    undoneByDeploy: owner?.deploy && false,
+    ...evidence(reading),
+    live: displayed(reading.live),
+  };
 }
 
 function evidence(reading: Found): Partial<Verdict> {
   return {
     ...remarks(reading),
     complianceProblems: unlessEmpty([...(reading.live.complianceProblems ?? [])]),
-    live: displayed(reading.live),
   };
 }
 

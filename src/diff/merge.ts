@@ -1,8 +1,11 @@
 import { toSet } from "../model/canonical";
 import type { Declared } from "../model/declared";
+import { UNMANAGED_PROJECTS } from "../model/coverage";
 import { DEFAULTS } from "../model/fields";
 import { elementsOf, sameValue, type Settings, type Value } from "../model/subject";
 import { unlessEmpty } from "../util/collections";
+
+const UNREAD = "a source that could not be read may declare more of them";
 
 export interface Merged {
   readonly declared: Declared;
@@ -38,6 +41,17 @@ export function merge(first: Declared, others: readonly Declared[]): Merged {
       owned: all.some(({ owned }) => owned),
       openEnded: unlessEmpty(Object.keys(settings).filter(isOpenEnded)),
       ignoreChanges: unlessEmpty(all.flatMap(({ ignoreChanges = [] }) => ignoreChanges)),
+      withheld: unlessEmpty(all.flatMap(({ withheld = [] }) => withheld)),
+      deploy: all.some(({ deploy }) => deploy)
+        ? {
+            creates: all.some(({ deploy }) => deploy?.creates),
+            writes: combine(
+              ordered.map(({ deploy }) => deploy?.writes ?? {}),
+              main,
+              isPooled,
+            ),
+          }
+        : undefined,
       notCompared: unlessEmpty([...new Map(notCompared.map((gap) => [gap.field, gap])).values()]),
       planned:
         main.planned !== "destroy" && all.some(({ planned }) => typeof planned === "object")
@@ -61,6 +75,48 @@ export function merge(first: Declared, others: readonly Declared[]): Merged {
   };
 }
 
+/**
+ * Makes one declaration of a construct and the resource that provisions the same subject. The construct gives
+ * the address, so that ignore rules and alerts keep theirs, and the settings that a deploy does not write.
+ */
+export function pair(construct: Declared, resource: Declared): Merged {
+  const { planned, deploy, pooled = [] } = resource;
+  const written = deploy?.writes ?? {};
+  const stated = Object.entries(construct.settings).filter(([name, value]) =>
+    isStated(construct, name, value),
+  );
+  const own = Object.fromEntries(stated.filter(([name]) => !(name in written)));
+  const isDisputed = ([name, value]: [string, Value]): boolean =>
+    name in written &&
+    !pooled.includes(name) &&
+    !sameValue(value, written[name]) &&
+    !sameValue(value, resource.settings[name]);
+  const settings = { ...construct.settings, ...resource.settings, ...own };
+  return {
+    declared: {
+      ...resource,
+      address: construct.address,
+      project: construct.project,
+      owned: construct.owned,
+      settings,
+      planned:
+        typeof planned === "object" ? { ...planned, settings: { ...planned.settings, ...own } } : planned,
+      ignoreChanges: unlessEmpty([...(construct.ignoreChanges ?? []), ...(resource.ignoreChanges ?? [])]),
+      notCompared: unlessEmpty(
+        [...(construct.notCompared ?? []), ...(resource.notCompared ?? [])].filter(
+          ({ field }) => !(field in settings),
+        ),
+      ),
+    },
+    warnings: stated
+      .filter(isDisputed)
+      .map(
+        ([name]) =>
+          `${construct.address} declares another ${name} than ${resource.address}, which is the one compared. Keep one.`,
+      ),
+  };
+}
+
 function combine(all: readonly Settings[], main: Declared, isPooled: (name: string) => boolean): Settings {
   const combined: Record<string, Value> = {};
   for (const [name, value] of all.flatMap((settings) => Object.entries(settings))) {
@@ -79,11 +135,17 @@ function isStated({ type }: Declared, name: string, value: Value): boolean {
 /** While a source is unread, an element that the others lack may be declared there. */
 export function withUnreadSource(declared: Declared): Declared {
   const { pooled = [], openEnded = [], notCompared = [] } = declared;
-  const reason = "a source that could not be read may declare more of them";
   return {
     ...declared,
     owned: false,
     openEnded: [...openEnded, ...pooled],
-    notCompared: [...notCompared, ...pooled.map((field) => ({ field, reason }))],
+    notCompared: [...notCompared, ...pooled.map((field) => ({ field, reason: UNREAD }))],
   };
+}
+
+/** When the unread source is outside the run, no error says that an owner went unsearched. So the owner does. */
+export function withUnreadBystander(declared: Declared): Declared {
+  const { owned, notCompared = [] } = declared;
+  const search = owned ? [{ field: UNMANAGED_PROJECTS, reason: UNREAD }] : [];
+  return withUnreadSource({ ...declared, notCompared: [...notCompared, ...search] });
 }

@@ -3,6 +3,7 @@ import { changeKey } from "../model/findings";
 import type { Settings } from "../model/subject";
 import type { Change, PendingChange } from "../model/report";
 import { type Actual, compare } from "./compare";
+import { withheldChanges, withheldPending } from "./withhold";
 
 export interface Differences {
   readonly drift: Change[];
@@ -14,6 +15,14 @@ export interface Differences {
  * a change that the code and the live app have in common is neither.
  */
 export function differences(desired: Declared, live: Actual, instance?: Settings): Differences {
+  const { drift, pending } = inFull(desired, live, instance);
+  return {
+    drift: withheldChanges(drift, desired),
+    pending: pending.map((change) => withheldPending(change, desired)),
+  };
+}
+
+function inFull(desired: Declared, live: Actual, instance?: Settings): Differences {
   const edited = compare(desired, live, instance);
   if (typeof desired.planned !== "object") return { drift: edited, pending: [] };
   const applied = { type: desired.type, settings: desired.settings };

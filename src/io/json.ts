@@ -6,7 +6,7 @@ export class JsonSyntaxError extends UserError {}
 
 /** Parses within the limits. No message quotes the text, as V8's own would: it may hold secrets. */
 export function parseJson(text: string, label: string): unknown {
-  const endsEarly = scan(text, label);
+  const { isOpen: endsEarly } = scan(text, label);
   try {
     return JSON.parse(text);
   } catch {
@@ -22,12 +22,20 @@ export function parseJson(text: string, label: string): unknown {
 
 const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
 
-/** Bounds the depth and the number of values before any is allocated. Says whether something is left open. */
-function scan(text: string, label: string): boolean {
+/** Where the object or list that starts at `start` ends, or the end of the text if it never does. */
+export function endOfJson(text: string, start: number, label: string): number {
+  return scan(text, label, start).end;
+}
+
+/**
+ * Bounds the depth and the number of values before any is allocated. Says whether something is left open.
+ * Given a `start`, it stops at the end of the one value that starts there.
+ */
+function scan(text: string, label: string, start?: number): { isOpen: boolean; end: number } {
   let depth = 0;
   let values = 0;
   let inString = false;
-  for (let index = 0; index < text.length; index++) {
+  for (let index = start ?? 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
     if (inString) {
       if (code === BACKSLASH) index++;
@@ -35,7 +43,7 @@ function scan(text: string, label: string): boolean {
     } else if (code === QUOTE) {
       inString = true;
     } else if (code === CLOSE_LIST || code === CLOSE_OBJECT) {
-      depth--;
+      if (--depth === 0 && start !== undefined) return { isOpen: false, end: index + 1 };
     } else if (code === COMMA || code === OPEN_LIST || code === OPEN_OBJECT) {
       if (code !== COMMA && ++depth > LIMITS.nesting) {
         throw new UserError(`${label} nests over the limit of ${LIMITS.nesting} levels.`);
@@ -45,5 +53,5 @@ function scan(text: string, label: string): boolean {
       }
     }
   }
-  return depth > 0 && /^\s*[[{]/.test(text);
+  return { isOpen: depth > 0 && /^\s*[[{]/.test(text), end: text.length };
 }

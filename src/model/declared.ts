@@ -2,11 +2,15 @@ import type { Protocol } from "./protocol";
 import type { Live } from "./live";
 import type { Origin } from "./origin";
 import { DEFAULTS } from "./fields";
-import type { Config, NotCompared, SubjectType } from "./subject";
+import type { Config, NotCompared, Settings, SubjectType } from "./subject";
 
 /** An instance that a stack names for itself. It holds names of variables, never their values. */
 export interface InstanceRef {
   readonly url: string;
+  /** It takes the place of an unset ZITADEL_URL, so the ZITADEL_* variables are its own. */
+  readonly isDefault?: boolean;
+  /** Of one that variables describe, and no construct: how their names end. */
+  readonly suffix?: string;
   readonly tokenEnv?: string;
   readonly keyFileEnv?: string;
   readonly clientIdEnv?: string;
@@ -25,6 +29,17 @@ export interface Scope {
   readonly source?: string;
   readonly instance?: InstanceRef;
 }
+
+/** What the next deploy does about something that Terraform provisions. */
+export interface Deploy {
+  /** Whether it makes the subject again when that is missing. */
+  readonly creates: boolean;
+  /** The values that it sends when the live ones differ. It leaves every other setting as it is. */
+  readonly writes: Settings;
+}
+
+/** What a report shows in place of a value that Terraform marks as sensitive. */
+export const WITHHELD = "(sensitive)";
 
 /** What a source says that one subject must look like. */
 export interface Declared extends Config {
@@ -54,6 +69,12 @@ export interface Declared extends Config {
   readonly notCompared?: readonly NotCompared[];
   /** From Terraform: what the code declares now, while `settings` is what was last applied. */
   readonly planned?: Config | "destroy";
+  /** Present when Terraform resources provision it, or elements of its lists. */
+  readonly deploy?: Deploy;
+  /** Settings whose declared value is sensitive, and must not be shown. */
+  readonly withheld?: readonly string[];
+  /** It is never checked. It says that its stack provisions something, even when nothing is applied yet. */
+  readonly standsForStack?: boolean;
   /** Why the subject cannot be checked. */
   readonly problem?: string;
 }
@@ -67,6 +88,8 @@ export interface Declarations {
   /** The type of each Terraform resource of ZITADEL that is not compared. */
   readonly otherResources: readonly string[];
 }
+
+export const NOTHING_DECLARED: Declarations = { subjects: [], toCreate: [], otherResources: [] };
 
 /** A declaration made up for something live that nothing declares, so that it can be reported as any subject. */
 export function unmanagedSubject(

@@ -1,9 +1,10 @@
 import { uniqueNames } from "../util/collections";
-import { failuresOf, type Finding, findingsOf, reaches } from "../model/findings";
+import { failuresOf, type Finding, findingsOf } from "../model/findings";
 import type { Report } from "../model/report";
-import type { Severity } from "../model/severity";
+import { rank, type Severity, worst } from "../model/severity";
 import { kindOf } from "../model/subject";
 import { asidesOf } from "./asides";
+import { nextStepLines } from "./next-step";
 import { abridged, subjectLabel, contextLines, findingLines, LEGEND, STATUS_PHRASES } from "./phrases";
 import { failureLine, summaryLine } from "./summary";
 import { visible } from "./visible";
@@ -19,6 +20,11 @@ export type Blocks = Record<string, unknown>;
 
 const NAME = "zitadel_drift";
 const MOST_LINES = 20;
+
+const NOTICES =
+  'Each drift_* resource is only a notice, though it counts as "to add" or "to destroy". "Apply complete" does not mean that the drift is gone: plan again to see.';
+const OPPOSITE_SIGNS =
+  "The provider's own resource in this plan shows the way back, so its signs are the opposite.";
 
 export function skippedBlocks(): Blocks {
   return checkBlocks([
@@ -45,19 +51,24 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
     ),
     ...abridged(
       findings.map(
-        (subject) => `  ${subject.severity}: ${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]}`,
+        (subject) =>
+          `  ${subject.severity}: ${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]}. ${fateOf(subject)}`,
       ),
       MOST_LINES,
       "finding",
     ),
   ];
+  const explanation = findings.length > 0 ? [NOTICES] : [];
   const asides = asidesOf(report, false)
-    .filter(({ title }) => title !== "Ignored")
+    // The plan itself shows what is pending.
+    .filter(({ title }) => !/^(Ignored|Pending)/.test(title))
     .flatMap(({ title, lines: notes }) => [
       `ZITADEL drift check. ${title}:`,
       ...abridged(notes, MOST_LINES, "line").map((note) => `  ${note}`),
     ]);
-  const fails = failOn !== undefined && (!report.complete || reaches(report, failOn));
+  const blocking =
+    failOn === undefined ? [] : findings.filter((subject) => rank(severityLeft(subject)) >= rank(failOn));
+  const fails = failOn !== undefined && (!report.complete || blocking.length > 0);
   const checkedAt = report.checkedAt ?? new Date().toISOString();
   const gate = {
     depends_on: markers.map(({ address }) => address),
@@ -65,16 +76,14 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
       precondition: [
         {
           condition: `\${local.${NAME}.ok[0]}`,
-          error_message: literal(
-            [...lines, `The plan fails because the DriftCheck has failOn: "${failOn}".`].join("\n"),
-          ),
+          error_message: literal([...lines, "", ...gateLines(report, blocking, failOn)].join("\n")),
         },
       ],
     },
   };
   return {
     ...checkBlocks([
-      { ok: report.complete && findings.length === 0, message: lines.join("\n") },
+      { ok: report.complete && findings.length === 0, message: [...lines, ...explanation].join("\n") },
       { ok: asides.length === 0, message: asides.join("\n") || "Nothing to note." },
       {
         ok: `\${timecmp(plantimestamp(), timeadd("${checkedAt}", "${maxAgeSeconds}s")) <= 0}`,
@@ -84,11 +93,47 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
     ...Object.fromEntries(
       markers.map(({ address, subject }) => [
         `resource.${address}`,
-        { [markerType === "null_resource" ? "triggers" : "triggers_replace"]: attributesOf(subject) },
+        { [markerType === "null_resource" ? "triggers" : "triggers_replace"]: attributesOf(subject, report) },
       ]),
     ),
     ...(fails && { [`resource.terraform_data.${NAME}_gate`]: gate }),
   };
+}
+
+/** The severity of what is still there after this deploy. */
+function severityLeft({ status, severity, changes, undoneByDeploy }: Finding): Severity | undefined {
+  if (status !== "drifted") return undoneByDeploy ? undefined : severity;
+  return worst(changes.filter((change) => !change.undoneByDeploy).map((change) => change.severity));
+}
+
+function isPartlyUndone({ changes }: Finding): boolean {
+  return changes.some(({ undoneByDeploy }) => undoneByDeploy);
+}
+
+function fateOf(subject: Finding): string {
+  if (severityLeft(subject) !== undefined)
+    return isPartlyUndone(subject)
+      ? "This deploy undoes only a part of that."
+      : "This deploy does NOT fix that.";
+  return subject.status === "missing"
+    ? "This deploy makes a new one, with new IDs."
+    : "This deploy undoes that.";
+}
+
+function gateLines(report: Report, blocking: readonly Finding[], failOn: Severity | undefined): string[] {
+  const causes = [
+    ...(report.complete ? [] : ["the check is incomplete"]),
+    ...(blocking.length > 0 ? ["this deploy would leave such drift in place"] : []),
+  ];
+  return [
+    `The plan fails because the DriftCheck has failOn: "${failOn}", and ${causes.join(", and ")}. To get through:`,
+    ...[
+      ...(report.complete ? [] : ["Mend what kept it from checking."]),
+      ...nextStepLines(blocking, report),
+      ...(blocking.length > 0 ? ["To live with it: add a rule to .zitadel-drift-ignore.yaml"] : []),
+      "To deploy once without the check: set ZITADEL_DRIFT_SKIP=1",
+    ].map((line) => `  ${line}`),
+  ];
 }
 
 /** Terraform refuses a condition that refers to nothing, so each goes through a local. */
@@ -110,15 +155,22 @@ function markerName({ address, stack }: Finding): string {
   return `drift_${path.replace(/[^A-Za-z0-9_-]+/g, "_")}`;
 }
 
-function attributesOf(subject: Finding): Record<string, string> {
-  const text = [...findingLines(subject), ...contextLines(subject), LEGEND].join("\n");
+function attributesOf(subject: Finding, report: Report): Record<string, string> {
+  const text = [
+    `Found in ZITADEL. This is a notice, and applying it changes nothing there. ${fateOf(subject)}`,
+    ...findingLines(subject),
+    ...contextLines(subject),
+    LEGEND,
+    ...(isPartlyUndone(subject) ? [OPPOSITE_SIGNS] : []),
+    ...nextStepLines([subject], report),
+  ].join("\n");
   return {
     [kindOf(subject)]: literal(
       `${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]} [${subject.severity}]`,
     ),
     ...(subject.consoleUrl && { console: literal(visible(subject.consoleUrl)) }),
     // Terraform folds a value that has not changed since the last apply, but prints a text whole if one line has.
-    findings: `${literal(text)}\nPlanned at \${plantimestamp()}\n`,
+    findings: `Planned at \${plantimestamp()}\n${literal(text)}\n`,
     // Unknown until apply, so the resource is in every plan, even one made within the same second.
     shown_at: "${timestamp()}",
   };

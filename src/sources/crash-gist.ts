@@ -27,7 +27,7 @@ export function crashGist(output: string, env: Environment): string {
 const SECRET_NAME = /TOKEN|SECRET|PASSWORD|KEY$|PAT$|HEADERS|^ZITADEL_DRIFT_.*URL$/i;
 
 /** The program inherits every credential, and its error goes on to reports and alerts. */
-function withoutSecrets(text: string, env: Environment): string {
+export function withoutSecrets(text: string, env: Environment): string {
   // A stack may keep its credentials under any name, so a long opaque value counts too.
   const values = Object.entries(env).filter(
     ([name, value = ""]) => SECRET_NAME.test(name) || /^[\w+=.-]{24,}$/.test(value.trim()),

@@ -1,9 +1,12 @@
 import { resolve } from "node:path";
 import { STDIN } from "../io/read-file";
-import type { Declarations, Declared } from "../model/declared";
-import { cached } from "../util/collections";
-import { attempt } from "../util/outcome";
+import type { Declarations } from "../model/declared";
+import type { Environment } from "../util/environment";
+import { failed } from "../util/outcome";
+import { joinSources, type Parts } from "./join";
 import { readSource } from "./read-source";
+
+export { joinSources };
 
 export interface LoadedSources {
   readonly declarations: Declarations;
@@ -11,42 +14,26 @@ export interface LoadedSources {
   readonly errors: readonly string[];
 }
 
-/** Reads every `--from` path, or with none, synthesises the CDKTF app in the working folder. */
-export async function loadSources(paths: readonly string[]): Promise<LoadedSources> {
+/**
+ * Reads every `--from` path, or with none, synthesises the CDKTF app in the working folder. When only some
+ * `stacks` are to be checked, it is no error that the state of another cannot be read.
+ */
+export async function loadSources(
+  paths: readonly string[],
+  env: Environment = process.env,
+  stacks?: readonly string[],
+): Promise<LoadedSources> {
   const places = paths.map((path) => (path === STDIN ? path : resolve(path)));
   const distinct = paths.filter((_, index) => places.indexOf(places[index] ?? "") === index);
-  const loaded: Declarations[] = [];
-  const errors: string[] = [];
+  const context = { env, stacks };
+  const parts: Parts[number][] = [];
   for (const path of distinct.length > 0 ? distinct : [undefined]) {
-    const reading = path === undefined ? (await import("./synth.js")).synthesise() : readSource(path);
-    const source = await attempt(reading);
-    if (source.outcome === "failed") errors.push(source.error);
-    else loaded.push(source.value);
+    const reading =
+      path === undefined ? (await import("./synth.js")).synthesise(context) : readSource(path, context);
+    parts.push(...(await reading.catch((error: unknown) => [failed(error)])));
   }
-  return { declarations: joinSources(loaded), errors };
-}
-
-/** Two Terraform files may use one address for different things. Such an address gets its file as a prefix. */
-export function joinSources(loaded: readonly Declarations[]): Declarations {
-  if (loaded.length === 1 && loaded[0]) return loaded[0];
-  const uses = new Map<string, number>();
-  for (const { subjects } of loaded) {
-    for (const address of new Set(subjects.map((subject) => subject.address)))
-      uses.set(address, (uses.get(address) ?? 0) + 1);
-  }
-  const renamed = new Map<Declared, Declared>();
-  const rename = (subject: Declared): Declared =>
-    cached(renamed, subject, () => ({
-      ...subject,
-      address:
-        uses.get(subject.address) === 1 || subject.implied
-          ? subject.address
-          : `${subject.scope.source}:${subject.address}`,
-      project: subject.project && rename(subject.project),
-    }));
   return {
-    subjects: loaded.flatMap(({ subjects }) => subjects.map(rename)),
-    toCreate: loaded.flatMap(({ toCreate }) => toCreate),
-    otherResources: loaded.flatMap(({ otherResources }) => otherResources),
+    declarations: joinSources(parts.flatMap((part) => (part.outcome === "done" ? part.value : []))),
+    errors: parts.flatMap((part) => (part.outcome === "failed" ? part.error : [])),
   };
 }

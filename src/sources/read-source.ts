@@ -1,60 +1,102 @@
 import { existsSync, statSync } from "node:fs";
-import { join } from "node:path";
-import { JsonSyntaxError, parseJson } from "../io/json";
+import { basename } from "node:path";
 import { labelOf, readBytes, STDIN } from "../io/read-file";
-import type { Declarations } from "../model/declared";
+import { type Declarations, NOTHING_DECLARED } from "../model/declared";
+import { MANIFEST_FILE, MANIFEST_KIND } from "../model/manifest";
+import { isSynthesisedApp } from "../model/synthesised";
 import { isRecord } from "../util/collections";
-import { decodeText } from "../util/decode";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
-import { MANIFEST_FILE, MANIFEST_KIND } from "../model/manifest";
+import { attempt } from "../util/outcome";
+import type { Context } from "./context";
+import { documentsOf, looksLikeTerraform, partLabel, textIn, WHAT_TO_GIVE } from "./documents";
+import { namedInstance, scopesOf, variableFor } from "./instances";
+import { declaresAnything, joinSources, mapSubjects, type Parts } from "./join";
 import { readManifest } from "./manifest";
-
-const WHAT_TO_GIVE =
-  "Give a cdktf.out folder (from: cdktf synth), or a Terraform state or plan (from: terraform show -json).";
+import { readApp } from "./stacks/app";
+import { isOutdir, readOutdir } from "./stacks/outdir";
+import { candidatesIn, isStateName } from "./state-folder";
+import { isTerraform, readTerraform } from "./terraform";
 
 /** Reads what `--from` names. Its kind is recognised from its content. */
-export async function readSource(path: string): Promise<Declarations> {
-  if (path !== STDIN && existsSync(path) && statSync(path).isDirectory()) {
-    const manifest = join(path, MANIFEST_FILE);
-    if (existsSync(manifest)) return readSource(manifest);
-    throw new UserError(
-      `The folder ${path} has no ${MANIFEST_FILE}, which synth writes for an app with a ZitadelProject. ${WHAT_TO_GIVE}`,
-    );
-  }
-  return parseSource(await readBytes(path, LIMITS.fileBytes), labelOf(path));
+export async function readSource(typed: string, outer: Context): Promise<Parts> {
+  const { path, context } = withInstance(typed, outer);
+  if (path !== STDIN && existsSync(path) && statSync(path).isDirectory())
+    return isOutdir(path) ? readApp(await readOutdir(path), path, context) : readFolder(path, context);
+  const label = labelOf(path);
+  const documents = documentsOf(await readBytes(path, LIMITS.fileBytes), label);
+  const [first] = documents;
+  if (path === STDIN && isSynthesisedApp(first))
+    return readApp(first, "The CDKTF app", { ...context, stacks: first.checked });
+  return [{ outcome: "done", value: unlessNothing(declareAll(documents, label, context), label) }];
 }
 
-export async function parseSource(bytes: Buffer, label: string): Promise<Declarations> {
-  const json = toJson(bytes, label);
-  if (isRecord(json) && json.kind === MANIFEST_KIND) return readManifest(json, label);
-  const { isTerraform, readTerraform } = await import("./terraform/index.js");
-  if (isRecord(json) && isTerraform(json)) return readTerraform(json, label);
-  if (isRecord(json) && "formatVersion" in json && "apps" in json) {
-    throw new UserError(`${label} is a saved report. To see it, run: zitadel-drift render ${label}`);
+export async function parseSource(
+  bytes: Buffer,
+  label: string,
+  context: Context = { env: {} },
+): Promise<Declarations> {
+  return unlessNothing(declareAll(documentsOf(bytes, label), label, context), label);
+}
+
+function withInstance(typed: string, context: Context): { path: string; context: Context } {
+  const [, name, path] = /^([\w-]+)=(.+)$/s.exec(typed) ?? [];
+  if (name === undefined || path === undefined || existsSync(typed)) return { path: typed, context };
+  const instance = namedInstance(context.env, name);
+  if (instance) return { path, context: { ...context, instance } };
+  throw new UserError(
+    `There is no file ${typed}, and no instance "${name}". To name one, set ${variableFor("URL", name)} and ${variableFor("TOKEN", name)}.`,
+  );
+}
+
+async function readFolder(folder: string, context: Context): Promise<Parts> {
+  const readOne = async (path: string): Promise<Declarations> => {
+    const bytes = await readBytes(path, LIMITS.fileBytes);
+    const isOther =
+      !isStateName(basename(path)) && bytes.length > 0 && !looksLikeTerraform(textIn(bytes, path));
+    return isOther ? NOTHING_DECLARED : declareAll(documentsOf(bytes, path), path, context);
+  };
+  const parts = [];
+  for (const path of candidatesIn(folder)) parts.push(await attempt(readOne(path)));
+  if (parts.some((part) => part.outcome === "failed" || declaresAnything(part.value))) return parts;
+  throw new UserError(
+    `The folder ${folder} has no ${MANIFEST_FILE}, no synthesised stack, and no Terraform state with a ZITADEL app. ${WHAT_TO_GIVE}`,
+  );
+}
+
+function declareAll(documents: readonly unknown[], label: string, context: Context): Declarations {
+  return joinSources(
+    documents.map((json, index) =>
+      declareOne(json, documents.length > 1 ? partLabel(label, index) : label, context),
+    ),
+  );
+}
+
+function declareOne(json: unknown, label: string, { env, instance }: Context): Declarations {
+  if (isRecord(json) && json.kind === MANIFEST_KIND) {
+    const declarations = readManifest(json, label);
+    if (!instance) return declarations;
+    const subjects = mapSubjects(declarations.subjects, ({ scope }) => ({
+      scope: { ...scope, instance: scope.instance ?? instance },
+    }));
+    return { ...declarations, subjects };
   }
+  if (isRecord(json) && isTerraform(json))
+    return readTerraform(
+      json,
+      label,
+      scopesOf({ source: label }, (alias) => namedInstance(env, alias) ?? instance),
+    );
+  if (isRecord(json) && "formatVersion" in json && "apps" in json)
+    throw new UserError(`${label} is a saved report. To see it, run: zitadel-drift render ${label}`);
   throw new UserError(
     `${label} is neither a zitadel-drift manifest nor a Terraform state or plan. ${WHAT_TO_GIVE}`,
   );
 }
 
-function toJson(bytes: Buffer, label: string): unknown {
-  if (bytes.subarray(0, 4).equals(Buffer.from("PK\x03\x04"))) {
-    throw new UserError(
-      `${label} is a saved plan, which is binary. Run: terraform show -json PLANFILE | zitadel-drift check --from -`,
-    );
-  }
-  const text = decodeText(bytes);
-  if (text === undefined)
-    throw new UserError(`${label} is binary, or not UTF-8 or UTF-16 text. ${WHAT_TO_GIVE}`);
-  try {
-    return parseJson(text, label);
-  } catch (error) {
-    if (!(error instanceof JsonSyntaxError)) throw error;
-    const isEventStream = text.startsWith('{"@level"');
-    const cause = isEventStream
-      ? `${label} is the log that "terraform plan -json" prints, not a plan.`
-      : error.message;
-    throw new UserError(`${cause} ${WHAT_TO_GIVE}`);
-  }
+function unlessNothing(declarations: Declarations, label: string): Declarations {
+  if (declaresAnything(declarations)) return declarations;
+  throw new UserError(
+    `${label} has no ZITADEL app resource. Check that it is from the folder and the workspace that manage your apps.`,
+  );
 }

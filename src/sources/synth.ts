@@ -1,21 +1,32 @@
-import { spawn } from "node:child_process";
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { existsSync, statSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import * as z from "zod";
-import { readBytes, readJson } from "../io/read-file";
-import type { Declarations } from "../model/declared";
+import { parseJson } from "../io/json";
+import { readJson } from "../io/read-file";
+import { MANIFEST_FILE, MANIFEST_PATH_VARIABLE } from "../model/manifest";
+import { isRecord } from "../util/collections";
+import type { Environment } from "../util/environment";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
-import { MANIFEST_FILE, MANIFEST_PATH_VARIABLE } from "../model/manifest";
+import { inScratchFolder, runChild } from "./child";
+import type { Context } from "./context";
 import { crashGist } from "./crash-gist";
-import { parseSource } from "./read-source";
+import type { Parts } from "./join";
+import { readApp } from "./stacks/app";
+import { readStacks, STACK_LIST } from "./stacks/outdir";
 
 const CONFIG_FILE = "cdktf.json";
-const config = z.object({ app: z.string().min(1), context: z.record(z.string(), z.unknown()).optional() });
+const config = z.object({
+  app: z.string().min(1),
+  output: z.string().catch("cdktf.out"),
+  context: z.record(z.string(), z.unknown()).optional(),
+  terraformModules: z.array(z.union([z.string(), z.looseObject({ source: z.string() })])).catch([]),
+});
+
+type Config = z.infer<typeof config>;
 
 /** Runs the `app` command of cdktf.json, as cdktf-cli would, into a scratch folder. */
-export async function synthesise(): Promise<Declarations> {
+export async function synthesise(context: Context): Promise<Parts> {
   if (!existsSync(CONFIG_FILE)) {
     throw new UserError(
       `There is no ${CONFIG_FILE} here. Run this in your CDKTF app's folder, or name a source: terraform show -json | zitadel-drift check --from -`,
@@ -25,68 +36,54 @@ export async function synthesise(): Promise<Declarations> {
   if (!settings)
     throw new UserError(`${CONFIG_FILE} has no "app" command. Add one, such as "app": "npx tsx main.ts".`);
 
-  const scratch = mkdtempSync(join(tmpdir(), "zitadel-drift-"));
-  const cleanUp = (): void => rmSync(scratch, { recursive: true, force: true });
-  process.once("exit", cleanUp);
-  try {
+  return inScratchFolder(async (scratch) => {
     const manifest = join(scratch, MANIFEST_FILE);
+    const writtenAt = (): number | undefined =>
+      statSync(join(settings.output, STACK_LIST), { throwIfNoEntry: false })?.mtimeMs;
+    const before = writtenAt();
     await runApp(settings.app, {
-      CDKTF_CONTEXT_JSON: JSON.stringify(settings.context ?? {}),
-      ...process.env,
-      PATH: [resolve("node_modules", ".bin"), process.env.PATH].join(delimiter),
+      ...environmentFor(settings, context.env),
       CDKTF_OUTDIR: scratch,
       [MANIFEST_PATH_VARIABLE]: manifest,
     });
-    if (!existsSync(manifest)) {
-      throw new UserError(
-        `"${settings.app}" declared no ZITADEL app. Check that a stack has a ZitadelProject with apps, and that the app ends in app.synth().`,
-      );
-    }
-    return await parseSource(
-      await readBytes(manifest, LIMITS.fileBytes, "The CDKTF app's manifest"),
+    // An App that is given an outdir writes there, whatever the variable says.
+    const outdir =
+      !existsSync(join(scratch, STACK_LIST)) && writtenAt() !== before ? settings.output : scratch;
+    const stacks = await readStacks(outdir, settings.output);
+    return readApp(
+      { manifest: existsSync(manifest) ? manifest : undefined, stacks },
       "The CDKTF app",
+      context,
     );
-  } finally {
-    process.off("exit", cleanUp);
-    cleanUp();
-  }
+  });
 }
 
-function runApp(command: string, env: NodeJS.ProcessEnv): Promise<void> {
-  // Its own process group, so that the shell's children end with it.
-  const grouped = process.platform !== "win32";
-  const child = spawn(command, { shell: true, env, detached: grouped, stdio: ["ignore", "pipe", "pipe"] });
-  const kill = (): void => {
-    try {
-      if (child.pid !== undefined) process.kill(grouped ? -child.pid : child.pid, "SIGKILL");
-    } catch {
-      // It has ended already.
-    }
+function environmentFor({ context, terraformModules }: Config, env: Environment): Environment {
+  const inherited = context ?? parseJson(env.CDKTF_CONTEXT_JSON || "{}", "CDKTF_CONTEXT_JSON");
+  const cdktfRelativeModules = terraformModules.filter((module) =>
+    /^\.\.?\//.test(typeof module === "string" ? module : module.source),
+  );
+  return {
+    ...env,
+    PATH: [resolve("node_modules", ".bin"), env.PATH].join(delimiter),
+    // The bindings of a large provider do not fit in Node's usual heap.
+    NODE_OPTIONS: env.NODE_OPTIONS || "--max-old-space-size=4096",
+    SYNTH_HCL_OUTPUT: "false",
+    CDKTF_CONTEXT_JSON: JSON.stringify({ ...(isRecord(inherited) && inherited), cdktfRelativeModules }),
   };
-  process.prependOnceListener("exit", kill);
-  const output = { stdout: "", stderr: "" };
-  for (const stream of ["stdout", "stderr"] as const) {
-    child[stream]
-      .setEncoding("utf8")
-      .on("data", (chunk: string) => (output[stream] = (output[stream] + chunk).slice(-20_000)));
-  }
-  let timer: NodeJS.Timeout;
-  return new Promise<void>((done, reject) => {
-    const fail = (how: string): void => reject(new UserError(`The CDKTF app ("${command}") ${how}`));
-    timer = setTimeout(() => {
-      kill();
-      fail(`did not finish within ${LIMITS.synthMs / 60_000} minutes. Run it alone to see where it waits.`);
-    }, LIMITS.synthMs);
-    child.on("error", () => fail("could not be started. Check the app command in cdktf.json."));
-    child.on("close", (code) =>
-      code === 0
-        ? done()
-        : fail(
-            `failed, so nothing was checked. Mend what it reports: ${crashGist(output.stderr || output.stdout, env)}`,
-          ),
-    );
-  }).finally(() => {
-    clearTimeout(timer);
-    process.off("exit", kill);
+}
+
+async function runApp(command: string, env: Environment): Promise<void> {
+  const { how, stdout, stderr } = await runChild(command, [], {
+    shell: true,
+    env,
+    timeoutMs: LIMITS.synthMs,
   });
+  if (how === "succeeded") return;
+  const cause = {
+    timed_out: `did not finish within ${LIMITS.synthMs / 60_000} minutes. Run it alone to see where it waits.`,
+    not_started: "could not be started. Check the app command in cdktf.json.",
+    failed: `failed, so nothing was checked. Mend what it reports: ${crashGist(stderr || stdout, env)}`,
+  }[how];
+  throw new UserError(`The CDKTF app ("${command}") ${cause}`);
 }

@@ -43,7 +43,12 @@ const PASTED_PATH = /\/(ui\/(console|login|v2)|management\/v1|oauth\/v2|oidc\/v1
 
 /** The address of a stack's own instance, or without one, of the instance that the environment names. */
 function addressOf(env: Environment, own?: InstanceRef): Address {
-  const label = own ? "The stack's instance url" : "ZITADEL_URL";
+  if (own?.isDefault) return addressOf({ ...env, ZITADEL_URL: own.url });
+  const label = own?.suffix
+    ? `ZITADEL_DRIFT_URL_${own.suffix}`
+    : own
+      ? "The stack's instance url"
+      : "ZITADEL_URL";
   const typed = own?.url ?? readVariable(env, "ZITADEL_URL")?.value;
   if (typed === undefined) {
     throw new UserError(
@@ -75,11 +80,15 @@ function addressOf(env: Environment, own?: InstanceRef): Address {
 
 /** The ZITADEL_* variables belong to the instance at ZITADEL_URL, and are used for no other. */
 export function connectionOf(env: Environment, own?: InstanceRef): Connection {
+  if (own?.isDefault) return connectionOf({ ...env, ZITADEL_URL: own.url });
   const address = addressOf(env, own);
   const isDefault = !own || isDefaultInstance(env, address);
   const allowHttp = own?.allowHttp ?? (isDefault && isSwitchedOn(env, "ZITADEL_ALLOW_HTTP"));
   if (address.url.protocol === "http:" && !isLoopback(address.url) && !allowHttp) {
-    const optIn = isDefault ? "ZITADEL_ALLOW_HTTP=1" : "allowHttp: true on the ZitadelInstance";
+    const ownOptIn = own?.suffix
+      ? `ZITADEL_DRIFT_ALLOW_HTTP_${own.suffix}=1`
+      : "allowHttp: true on the ZitadelInstance";
+    const optIn = isDefault ? "ZITADEL_ALLOW_HTTP=1" : ownOptIn;
     throw new UserError(
       `${address.url.origin} is plain http, which would expose the credentials. Use https, or set ${optIn}.`,
     );

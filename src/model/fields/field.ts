@@ -52,6 +52,8 @@ export interface Field {
   readonly terraform?: string;
   /** The provider adopts the live value when the code leaves the attribute out. */
   readonly terraformComputed?: boolean;
+  /** Each element is a resource of its own, so Terraform knows of no other. */
+  readonly terraformElements?: boolean;
   /** A setting of the instance that can make this one moot. It is read when this one differs. */
   readonly overriddenBy?: string;
   readonly group: "redirect-uris" | "grant-types" | "tokens" | "client-auth" | "access" | "other";

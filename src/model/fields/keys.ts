@@ -9,6 +9,7 @@ export const KEYS_FIELD: Field = {
   default: [],
   optional: true,
   wire: "keys",
+  terraformElements: true,
   group: "client-auth",
   risk: byDirection(
     always("critical", "Whoever holds this key can act as the app."),

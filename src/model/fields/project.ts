@@ -67,6 +67,7 @@ export const PROJECT_FIELDS: readonly Field[] = [
     default: [],
     optional: true,
     wire: "roles",
+    terraformElements: true,
     group: "access",
     risk: byDirection(
       always("medium", "Users can be given this role, and their tokens can then carry it."),
@@ -81,6 +82,7 @@ export const PROJECT_FIELDS: readonly Field[] = [
     optional: true,
     records: GRANTS,
     wire: "grants",
+    terraformElements: true,
     group: "access",
     risk: grantChanged,
   },

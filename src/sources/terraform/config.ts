@@ -4,7 +4,7 @@ import { type Field, FIELDS_OF, propOf } from "../../model/fields";
 import { PER_APP } from "../../model/fields/instance";
 import { APP_TYPES, type Config, type SubjectType, type Value } from "../../model/subject";
 import { valueSchema } from "../../model/value-schemas";
-import { dig, parseShape, type Resource, ShapeError } from "./resource";
+import { dig, overlaps, parseShape, type Resource, ShapeError } from "./resource";
 import { subjectResource } from "./resource-types";
 
 /** Where a resource of this type keeps a field. Undefined when the resource cannot declare it. */
@@ -48,7 +48,7 @@ export function configOf(
       stored === undefined || stored === null
         ? undefined
         : parseShape(BLOCKS[field.name] ?? valueSchema(field), stored, [resource.address, ...(path ?? [])]);
-    const value = canonical(field, raw);
+    const value = canonical(field, field.kind === "duration" ? fromProtoText(raw) : raw);
     if (value !== undefined) settings[field.name] = value;
   }
   for (const name of ownedLists(resource, type)) settings[name] = [];
@@ -56,6 +56,26 @@ export function configOf(
   // With a URL, any XML in state is only what the server once fetched from it.
   const { metadataXml, ...byUrl } = settings;
   return { type, settings: byUrl };
+}
+
+/** The settings of a subject's resource that lie on any of these paths. */
+export function fieldsAt(
+  paths: readonly string[] | undefined,
+  resource: Resource,
+  type: SubjectType,
+): string[] {
+  if (!paths?.length) return [];
+  return FIELDS_OF[type].flatMap((field) => {
+    const path = pathOf(field, resource.type, type);
+    return path && overlaps(paths, path) ? field.name : [];
+  });
+}
+
+/** Provider 1.x stored a duration as protobuf prints it: `seconds:1 nanos:500000000`. */
+function fromProtoText(value: Value | undefined): Value | undefined {
+  const parts =
+    typeof value === "string" && /^(?=.)(?:seconds:\s*(\d+))?\s*(?:nanos:\s*(\d+))?\s*$/.exec(value);
+  return parts ? `${parts[1] ?? 0}s${parts[2] ?? 0}ns` : value;
 }
 
 function appTypeOf({ address, values }: Resource): SubjectType {

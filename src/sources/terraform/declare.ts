@@ -1,15 +1,18 @@
 import { toSet } from "../../model/canonical";
-import { type Declarations, type Declared, impliedSubject, type Scope } from "../../model/declared";
+import { type Declarations, type Declared, impliedSubject, type Scope, WITHHELD } from "../../model/declared";
 import { webhooksField } from "../../model/fields/instance";
 import { HOOKS } from "../../model/fields/org";
 import type { Config, Settings } from "../../model/subject";
 import { cached, groupBy, unlessEmpty } from "../../util/collections";
-import { configOf, ownedLists } from "./config";
-import { type Addition, additionsOf } from "./elements";
-import { required, type Resource, textAt } from "./resource";
+import { configOf, fieldsAt, ownedLists } from "./config";
+import { deployOf } from "./deploy";
+import { type Addition, additionsOf, ELEMENT_ATTRIBUTES } from "./elements";
+import { overlaps, required, type Resource, textAt } from "./resource";
 import { isApp, subjectResource } from "./resource-types";
 
-export type Planned = Pick<Declared, "planned" | "ignoreChanges">;
+export type Planned = Partial<
+  Pick<Declared, "planned" | "ignoreChanges" | "deploy" | "settings" | "notCompared">
+>;
 
 /** What the code declares now, where that is known. */
 export interface Code {
@@ -18,20 +21,41 @@ export interface Code {
   readonly resources: readonly Resource[];
 }
 
+/** The scope of the resources of one provider alias. Aliases of one instance get the same object. */
+export type ScopeOf = (alias: string | undefined) => Scope;
+
+type Applied = Omit<Declarations, "toCreate">;
+
 /** The subjects that applied resources declare. What a file has a resource for, it owns. */
-export function declare(
-  resources: readonly Resource[],
-  scope: Scope,
-  code?: Code,
-): Omit<Declarations, "toCreate"> {
+export function declare(resources: readonly Resource[], scopeOf: ScopeOf, code?: Code): Applied {
+  const byScope = (all: readonly Resource[]): Map<Scope, Resource[]> =>
+    groupBy(all, ({ alias }) => scopeOf(alias));
+  const [before, after] = [byScope(resources), byScope(code?.resources ?? [])];
+  const parts = [...new Set([...before.keys(), ...after.keys()])].map((scope) =>
+    declareIn(scope, before.get(scope) ?? [], code && { ...code, resources: after.get(scope) ?? [] }),
+  );
+  return {
+    subjects: parts.flatMap(({ subjects }) => subjects),
+    otherResources: parts.flatMap(({ otherResources }) => otherResources),
+  };
+}
+
+/** What a report may call a resource. */
+export function nameOf(resource: Resource): string | undefined {
+  return overlaps(resource.sensitive, ["name"]) ? WITHHELD : textAt(resource, "name");
+}
+
+function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): Applied {
   const toSubject = (resource: Resource): Declared => {
     const applied = configOf(resource);
     return {
       ...applied,
-      address: resource.address,
+      address: addressIn(scope, resource.address),
       scope,
       id: applied.type === "instance" ? undefined : required(resource, "id"),
-      name: textAt(resource, "name"),
+      name: nameOf(resource),
+      withheld: unlessEmpty(fieldsAt(resource.sensitive, resource, applied.type)),
+      deploy: deployOf(resource, applied),
       pooled: unlessEmpty(ownedLists(resource, applied.type)),
       ...code?.plannedFor(resource, applied),
     };
@@ -71,6 +95,15 @@ export function declare(
   };
 }
 
+/** A stack's addresses start with its name, as those of its constructs do. */
+export function addressIn({ stack }: Pick<Scope, "stack">, address: string): string {
+  return stack === undefined ? address : `${stack}/${address}`;
+}
+
+function isMarked({ from }: Addition, mark: "sensitive" | "ignored"): boolean {
+  return from.some((resource) => ELEMENT_ATTRIBUTES.some((name) => overlaps(resource[mark], [name])));
+}
+
 /** One partial declaration for each subject that gets elements. A check joins it to the subject's own. */
 function declareLists(
   applied: readonly Addition[],
@@ -105,8 +138,20 @@ function declareLists(
             ]),
         ),
       });
+      const written = (planned ? coded : mine).filter((addition) => !isMarked(addition, "ignored"));
+      const writes = Object.entries({ ...listsOf(mine), ...listsOf(written) }).filter(([name]) =>
+        fields.includes(name),
+      );
       return {
         ...implied,
+        deploy: { creates: false, writes: Object.fromEntries(writes) },
+        withheld: unlessEmpty(
+          toSet(
+            [...mine, ...coded]
+              .filter((addition) => isMarked(addition, "sensitive"))
+              .map(({ field }) => field),
+          ),
+        ),
         orgId,
         settings: listsOf(mine),
         planned: planned && { type, settings: { ...listsOf(mine), ...listsOf(coded) } },

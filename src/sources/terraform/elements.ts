@@ -54,13 +54,29 @@ const READERS: Readonly<Record<string, Reader>> = {
   },
 };
 
+/** The attributes that elements are made of. */
+export const ELEMENT_ATTRIBUTES = [
+  "role_key",
+  "granted_org_id",
+  "role_keys",
+  "action_ids",
+  "name",
+  "script",
+  "target_ids",
+  "endpoint",
+];
+
+export function addsElements({ type }: { readonly type: string }): boolean {
+  return Object.hasOwn(READERS, type);
+}
+
 /** Roles, grants, keys, actions and webhooks are resources to Terraform, and elements of a setting to us. */
 export function additionsOf(resources: readonly Resource[]): Addition[] {
   const referable = resources.filter(({ type }) => type.startsWith("zitadel_action"));
   const find: Find = (type, id) =>
     referable.find((resource) => resource.type === type && resource.values.id === id);
   return resources.flatMap((resource) => {
-    const read = Object.hasOwn(READERS, resource.type) ? READERS[resource.type]?.(resource, find) : undefined;
+    const read = addsElements(resource) ? READERS[resource.type]?.(resource, find) : undefined;
     if (!read) return [];
     const { uses = [], ...addition } = read;
     return [{ ...addition, from: [resource, ...uses.flatMap((used) => used ?? [])] }];

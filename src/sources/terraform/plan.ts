@@ -1,13 +1,23 @@
 import * as z from "zod";
 import { type Config, sameValue, type Value } from "../../model/subject";
-import type { Declarations, Scope } from "../../model/declared";
+import type { Declarations } from "../../model/declared";
 import { canonical } from "../../model/canonical";
 import { isRecord, unlessEmpty } from "../../util/collections";
 import { type Field, FIELDS_OF } from "../../model/fields";
 import { valueSchema } from "../../model/value-schemas";
-import { declare, type Planned } from "./declare";
+import { declare, nameOf, type Planned, type ScopeOf } from "./declare";
 import { configOf, pathOf } from "./config";
-import { attributes, dig, parseShape, type Resource, textAt } from "./resource";
+import { deployOf, NO_DEPLOY } from "./deploy";
+import {
+  type Attributes,
+  attributes,
+  dig,
+  holds,
+  markedPaths,
+  parseShape,
+  type Resource,
+  withoutKeys,
+} from "./resource";
 import { isApp, isOurs } from "./resource-types";
 import { shownResources } from "./state";
 
@@ -17,6 +27,10 @@ const resourceChange = z.object({
   type: z.string(),
   deposed: z.string().nullish(),
   change: z.object({
+    actions: z.array(z.string()).optional(),
+    importing: z.unknown().optional(),
+    before_sensitive: z.unknown().optional(),
+    after_sensitive: z.unknown().optional(),
     before: attributes.nullish(),
     after: attributes.nullish(),
     after_unknown: z.unknown().optional(),
@@ -24,7 +38,15 @@ const resourceChange = z.object({
 });
 
 const configModule = z.object({
-  resources: z.array(z.object({ address: z.string(), expressions: attributes.optional() })).default([]),
+  resources: z
+    .array(
+      z.object({
+        address: z.string(),
+        provider_config_key: z.string().optional(),
+        expressions: attributes.optional(),
+      }),
+    )
+    .default([]),
   get module_calls() {
     return z.record(z.string(), z.object({ module: configModule.optional() })).optional();
   },
@@ -39,43 +61,85 @@ const plan = z.object({
 });
 
 type ResourceChange = z.infer<typeof resourceChange>;
+type Block = z.infer<typeof configModule>["resources"][number];
 
-export function readPlan(json: unknown, scope: Scope): Declarations {
+export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
   const parsed = parseShape(plan, json);
-  const current = (changes: ResourceChange[]): ResourceChange[] =>
-    changes.filter((change) => isOurs(change) && !change.deposed);
+  const current = (changes: ResourceChange[]): Map<string, ResourceChange> =>
+    new Map(
+      changes.filter((change) => isOurs(change) && !change.deposed).map((change) => [change.address, change]),
+    );
+  const [drift, changes] = [current(parsed.resource_drift), current(parsed.resource_changes)];
+  const root = parsed.configuration?.root_module;
+  const code = root && new Map(blocksByAddress(root, ""));
+  const blockOf = (address: string): Block | undefined => code?.get(withoutKeys(address));
 
   // prior_state is already refreshed, so it holds the drift. What was last applied is `before` the refresh.
-  const applied = new Map(shownResources(parsed.prior_state).map((resource) => [resource.address, resource]));
-  for (const { address, type, change } of current(parsed.resource_drift)) {
-    if (change.before) applied.set(address, { address, type, values: change.before });
-  }
+  const stored = new Map(shownResources(parsed.prior_state).map((resource) => [resource.address, resource]));
+  const described = (address: string, type: string, values: Attributes): Resource => ({
+    address,
+    type,
+    values,
+    alias: /(?:^|:)[\w-]+\.([\w-]+)$/.exec(blockOf(address)?.provider_config_key ?? "")?.[1],
+    sensitive: [
+      ...(stored.get(address)?.sensitive ?? []),
+      ...[drift.get(address), changes.get(address)].flatMap((each) =>
+        markedPaths([each?.change.before_sensitive, each?.change.after_sensitive]),
+      ),
+    ],
+  });
+  const applied = new Map<string, Resource>();
+  const record = (address: string, type: string, values: Attributes): unknown =>
+    applied.set(address, described(address, type, values));
+  for (const { address, type, values } of stored.values()) record(address, type, values);
+  for (const { address, type, change } of drift.values())
+    if (change.before) record(address, type, change.before);
+  // Nothing was ever applied to what is being imported, so it is held to the code.
+  for (const { address, type, change } of changes.values())
+    if (change.importing && change.before) record(address, type, { ...change.before, ...knownAfter(change) });
 
-  const changes = new Map(current(parsed.resource_changes).map((change) => [change.address, change]));
-  const root = parsed.configuration?.root_module;
-  const code = root && new Map(expressionsByAddress(root, ""));
   // A targeted or refresh-only plan leaves out resources that the code still has. A whole plan does not.
   const isWhole = parsed.complete === true && changes.size > 0;
+  // Without `complete`: a plan that refreshed a resource, found it gone and plans for others would have made it again.
+  const isLetGo = (address: string): boolean =>
+    parsed.complete === undefined &&
+    parsed.resource_changes.length > 0 &&
+    drift.has(address) &&
+    !stored.has(address);
   const isDropped = ({ address }: Resource): boolean =>
-    isWhole || Boolean(code?.size && !code.has(withoutKeys(address)));
+    isWhole || isLetGo(address) || Boolean(code?.size && !blockOf(address));
   const plannedFor = (resource: Resource, config: Config): Planned => {
     const change = changes.get(resource.address);
     if (!change) return isDropped(resource) ? { planned: "destroy" } : {};
-    return plannedConfig(change, config, code?.get(withoutKeys(resource.address)));
+    if (isForgotten(change)) return { deploy: NO_DEPLOY };
+    return plannedConfig(change, config, blockOf(resource.address)?.expressions);
   };
-  const resources = [
-    ...[...applied.values()].filter((resource) => !changes.has(resource.address) && !isDropped(resource)),
-    ...[...changes.values()].flatMap(({ address, type, change }) =>
-      change.after ? [{ address, type, values: change.after }] : [],
-    ),
-  ];
-
-  const toCreate = [...changes.values()].flatMap(({ address, type, change }) =>
-    isApp({ type }) && change.after && !applied.has(address)
-      ? [{ address, name: textAt({ address, type, values: change.after }, "name") }]
-      : [],
+  const after = [...changes.values()].flatMap(({ address, type, change }) =>
+    change.after ? [described(address, type, change.after)] : [],
   );
-  return { ...declare([...applied.values()], scope, { plannedFor, resources }), toCreate };
+  const resources = [
+    ...[...applied.values()].flatMap((resource) => {
+      const change = changes.get(resource.address);
+      if (!change) return isDropped(resource) ? [] : [resource];
+      return isForgotten(change) ? [{ ...resource, ignored: [""] }] : [];
+    }),
+    ...after,
+  ];
+  const toCreate = after
+    .filter((resource) => isApp(resource) && !applied.has(resource.address))
+    .map((resource) => ({ address: resource.address, name: nameOf(resource) }));
+  return { ...declare([...applied.values()], scopeOf, { plannedFor, resources }), toCreate };
+}
+
+/** A `removed` block with `destroy = false` wants the thing to live on. */
+function isForgotten({ change }: ResourceChange): boolean {
+  return !change.after && Boolean(change.actions?.includes("forget"));
+}
+
+function knownAfter({ after, after_unknown: unknown }: ResourceChange["change"]): Attributes {
+  return Object.fromEntries(
+    Object.entries(after ?? {}).filter(([name]) => markedPaths(dig(unknown, [name])).length === 0),
+  );
 }
 
 /** What the code declares now. Where that cannot be told, the applied value stands. */
@@ -88,30 +152,45 @@ function plannedConfig(
   const isKnown = (path: readonly string[]): boolean =>
     !holds(dig(change.after_unknown, path), (value) => value === true) &&
     dig(change.after_unknown, path.slice(0, 1)) !== true;
-  const after = configOf({ address, type, values: change.after }, isKnown);
+  const resource = { address, type, values: change.after };
+  const after = configOf(resource, isKnown);
   if (after.type !== applied.type) return { planned: after };
 
   const refreshed = change.before && configOf({ address, type, values: change.before });
   const settings: Record<string, Value> = { ...after.settings };
   const ignoreChanges: string[] = [];
+  const kept: string[] = [];
+  const stated: string[] = [];
   for (const field of FIELDS_OF[after.type]) {
     const path = pathOf(field, type, after.type);
     const appliedValue = applied.settings[field.name];
     const plannedValue = after.settings[field.name];
-    const keepsLiveValue =
-      sameValue(plannedValue, refreshed?.settings[field.name]) && !sameValue(plannedValue, appliedValue);
-    if (!path || appliedValue === undefined || !keepsLiveValue) continue;
+    if (!path || appliedValue === undefined) continue;
     const expression = dig(expressions, path);
+    const isLive = sameValue(plannedValue, refreshed?.settings[field.name]);
+    if (isLiteral(expression) || (refreshed && !isLive)) stated.push(field.name);
+    if (!isLive || sameValue(plannedValue, appliedValue)) continue;
+    // A dynamic block is absent from the configuration, which so says nothing of what is in it.
+    const isVisible = dig(expressions, path.slice(0, -1)) !== undefined;
     if (field.terraformComputed) {
-      // The plan repeats the live value when the code leaves such an attribute out, or sets it to null.
-      if (!isLiteral(expression)) settings[field.name] = appliedValue;
-    } else if (expressions !== undefined && statesOtherwise(field, expression, plannedValue)) {
+      // The plan repeats the live value when the code leaves such an attribute out, or sets it to null or "".
+      if (isLiteral(expression) && !statesOtherwise(field, expression, plannedValue)) continue;
+    } else if (isVisible && statesOtherwise(field, expression, plannedValue)) {
       // Only ignore_changes makes a plan keep a value that its code contradicts.
-      settings[field.name] = appliedValue;
       ignoreChanges.push(field.name);
-    }
+    } else continue;
+    settings[field.name] = appliedValue;
+    kept.push(field.name);
   }
-  return { planned: { type: after.type, settings }, ignoreChanges: unlessEmpty(ignoreChanges) };
+  return {
+    planned: { type: after.type, settings },
+    ignoreChanges: unlessEmpty(ignoreChanges),
+    deploy: deployOf(
+      resource,
+      { type: after.type, settings: { ...applied.settings, ...settings } },
+      { kept, stated },
+    ),
+  };
 }
 
 function statesOtherwise(field: Field, expression: unknown, planned: Value | undefined): boolean {
@@ -123,30 +202,12 @@ function statesOtherwise(field: Field, expression: unknown, planned: Value | und
 function isLiteral(expression: unknown): boolean {
   if (Array.isArray(expression))
     return expression.length > 0 && !holds(expression, (value) => isRecord(value) && "references" in value);
-  return isRecord(expression) && Boolean(expression.constant_value);
+  return isRecord(expression) && (expression.constant_value ?? undefined) !== undefined;
 }
 
-function holds(tree: unknown, test: (value: unknown) => boolean): boolean {
-  return (
-    test(tree) ||
-    (typeof tree === "object" && tree !== null && Object.values(tree).some((child) => holds(child, test)))
-  );
-}
-
-function* expressionsByAddress(
-  module: z.infer<typeof configModule>,
-  prefix: string,
-): Generator<[string, unknown]> {
-  for (const { address, expressions } of module.resources) yield [prefix + address, expressions];
+function* blocksByAddress(module: z.infer<typeof configModule>, prefix: string): Generator<[string, Block]> {
+  for (const block of module.resources) yield [prefix + block.address, block];
   for (const [name, call] of Object.entries(module.module_calls ?? {})) {
-    if (call.module) yield* expressionsByAddress(call.module, `${prefix}module.${name}.`);
+    if (call.module) yield* blocksByAddress(call.module, `${prefix}module.${name}.`);
   }
-}
-
-/** The address of the block in the code, which has no `count` or `for_each` keys. */
-function withoutKeys(address: string): string {
-  return address
-    .replace(/\\./g, "")
-    .replace(/"[^"]*"/g, "")
-    .replace(/\[\d*\]/g, "");
 }

@@ -5,14 +5,16 @@ interface SubjectResource {
   readonly type?: SubjectType;
   /** The lists in which it makes anything undeclared a finding. Their elements are resources of their own. */
   readonly owns?: string[];
+  /** Settings that it does not read back, so that no plan of it sees them drift. */
+  readonly blindTo?: string[];
 }
 
 /** The provider's resources that declare a subject. */
 const SUBJECTS: Readonly<Record<string, SubjectResource>> = {
   zitadel_application_oidc: { type: "oidc", owns: ["keys"] },
   zitadel_application_api: { type: "api", owns: ["keys"] },
-  zitadel_application_saml: { type: "saml" },
-  zitadel_application_v2: { owns: ["keys"] },
+  zitadel_application_saml: { type: "saml", blindTo: ["metadataUrl"] },
+  zitadel_application_v2: { owns: ["keys"], blindTo: ["metadataXml"] },
   zitadel_project: { type: "project", owns: ["roles", "grants"] },
   zitadel_project_v2: { type: "project", owns: ["roles", "grants"] },
   zitadel_org: { type: "org", owns: ["tokenActions"] },

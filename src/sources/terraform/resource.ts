@@ -10,6 +10,42 @@ export interface Resource {
   readonly address: string;
   readonly type: string;
   readonly values: Attributes;
+  /** The alias of its provider, where the file tells. */
+  readonly alias?: string;
+  /** The paths that Terraform marks as sensitive, with dots and without indexes. */
+  readonly sensitive?: readonly string[];
+  /** The paths in its `ignore_changes`, in the same form. The empty path is all of them. */
+  readonly ignored?: readonly string[];
+}
+
+/** Whether one of these dotted paths is this one, leads to it, or lies within it. */
+export function overlaps(paths: readonly string[] | undefined, path: readonly string[]): boolean {
+  return (paths ?? []).some(
+    (other) => other === "" || other.split(".").every((step, index) => (path[index] ?? step) === step),
+  );
+}
+
+/** The paths at which a tree of marks, such as `sensitive_values`, is true. */
+export function markedPaths(tree: unknown, path: readonly string[] = []): string[] {
+  if (Array.isArray(tree)) return tree.flatMap((child) => markedPaths(child, path));
+  if (isRecord(tree))
+    return Object.entries(tree).flatMap(([key, child]) => markedPaths(child, [...path, key]));
+  return tree === true ? [path.join(".")] : [];
+}
+
+export function holds(tree: unknown, test: (value: unknown) => boolean): boolean {
+  return (
+    test(tree) ||
+    (typeof tree === "object" && tree !== null && Object.values(tree).some((child) => holds(child, test)))
+  );
+}
+
+/** The address of the block in the code, which has no `count` or `for_each` keys. */
+export function withoutKeys(address: string): string {
+  return address
+    .replace(/\\./g, "")
+    .replace(/"[^"]*"/g, "")
+    .replace(/\[\d*\]/g, "");
 }
 
 /** A part of a Terraform file has the wrong shape. The message says where, and never what it holds. */

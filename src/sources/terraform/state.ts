@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { attributes, parseShape, type Resource } from "./resource";
+import { attributes, markedPaths, parseShape, type Resource } from "./resource";
 import { isOurs } from "./resource-types";
 
 const shownModule = z.object({
@@ -11,6 +11,7 @@ const shownModule = z.object({
         type: z.string(),
         deposed_key: z.string().nullish(),
         values: attributes.nullish(),
+        sensitive_values: z.unknown().optional(),
       }),
     )
     .default([]),
@@ -23,6 +24,8 @@ const shownState = z
   .object({ values: z.object({ root_module: shownModule.optional() }).optional() })
   .nullish();
 
+const pathStep = z.object({ type: z.string(), value: z.unknown().optional() });
+
 const rawState = z.object({
   resources: z.array(
     z.object({
@@ -30,12 +33,14 @@ const rawState = z.object({
       mode: z.string(),
       type: z.string(),
       name: z.string(),
+      provider: z.string().optional(),
       instances: z
         .array(
           z.object({
             index_key: z.union([z.string(), z.number()]).optional(),
             deposed: z.string().optional(),
             attributes: attributes.optional(),
+            sensitive_attributes: z.array(z.array(pathStep)).nullish(),
           }),
         )
         .default([]),
@@ -48,7 +53,12 @@ export function shownResources(json: unknown): Resource[] {
   const collect = (module: z.infer<typeof shownModule>): Resource[] => [
     ...module.resources
       .filter((resource) => isOurs(resource) && !resource.deposed_key)
-      .map(({ address, type, values }) => ({ address, type, values: values ?? {} })),
+      .map(({ address, type, values, sensitive_values: marks }) => ({
+        address,
+        type,
+        values: values ?? {},
+        sensitive: markedPaths(marks),
+      })),
     ...(module.child_modules ?? []).flatMap(collect),
   ];
   const root = parseShape(shownState, json)?.values?.root_module;
@@ -59,13 +69,17 @@ export function shownResources(json: unknown): Resource[] {
 export function rawResources(json: unknown): Resource[] {
   return parseShape(rawState, json)
     .resources.filter(isOurs)
-    .flatMap(({ module, type, name, instances }) =>
+    .flatMap(({ module, type, name, provider, instances }) =>
       instances
         .filter(({ deposed }) => !deposed)
-        .map(({ index_key: key, attributes: values = {} }) => ({
+        .map(({ index_key: key, attributes: values = {}, sensitive_attributes: marks }) => ({
           address: `${module ? `${module}.` : ""}${type}.${name}${key === undefined ? "" : `[${JSON.stringify(key)}]`}`,
           type,
           values,
+          alias: /\]\.([\w-]+)$/.exec(provider ?? "")?.[1],
+          sensitive: marks?.map((steps) =>
+            steps.flatMap((step) => (step.type === "get_attr" ? String(step.value) : [])).join("."),
+          ),
         })),
     );
 }

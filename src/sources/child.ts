@@ -1,0 +1,76 @@
+import { spawn } from "node:child_process";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Environment } from "../util/environment";
+
+/** Runs other programs, and leaves neither a process nor a file behind, even when this one is told to end. */
+
+export async function inScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
+  const folder = mkdtempSync(join(tmpdir(), "zitadel-drift-"));
+  const cleanUp = (): void => rmSync(folder, { recursive: true, force: true });
+  process.once("exit", cleanUp);
+  try {
+    return await work(folder);
+  } finally {
+    process.off("exit", cleanUp);
+    cleanUp();
+  }
+}
+
+export interface ChildOptions {
+  readonly env: Environment;
+  readonly cwd?: string;
+  readonly shell?: boolean;
+  readonly timeoutMs: number;
+  /** How much of the end of standard output is kept, in characters. */
+  readonly keep?: number;
+}
+
+export interface Ended {
+  readonly how: "succeeded" | "failed" | "not_started" | "timed_out";
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+const KEPT = 20_000;
+
+export function runChild(
+  command: string,
+  args: readonly string[],
+  { timeoutMs, keep = KEPT, ...options }: ChildOptions,
+): Promise<Ended> {
+  // Its own process group, so that its children end with it.
+  const grouped = process.platform !== "win32";
+  const child = spawn(command, args, { ...options, detached: grouped, stdio: ["ignore", "pipe", "pipe"] });
+  const kill = (): void => {
+    try {
+      if (child.pid !== undefined) process.kill(grouped ? -child.pid : child.pid, "SIGKILL");
+    } catch {
+      // It has ended already.
+    }
+  };
+  process.prependOnceListener("exit", kill);
+  const output = { stdout: "", stderr: "" };
+  for (const [stream, most] of [
+    ["stdout", keep],
+    ["stderr", KEPT],
+  ] as const) {
+    child[stream].setEncoding("utf8").on("data", (chunk: string) => {
+      output[stream] += chunk;
+      if (output[stream].length > most) output[stream] = output[stream].slice(-most);
+    });
+  }
+  let timer: NodeJS.Timeout;
+  return new Promise<Ended>((done) => {
+    timer = setTimeout(() => {
+      kill();
+      done({ how: "timed_out", ...output });
+    }, timeoutMs);
+    child.on("error", () => done({ how: "not_started", ...output }));
+    child.on("close", (code) => done({ how: code === 0 ? "succeeded" : "failed", ...output }));
+  }).finally(() => {
+    clearTimeout(timer);
+    process.off("exit", kill);
+  });
+}

@@ -1,0 +1,50 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
+import * as z from "zod";
+import { parseJson } from "../../io/json";
+import { readJson, readText } from "../../io/read-file";
+import { MANIFEST_FILE } from "../../model/manifest";
+import type { SynthesisedApp, SynthesisedStack } from "../../model/synthesised";
+import { isRecord } from "../../util/collections";
+import { UserError } from "../../util/errors";
+import { LIMITS } from "../../util/limits";
+
+/** CDKTF's own list of the stacks in its output folder. */
+export const STACK_LIST = "manifest.json";
+
+const stackList = z.object({
+  stacks: z.record(z.string(), z.object({ workingDirectory: z.string(), synthesizedStackPath: z.string() })),
+});
+
+export function isOutdir(folder: string): boolean {
+  const has = (name: string): boolean => existsSync(join(folder, name));
+  return has(MANIFEST_FILE) || (has(STACK_LIST) && has("stacks"));
+}
+
+export async function readOutdir(folder: string): Promise<SynthesisedApp> {
+  const manifest = join(folder, MANIFEST_FILE);
+  return { manifest: existsSync(manifest) ? manifest : undefined, stacks: await readStacks(folder) };
+}
+
+/** The stacks that were written to `outdir`. Terraform runs for them under `home`. */
+export async function readStacks(outdir: string, home = outdir): Promise<SynthesisedStack[]> {
+  const listPath = join(outdir, STACK_LIST);
+  if (!existsSync(listPath)) return [];
+  const list = stackList.safeParse(await readJson(listPath, LIMITS.fileBytes)).data;
+  if (!list)
+    throw new UserError(
+      `${listPath} is not CDKTF's list of stacks. Remove the folder, and synthesise again.`,
+    );
+  const stacks: SynthesisedStack[] = [];
+  for (const [name, { workingDirectory, synthesizedStackPath }] of Object.entries(list.stacks)) {
+    const path = join(outdir, synthesizedStackPath);
+    const text = await readText(path, LIMITS.fileBytes);
+    if (path.endsWith(".json")) {
+      const config = parseJson(text, path);
+      if (isRecord(config)) stacks.push({ name, folder: resolve(home, workingDirectory), config });
+    } else if (/^resource "zitadel_/m.test(text)) {
+      throw new UserError(`${path} is HCL, which zitadel-drift does not read. Synthesise without --hcl.`);
+    }
+  }
+  return stacks;
+}
