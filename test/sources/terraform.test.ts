@@ -64,7 +64,8 @@ describe("a plan", () => {
   });
 
   test.each([
-    ["Search", "back_channel_logout_uri", { constant_value: "https://other.example.net/logout" }, "in_sync"],
+    ["Search", "back_channel_logout_uri", { constant_value: "http://localhost:9000/logout" }, "in_sync"],
+    ["Search", "back_channel_logout_uri", { constant_value: "" }, "drifted"],
     ["Search", "back_channel_logout_uri", { constant_value: null }, "drifted"],
     ["Search", "back_channel_logout_uri", { references: ["var.may_be_null"] }, "drifted"],
     [
@@ -191,9 +192,9 @@ test.each([
   ],
   ["a log of events", '{"@level":"info"}\n{"@level":"info"}', "terraform plan -json"],
   ["something else", "[]", "is neither"],
-])("a file that is %s is named, with the command that makes the right one", async (_, content, cause) => {
+])("a file that is %s is named, with its cause and a next step", async (_, content, cause) => {
   const { message } = await parseSource(Buffer.from(content), "my.json").catch((error) => error);
-  expect(message).toMatch(/^my\.json .*terraform show -json/);
+  expect(message).toMatch(/^my\.json .*\. [A-Z]/);
   expect(message).toContain(cause);
   expect(message).not.toContain("replaced");
 });

@@ -1,0 +1,26 @@
+import { CALLBACK, ORG, PROJECT } from "./wire";
+
+export const SHOP = { id: PROJECT, org_id: ORG, name: "Shop" };
+export const WEB = { id: "1", org_id: ORG, project_id: PROJECT, name: "Web", redirect_uris: [CALLBACK] };
+
+/** A state as a backend holds it, from attributes by address. `$alias` and `$sensitive` are not attributes. */
+export function rawState(resources) {
+  return {
+    version: 4,
+    terraform_version: "1.5.0",
+    serial: 1,
+    lineage: "00000000-0000-0000-0000-000000000000",
+    resources: Object.entries(resources).map(([address, { $alias, $sensitive = [], ...attributes }]) => {
+      const [, module, type, name, key] = /^(?:(module\.\w+)\.)?(\w+)\.(\w+)(?:\[(.+)\])?$/.exec(address);
+      const marks = $sensitive.map((value) => [{ type: "get_attr", value }]);
+      return {
+        module,
+        mode: "managed",
+        type,
+        name,
+        provider: `provider["registry.terraform.io/zitadel/zitadel"]${$alias ? `.${$alias}` : ""}`,
+        instances: [{ index_key: key && JSON.parse(key), attributes, sensitive_attributes: marks }],
+      };
+    }),
+  };
+}
