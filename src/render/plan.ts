@@ -69,6 +69,8 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
   const blocking =
     failOn === undefined ? [] : findings.filter((subject) => rank(severityLeft(subject)) >= rank(failOn));
   const fails = failOn !== undefined && (!report.complete || blocking.length > 0);
+  // cdktf-cli can lose the end of a failing plan's output, so the warning before the error has these too.
+  const wayThrough = fails ? ["", ...gateLines(report, blocking, failOn)] : [];
   const checkedAt = report.checkedAt ?? new Date().toISOString();
   const gate = {
     depends_on: markers.map(({ address }) => address),
@@ -76,14 +78,14 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
       precondition: [
         {
           condition: `\${local.${NAME}.ok[0]}`,
-          error_message: literal([...lines, "", ...gateLines(report, blocking, failOn)].join("\n")),
+          error_message: literal([...lines, ...wayThrough].join("\n")),
         },
       ],
     },
   };
   return {
     ...checkBlocks([
-      { ok: report.complete && findings.length === 0, message: [...lines, ...explanation].join("\n") },
+      { ok: report.complete && findings.length === 0, message: [...lines, ...explanation, ...wayThrough].join("\n") },
       { ok: asides.length === 0, message: asides.join("\n") || "Nothing to note." },
       {
         ok: `\${timecmp(plantimestamp(), timeadd("${checkedAt}", "${maxAgeSeconds}s")) <= 0}`,
@@ -120,7 +122,12 @@ function fateOf(subject: Finding): string {
     : "This deploy undoes that.";
 }
 
-function gateLines(report: Report, blocking: readonly Finding[], failOn: Severity | undefined): string[] {
+/** cdktf-cli writes a construct's path after each Terraform address that it sees. A shell drops these quotes. */
+function commandLines(findings: readonly Finding[], report: Report): string[] {
+  return nextStepLines(findings, report).map((line) => line.replace(/(?<=\bzitadel_\w+)\./g, "'.'"));
+}
+
+function gateLines(report: Report, blocking: readonly Finding[], failOn: Severity): string[] {
   const causes = [
     ...(report.complete ? [] : ["the check is incomplete"]),
     ...(blocking.length > 0 ? ["this deploy would leave such drift in place"] : []),
@@ -129,7 +136,7 @@ function gateLines(report: Report, blocking: readonly Finding[], failOn: Severit
     `The plan fails because the DriftCheck has failOn: "${failOn}", and ${causes.join(", and ")}. To get through:`,
     ...[
       ...(report.complete ? [] : ["Mend what kept it from checking."]),
-      ...nextStepLines(blocking, report),
+      ...commandLines(blocking, report),
       ...(blocking.length > 0 ? ["To live with it: add a rule to .zitadel-drift-ignore.yaml"] : []),
       "To deploy once without the check: set ZITADEL_DRIFT_SKIP=1",
     ].map((line) => `  ${line}`),
@@ -162,7 +169,7 @@ function attributesOf(subject: Finding, report: Report): Record<string, string> 
     ...contextLines(subject),
     LEGEND,
     ...(isPartlyUndone(subject) ? [OPPOSITE_SIGNS] : []),
-    ...nextStepLines([subject], report),
+    ...commandLines([subject], report),
   ].join("\n");
   return {
     [kindOf(subject)]: literal(

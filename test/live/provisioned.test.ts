@@ -52,7 +52,7 @@ const stack = new TerraformStack(app, "prod");
 if (code.backend) new HttpBackend(stack, code.backend);
 const token = new TerraformVariable(stack, "token", { type: "string", sensitive: true });
 const uris = new TerraformVariable(stack, "uris", { type: "list(string)", default: ["${CALLBACK}"] });
-const hook = new TerraformVariable(stack, "hook", { default: "https://a.example.com/out?key=hush-hush", sensitive: true });
+const hook = new TerraformVariable(stack, "hook", { default: "http://localhost:9000/out?key=hush-hush", sensitive: true });
 new ZitadelProvider(stack, "zitadel", { ...code.provider, accessToken: token.stringValue });
 const { orgId } = code;
 const projectId = new Project(stack, "shop", { orgId, name: "Shop", projectRoleCheck: true }).id;
@@ -86,7 +86,6 @@ async function team(initial) {
     cpSync(join(bindings, LOCK_FILE), join(cwd, "cdktf.out", "stacks", "prod", LOCK_FILE));
     const result = await run(process.execPath, [CDKTF, ...command.split(" ")], { cwd, env: { ...env, ...extra } });
     const output = stripVTControlCharacters(result.stdout + result.stderr);
-    if (process.env.SHOW) process.stderr.write(`$ cdktf ${command}\n${output}\n`);
     return { code: result.code, text: output.replace(/^(prod)?[ │]*/gm, "").replace(/\s+/g, " ") };
   };
   const check = (flags = [], extra = {}) => cliJson(["check", ...flags], { cwd, env: { ...env, ...extra } });
@@ -141,7 +140,7 @@ test.each(["local", "http"])("one DriftCheck line, with a %s backend", async (ki
   await edit(web, { redirectUris: [CALLBACK, FOREIGN] });
   const plan = await cdktf("plan");
   expect(plan).toMatchObject({ code: 0, text: expect.stringContaining(`+ redirectUris: "${FOREIGN}" # critical`) });
-  expect(plan.text).toMatch(/This deploy undoes that.*npx zitadel-drift accept prod\/zitadel_application_oidc\.web/);
+  expect(plan.text).toMatch(/This deploy undoes that.*npx zitadel-drift accept prod\/zitadel_application_oidc'\.'web --stack prod/);
   expect((await deploy()).code).toBe(0);
   expect((await org.call("GET", web)).app.oidcConfig.redirectUris).toEqual([CALLBACK]);
   expect((await check(["--from", "cdktf.out"])).code).toBe(0);
@@ -170,10 +169,12 @@ test("what a deploy is said to undo is gone after it, and the rest is not", asyn
   expect((await deploy()).code).toBe(0);
   const [web, admin, secret, saml] = [await pathOf("Web"), await pathOf("Admin"), await pathOf("Secret"), await pathOf("Saml")];
   const project = web.split("/apps/")[0];
+  // ZITADEL refuses a logout URI whose host it cannot look up.
+  const backChannelLogoutUri = "http://localhost:9000/other";
   const loginVersion = { loginV2: { baseUri: "https://other.example.net/login" } };
-  await edit(web, { devMode: true, postLogoutRedirectUris: [FOREIGN], backChannelLogoutUri: FOREIGN, loginVersion });
+  await edit(web, { devMode: true, postLogoutRedirectUris: [FOREIGN], backChannelLogoutUri, loginVersion });
   await edit(admin, { loginVersion, clockSkew: "2s" });
-  await edit(secret, { backChannelLogoutUri: FOREIGN });
+  await edit(secret, { backChannelLogoutUri });
   const metadataXml = btoa(samlMetadata("", { entityId }).replace("https://sp.example.com/acs", FOREIGN));
   await org.call("PUT", `${saml}/saml_config`, { metadataXml });
   await org.call("PUT", project, { name: "Shop" });

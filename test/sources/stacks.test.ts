@@ -170,7 +170,7 @@ test("instances of for_each, modules and moved blocks keep their resources", asy
 
 test("a failing gate says how to get through, and a marker cannot be taken for a fix", async () => {
   const report = await checkWeb({}, { ...foreign, ...inactive });
-  expect(gateOf(report)).toMatch(/undoes only a part.*accept prod\/zitadel_application_oidc\.web.*undo\.sh.*ZITADEL_DRIFT_SKIP=1/s);
+  expect(gateOf(report)).toMatch(/undoes only a part.*accept prod\/zitadel_application_oidc'\.'web.*undo\.sh.*ZITADEL_DRIFT_SKIP=1/s);
   const blocks = planBlocks(report, { markerType: "terraform_data", maxAgeSeconds: 1 });
   expect(blocks["resource.terraform_data.drift_zitadel_application_oidc_web"].triggers_replace.findings).toMatch(
     /changes nothing there.*\+ redirectUris.*signs are the opposite.*accept.*--format undo > undo\.sh[^\n]*\n$/s,
