@@ -9,7 +9,7 @@ import { unlessEmpty } from "../util/collections";
 import { isUndoneByDeploy } from "./deploy";
 import { displayed } from "./display";
 import { differences } from "./pending";
-import { withheldSettings } from "./withhold";
+import { withheldGaps, withheldSettings } from "./withhold";
 
 /** What was found out about a subject. Who the subject is comes from its declaration. */
 export type Verdict = Omit<SubjectReport, "address" | "name">;
@@ -42,7 +42,10 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
     clientId: clientIdOf(live),
     changes,
     pending: unlessEmpty(pending),
-    notCompared: unlessEmpty([...(declared.notCompared ?? []), ...unseen(declared, live)]),
+    notCompared: unlessEmpty([
+      ...withheldGaps(declared.notCompared ?? [], declared),
+      ...unseen(declared, live),
+    ]),
   };
   if (changes.length === 0) return verdict;
   const isServed = declared.settings.metadataUrl && changes.some(({ field }) => field === "metadataXml");

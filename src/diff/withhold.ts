@@ -1,26 +1,34 @@
 import { type Declared, WITHHELD } from "../model/declared";
 import { changeKey } from "../model/findings";
 import type { Change, PendingChange } from "../model/report";
-import { type Settings, type Value, valuesOf } from "../model/subject";
+import { type NotCompared, type Settings, type Value, valuesOf } from "../model/subject";
 import { groupBy } from "../util/collections";
-import { redact } from "../util/redact";
 import { displayed } from "./display";
 
 /** Keeps the declared values of sensitive settings out of a report. A live value that is not declared is shown. */
 
 type Shown = string | boolean;
 
+/** A shorter value would match ordinary words. */
+const SHORTEST_MASKED = 8;
+
 const REASON = "Terraform marks this setting as sensitive, so what it declares is not shown.";
 
 /** Changes that nothing tells apart once their values are hidden become one, the first. */
 export function withheldChanges(changes: Change[], declared: Declared): Change[] {
   if (!declared.withheld) return changes;
-  const secrets = [...secretsOf(declared).values()].flat().map(String);
+  const secrets = [...secretsOf(declared).values()].flat();
   const hidden = changes.map((change): Change => {
-    // A reason can name a part of a value, such as its host.
-    if (change.desired !== undefined && declared.withheld?.includes(change.field))
-      return { ...change, desired: WITHHELD, reason: REASON };
-    return { ...change, reason: redact(change.reason, secrets) };
+    const { field, desired, live, reason } = change;
+    if (!declared.withheld?.includes(field)) return { ...change, reason: masked(reason, secrets) };
+    return {
+      ...change,
+      ...(typeof live === "string" && { live: masked(live, secrets) }),
+      // A reason can name a part of a value, such as its host.
+      ...(desired === undefined
+        ? { reason: masked(reason, secrets) }
+        : { desired: WITHHELD, reason: REASON }),
+    };
   });
   return [...groupBy(hidden, changeKey).values()].flatMap((alike) => alike.slice(0, 1));
 }
@@ -36,11 +44,28 @@ export function withheldSettings(shown: Settings, declared: Declared): Settings 
   if (!declared.withheld) return shown;
   const secrets = secretsOf(declared);
   const entries = Object.entries(shown).map(([name, value]): [string, Value] => {
-    const isSecret = (one: Shown): boolean => secrets.get(name)?.includes(one) ?? false;
-    if (typeof value === "object") return [name, value.map((one) => (isSecret(one) ? WITHHELD : one))];
-    return [name, isSecret(value) ? WITHHELD : value];
+    const own = secrets.get(name) ?? [];
+    const hide = (text: string): string => (own.includes(text) ? WITHHELD : masked(text, own));
+    if (typeof value === "boolean") return [name, own.length > 0 ? WITHHELD : value];
+    return [name, typeof value === "string" ? hide(value) : value.map(hide)];
   });
   return Object.fromEntries(entries);
+}
+
+/** The failure to fetch a metadata URL can name its host. */
+export function withheldGaps(gaps: readonly NotCompared[], { withheld }: Declared): NotCompared[] {
+  return gaps.map((gap) =>
+    gap.field === "metadataXml" && withheld?.includes("metadataUrl")
+      ? { ...gap, reason: "the declared metadataUrl, which is sensitive, gave no XML to compare with" }
+      : gap,
+  );
+}
+
+/** For text that has a declared value within it, as a URI that was made longer does. */
+function masked(text: string, secrets: readonly Shown[]): string {
+  return secrets
+    .filter((secret): secret is string => typeof secret === "string" && secret.length >= SHORTEST_MASKED)
+    .reduce((clean, secret) => clean.replaceAll(secret, WITHHELD), text);
 }
 
 /** What was applied and what is planned, by the setting's key in a report. */

@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { isRecord } from "../util/collections";
 
 export const SYNTHESISED_KIND = "zitadel-drift-synthesised";
@@ -23,6 +24,12 @@ export interface PipedApp extends SynthesisedApp {
   readonly checked: readonly string[];
 }
 
+const pipedApp = z.object({
+  manifest: z.string().optional(),
+  stacks: z.array(z.object({ name: z.string(), folder: z.string(), config: z.custom(isRecord) })),
+  checked: z.array(z.string()),
+});
+
 export function isSynthesisedApp(json: unknown): json is PipedApp {
-  return isRecord(json) && json.kind === SYNTHESISED_KIND && Array.isArray(json.stacks);
+  return isRecord(json) && json.kind === SYNTHESISED_KIND && pipedApp.safeParse(json).success;
 }

@@ -85,7 +85,10 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
   };
   return {
     ...checkBlocks([
-      { ok: report.complete && findings.length === 0, message: [...lines, ...explanation, ...wayThrough].join("\n") },
+      {
+        ok: report.complete && findings.length === 0,
+        message: [...lines, ...explanation, ...wayThrough].join("\n"),
+      },
       { ok: asides.length === 0, message: asides.join("\n") || "Nothing to note." },
       {
         ok: `\${timecmp(plantimestamp(), timeadd("${checkedAt}", "${maxAgeSeconds}s")) <= 0}`,

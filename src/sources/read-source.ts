@@ -21,8 +21,11 @@ import { isTerraform, readTerraform } from "./terraform";
 /** Reads what `--from` names. Its kind is recognised from its content. */
 export async function readSource(typed: string, outer: Context): Promise<Parts> {
   const { path, context } = withInstance(typed, outer);
-  if (path !== STDIN && existsSync(path) && statSync(path).isDirectory())
-    return isOutdir(path) ? readApp(await readOutdir(path), path, context) : readFolder(path, context);
+  if (path !== STDIN && existsSync(path) && statSync(path).isDirectory()) {
+    if (!isOutdir(path)) return readFolder(path, context);
+    const app = await readOutdir(path);
+    return readApp(app, app.manifest ?? path, context);
+  }
   const label = labelOf(path);
   const documents = documentsOf(await readBytes(path, LIMITS.fileBytes), label);
   const [first] = documents;

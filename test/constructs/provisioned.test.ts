@@ -43,7 +43,10 @@ test("one DriftCheck line covers a stack's resources, from its first deploy to a
     const text = readFileSync(join(cwd, "cdktf.out", "stacks", "prod", "cdk.tf.json"), "utf8");
     expect(text).not.toContain(TOKEN);
     const { resource, locals } = JSON.parse(text);
-    return { added: Object.keys(resource.terraform_data ?? {}), isQuiet: !locals.zitadel_drift.ok.includes(false) };
+    return {
+      added: Object.keys(resource.terraform_data ?? {}),
+      isQuiet: !locals.zitadel_drift.ok.includes(false),
+    };
   };
   expect(await synth()).toEqual({ added: [], isQuiet: true });
   deploy(cwd);
@@ -59,7 +62,11 @@ test("check with no flag reads an app that has no construct of ours, with the co
     require("assert").equal(app.node.tryGetContext("from"), "file");
     require("assert").match(process.env.NODE_OPTIONS, /max-old-space-size/);`);
   mkdirSync(join(cwd, "extras"));
-  const config = { app: "node main.js", context: { from: "file" }, terraformModules: [{ name: "extras", source: "./extras" }] };
+  const config = {
+    app: "node main.js",
+    context: { from: "file" },
+    terraformModules: [{ name: "extras", source: "./extras" }],
+  };
   writeFileSync(join(cwd, "cdktf.json"), JSON.stringify(config));
   deploy(cwd);
   const variables = { ...env, CDKTF_CONTEXT_JSON: '{"from":"variable"}', NODE_OPTIONS: "", TMPDIR: cwd };

@@ -29,9 +29,14 @@ const bindings = mkdtempSync(join(tmpdir(), "drift-bindings-"));
 beforeAll(async () => {
   writeFileSync(join(bindings, "cdktf.json"), JSON.stringify(CONFIG));
   symlinkSync(join(ROOT, "node_modules"), join(bindings, "node_modules"));
-  expect(await run(process.execPath, [CDKTF, "get"], { cwd: bindings, env: TERRAFORM })).toMatchObject({ code: 0 });
+  expect(await run(process.execPath, [CDKTF, "get"], { cwd: bindings, env: TERRAFORM })).toMatchObject({
+    code: 0,
+  });
   const zitadel = { source: "zitadel/zitadel", version: "3.3.0" };
-  writeFileSync(join(bindings, "main.tf.json"), JSON.stringify({ terraform: { required_providers: { zitadel } } }));
+  writeFileSync(
+    join(bindings, "main.tf.json"),
+    JSON.stringify({ terraform: { required_providers: { zitadel } } }),
+  );
   expect(await run("terraform", ["init"], { cwd: bindings, env: TERRAFORM })).toMatchObject({ code: 0 });
 });
 
@@ -84,7 +89,10 @@ async function team(initial) {
   const cdktf = async (command, extra = {}) => {
     // Without a lock file, cdktf-cli would ask the public registry.
     cpSync(join(bindings, LOCK_FILE), join(cwd, "cdktf.out", "stacks", "prod", LOCK_FILE));
-    const result = await run(process.execPath, [CDKTF, ...command.split(" ")], { cwd, env: { ...env, ...extra } });
+    const result = await run(process.execPath, [CDKTF, ...command.split(" ")], {
+      cwd,
+      env: { ...env, ...extra },
+    });
     const output = stripVTControlCharacters(result.stdout + result.stderr);
     return { code: result.code, text: output.replace(/^(prod)?[ │]*/gm, "").replace(/\s+/g, " ") };
   };
@@ -100,11 +108,16 @@ async function team(initial) {
   return { org, cwd, env, change, cdktf, check, pathOf, edit, deploy: () => cdktf("deploy --auto-approve") };
 }
 
-const quietly = (text) => ({ code: 0, text: expect.stringMatching(new RegExp(`^(?!.*assertion failed).*${text}`)) });
+const quietly = (text) => ({
+  code: 0,
+  text: expect.stringMatching(new RegExp(`^(?!.*assertion failed).*${text}`)),
+});
 
 function changesOf({ apps, subjects }) {
   return [...apps, ...subjects]
-    .flatMap(({ name, changes }) => changes.map(({ field, undoneByDeploy }) => `${name} ${field} ${undoneByDeploy}`))
+    .flatMap(({ name, changes }) =>
+      changes.map(({ field, undoneByDeploy }) => `${name} ${field} ${undoneByDeploy}`),
+    )
     .sort();
 }
 
@@ -116,7 +129,10 @@ test.each(["local", "http"])("one DriftCheck line, with a %s backend", async (ki
   });
 
   // The first deploy.
-  expect(await check()).toMatchObject({ code: 0, report: { pendingApps: [{ name: "Admin" }, { name: "Web" }] } });
+  expect(await check()).toMatchObject({
+    code: 0,
+    report: { pendingApps: [{ name: "Admin" }, { name: "Web" }] },
+  });
   expect(await deploy()).toMatchObject(quietly("3 added"));
 
   // Clean, and on a fresh checkout too.
@@ -124,7 +140,10 @@ test.each(["local", "http"])("one DriftCheck line, with a %s backend", async (ki
   rmSync(join(cwd, "cdktf.out"), { recursive: true });
   const TMPDIR = scratch();
   backend?.methods.splice(0);
-  expect(await check([], { TMPDIR })).toMatchObject({ code: 0, report: { apps: Array(2).fill({ status: "in_sync" }) } });
+  expect(await check([], { TMPDIR })).toMatchObject({
+    code: 0,
+    report: { apps: Array(2).fill({ status: "in_sync" }) },
+  });
   expect(new Set(backend?.methods ?? ["GET"])).toEqual(new Set(["GET"]));
   expect(readdirSync(TMPDIR).filter((name) => !name.startsWith("tsx-"))).toEqual([]);
 
@@ -139,8 +158,13 @@ test.each(["local", "http"])("one DriftCheck line, with a %s backend", async (ki
   const web = await pathOf("Web");
   await edit(web, { redirectUris: [CALLBACK, FOREIGN] });
   const plan = await cdktf("plan");
-  expect(plan).toMatchObject({ code: 0, text: expect.stringContaining(`+ redirectUris: "${FOREIGN}" # critical`) });
-  expect(plan.text).toMatch(/This deploy undoes that.*npx zitadel-drift accept prod\/zitadel_application_oidc'\.'web --stack prod/);
+  expect(plan).toMatchObject({
+    code: 0,
+    text: expect.stringContaining(`+ redirectUris: "${FOREIGN}" # critical`),
+  });
+  expect(plan.text).toMatch(
+    /This deploy undoes that.*npx zitadel-drift accept prod\/zitadel_application_oidc'\.'web --stack prod/,
+  );
   expect((await deploy()).code).toBe(0);
   expect((await org.call("GET", web)).app.oidcConfig.redirectUris).toEqual([CALLBACK]);
   expect((await check(["--from", "cdktf.out"])).code).toBe(0);
@@ -167,7 +191,12 @@ test("what a deploy is said to undo is gone after it, and the rest is not", asyn
     admin: { loginVersion: { loginV1: true }, lifecycle: { ignoreChanges: ["clock_skew"] } },
   });
   expect((await deploy()).code).toBe(0);
-  const [web, admin, secret, saml] = [await pathOf("Web"), await pathOf("Admin"), await pathOf("Secret"), await pathOf("Saml")];
+  const [web, admin, secret, saml] = [
+    await pathOf("Web"),
+    await pathOf("Admin"),
+    await pathOf("Secret"),
+    await pathOf("Saml"),
+  ];
   const project = web.split("/apps/")[0];
   // ZITADEL refuses a logout URI whose host it cannot look up.
   const backChannelLogoutUri = "http://localhost:9000/other";
@@ -182,9 +211,22 @@ test("what a deploy is said to undo is gone after it, and the rest is not", asyn
   await org.call("POST", `${project}/roles`, { roleKey: "root", displayName: "Root" });
 
   const before = await check();
-  const left = ["Shop roles false", "Web backChannelLogoutUri false", "Web loginVersion false", "Web postLogoutRedirectUris false"];
+  const left = [
+    "Shop roles false",
+    "Web backChannelLogoutUri false",
+    "Web loginVersion false",
+    "Web postLogoutRedirectUris false",
+  ];
   expect([...new Set(changesOf(before.report))]).toEqual(
-    [...left, "Admin loginVersion true", "Saml metadataXml true", "Secret backChannelLogoutUri true", "Shop projectRoleCheck true", "Shop roles true", "Web devMode true"].sort(),
+    [
+      ...left,
+      "Admin loginVersion true",
+      "Saml metadataXml true",
+      "Secret backChannelLogoutUri true",
+      "Shop projectRoleCheck true",
+      "Shop roles true",
+      "Web devMode true",
+    ].sort(),
   );
   expect(before.stdout).not.toContain("hush-hush");
   // The apply copies live values into the state, and the code still shows them to be drift.
@@ -235,7 +277,10 @@ test("a real plan's import and removed blocks", async () => {
   await terraform("apply tfplan");
   expect(await checkOf(await terraform("state pull"), byAlias)).toMatchObject([{ status: "in_sync" }]);
 
-  writeFileSync(join(cwd, "main.tf"), "removed {\n from = zitadel_application_oidc.web\n lifecycle { destroy = false }\n }");
+  writeFileSync(
+    join(cwd, "main.tf"),
+    "removed {\n from = zitadel_application_oidc.web\n lifecycle { destroy = false }\n }",
+  );
   await org.call("DELETE", `/projects/${projectId}/apps/${appId}`);
   expect(await planned({ ZITADEL_URL: org.url, ZITADEL_TOKEN: org.adminToken })).toMatchObject([
     { status: "missing", undoneByDeploy: false },

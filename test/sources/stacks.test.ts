@@ -47,7 +47,10 @@ function stackOf({ code = {}, applied = {}, config = {} } = {}) {
 
 function outdirOf(stacks, files = {}) {
   const entries = Object.entries(stacks);
-  const listed = (name) => ({ workingDirectory: `stacks/${name}`, synthesizedStackPath: `stacks/${name}/cdk.tf.json` });
+  const listed = (name) => ({
+    workingDirectory: `stacks/${name}`,
+    synthesizedStackPath: `stacks/${name}/cdk.tf.json`,
+  });
   return scratch({
     "manifest.json": { stacks: Object.fromEntries(entries.map(([name]) => [name, listed(name)])) },
     ...Object.fromEntries(
@@ -73,17 +76,20 @@ async function checkWeb(stack, live = {}, files = {}) {
 }
 
 function outline(report) {
-  return [...report.apps, ...report.subjects].flatMap(({ status, changes, pending = [], ignored = [], undoneByDeploy }) => [
-    ...(["in_sync", "drifted"].includes(status) ? [] : [undoneByDeploy ? `${status} undone` : status]),
-    ...changes.map((change) => `${change.field} ${change.undoneByDeploy ? "undone" : "left"}`),
-    ...pending.map(({ field }) => `${field} pending`),
-    ...ignored.map(({ field }) => `${field} ignored`),
-  ]);
+  return [...report.apps, ...report.subjects].flatMap(
+    ({ status, changes, pending = [], ignored = [], undoneByDeploy }) => [
+      ...(["in_sync", "drifted"].includes(status) ? [] : [undoneByDeploy ? `${status} undone` : status]),
+      ...changes.map((change) => `${change.field} ${change.undoneByDeploy ? "undone" : "left"}`),
+      ...pending.map(({ field }) => `${field} pending`),
+      ...ignored.map(({ field }) => `${field} ignored`),
+    ],
+  );
 }
 
 const gateOf = (report) =>
-  planBlocks(report, { markerType: "terraform_data", failOn: "high", maxAgeSeconds: 1 })["resource.terraform_data.zitadel_drift_gate"]
-    ?.lifecycle.precondition[0].error_message;
+  planBlocks(report, { markerType: "terraform_data", failOn: "high", maxAgeSeconds: 1 })[
+    "resource.terraform_data.zitadel_drift_gate"
+  ]?.lifecycle.precondition[0].error_message;
 
 const foreign = { redirectUris: [CALLBACK, FOREIGN] };
 const ignoring = (paths) => ({ code: { lifecycle: { ignore_changes: paths } } });
@@ -92,20 +98,48 @@ const inactive = { state: "APP_STATE_INACTIVE" };
 
 test.each([
   ["nothing", {}, {}, []],
-  ["a change of the code", { code: { redirect_uris: [NEW] } }, {}, ["redirectUris pending", "redirectUris pending"]],
-  ["a flag that the code now leaves out", { applied: { dev_mode: true } }, { devMode: true }, ["devMode pending"]],
+  [
+    "a change of the code",
+    { code: { redirect_uris: [NEW] } },
+    {},
+    ["redirectUris pending", "redirectUris pending"],
+  ],
+  [
+    "a flag that the code now leaves out",
+    { applied: { dev_mode: true } },
+    { devMode: true },
+    ["devMode pending"],
+  ],
   ["an outside edit", {}, foreign, ["redirectUris undone"]],
   ["one behind a variable", { code: { redirect_uris: "${var.uris}" } }, foreign, ["redirectUris undone"]],
   ["one that the code has adopted", { code: { redirect_uris: [CALLBACK, FOREIGN] } }, foreign, []],
   ["one adopted beside an expression", { code: { redirect_uris: ["${var.uri}", FOREIGN] } }, foreign, []],
-  ["an escaped template", { code: { redirect_uris: [CALLBACK, "x:$${y}"] } }, { redirectUris: [CALLBACK, "x:${y}"] }, []],
-  ["a flag that is written as text", { code: { dev_mode: "true" }, applied: { dev_mode: true } }, { devMode: true }, []],
-  ["an entry in a list that the code leaves empty", {}, { additionalOrigins: ["https://x.example"] }, ["additionalOrigins left"]],
+  [
+    "an escaped template",
+    { code: { redirect_uris: [CALLBACK, "x:$${y}"] } },
+    { redirectUris: [CALLBACK, "x:${y}"] },
+    [],
+  ],
+  [
+    "a flag that is written as text",
+    { code: { dev_mode: "true" }, applied: { dev_mode: true } },
+    { devMode: true },
+    [],
+  ],
+  [
+    "an entry in a list that the code leaves empty",
+    {},
+    { additionalOrigins: ["https://x.example"] },
+    ["additionalOrigins left"],
+  ],
   ["an undeclared login page", {}, V2, ["loginVersion left"]],
   ["a declared one", { code: { login_version: { login_v1: true } } }, V2, ["loginVersion undone"]],
   [
     "a dynamic one",
-    { code: { dynamic: { login_version: {} } }, applied: { login_version: [{ login_v2: [{ base_uri: FOREIGN }] }] } },
+    {
+      code: { dynamic: { login_version: {} } },
+      applied: { login_version: [{ login_v2: [{ base_uri: FOREIGN }] }] },
+    },
     V2,
     [],
   ],
@@ -120,16 +154,32 @@ test.each([
   ["a deletion that the code wants", { code: null }, null, []],
   [
     "a deletion of what is only to be forgotten",
-    { code: null, config: { removed: [{ from: "zitadel_application_oidc.web", lifecycle: { destroy: false } }] } },
+    {
+      code: null,
+      config: { removed: [{ from: "zitadel_application_oidc.web", lifecycle: { destroy: false } }] },
+    },
     null,
     ["missing"],
   ],
-  ["an ignored attribute", ignoring(["redirect_uris"]), { ...foreign, devMode: true }, ["devMode undone", "redirectUris ignored"]],
+  [
+    "an ignored attribute",
+    ignoring(["redirect_uris"]),
+    { ...foreign, devMode: true },
+    ["devMode undone", "redirectUris ignored"],
+  ],
   ["an ignored element", ignoring(["redirect_uris[0]"]), foreign, ["redirectUris undone"]],
-  ["all attributes ignored", ignoring("all"), { ...foreign, ...inactive }, ["state left", "redirectUris ignored"]],
+  [
+    "all attributes ignored",
+    ignoring("all"),
+    { ...foreign, ...inactive },
+    ["state left", "redirectUris ignored"],
+  ],
   [
     "an import",
-    { applied: null, config: { import: [{ to: "zitadel_application_oidc.web", id: `1:${PROJECT}:${ORG}` }] } },
+    {
+      applied: null,
+      config: { import: [{ to: "zitadel_application_oidc.web", id: `1:${PROJECT}:${ORG}` }] },
+    },
     foreign,
     ["redirectUris undone"],
   ],
@@ -155,7 +205,10 @@ test("instances of for_each, modules and moved blocks keep their resources", asy
   const { env } = await serveApps(liveApp("1", "A", foreign), liveApp("2", "B"), liveApp("3", "C"));
   const { config } = stackOf({
     code: { for_each: "${var.apps}", name: "${each.key}" },
-    config: { module: { b: {} }, moved: [{ from: "zitadel_application_oidc.old", to: 'zitadel_application_oidc.web["C"]' }] },
+    config: {
+      module: { b: {} },
+      moved: [{ from: "zitadel_application_oidc.old", to: 'zitadel_application_oidc.web["C"]' }],
+    },
   });
   const state = rawState({
     "zitadel_project.shop": SHOP,
@@ -170,9 +223,13 @@ test("instances of for_each, modules and moved blocks keep their resources", asy
 
 test("a failing gate says how to get through, and a marker cannot be taken for a fix", async () => {
   const report = await checkWeb({}, { ...foreign, ...inactive });
-  expect(gateOf(report)).toMatch(/undoes only a part.*accept prod\/zitadel_application_oidc'\.'web.*undo\.sh.*ZITADEL_DRIFT_SKIP=1/s);
+  expect(gateOf(report)).toMatch(
+    /undoes only a part.*accept prod\/zitadel_application_oidc'\.'web.*undo\.sh.*ZITADEL_DRIFT_SKIP=1/s,
+  );
   const blocks = planBlocks(report, { markerType: "terraform_data", maxAgeSeconds: 1 });
-  expect(blocks["resource.terraform_data.drift_zitadel_application_oidc_web"].triggers_replace.findings).toMatch(
+  expect(
+    blocks["resource.terraform_data.drift_zitadel_application_oidc_web"].triggers_replace.findings,
+  ).toMatch(
     /changes nothing there.*\+ redirectUris.*signs are the opposite.*accept.*--format undo > undo\.sh[^\n]*\n$/s,
   );
   expect(blocks["check.zitadel_drift"].assert[0].error_message).toContain('"Apply complete" does not mean');
@@ -190,7 +247,11 @@ describe("a construct and a resource for one app", () => {
   });
 
   test("may both be changed ahead of a deploy", async () => {
-    const report = await checkWeb({ code: { name: "Shop", dev_mode: true } }, {}, beside({ name: "Shop", devMode: true }));
+    const report = await checkWeb(
+      { code: { name: "Shop", dev_mode: true } },
+      {},
+      beside({ name: "Shop", devMode: true }),
+    );
     expect(outline(report).sort()).toEqual(["devMode pending", "name pending"]);
   });
 
@@ -207,13 +268,17 @@ describe("a construct and a resource for one app", () => {
 
 describe("another stack", () => {
   const sibling = {
-    config: { resource: { zitadel_application_oidc: { web: { ...BLOCK, name: "Other", project_id: PROJECT } } } },
+    config: {
+      resource: { zitadel_application_oidc: { web: { ...BLOCK, name: "Other", project_id: PROJECT } } },
+    },
     state: rawState({ "zitadel_application_oidc.web": { ...WEB, id: "2", name: "Other" } }),
   };
   const serveThree = () => serveApps(liveApp("1", "Web"), liveApp("2", "Other"), liveApp("3", "Stray"));
 
   test("claims what it provisions", async () => {
-    const report = await checkOutdir(outdirOf({ prod: stackOf(), apps: sibling }), (await serveThree()).env, ["prod"]);
+    const report = await checkOutdir(outdirOf({ prod: stackOf(), apps: sibling }), (await serveThree()).env, [
+      "prod",
+    ]);
     expect(statuses(report)).toEqual({ Web: "in_sync", Stray: "unmanaged" });
   });
 
@@ -231,18 +296,35 @@ describe("another stack", () => {
 
   test("that has nothing of ZITADEL is left alone", async () => {
     const network = { config: { module: { vpc: {} } }, state: "broken" };
-    expect((await checkOutdir(outdirOf({ prod: stackOf(), network }), (await serveThree()).env)).complete).toBe(true);
+    expect(
+      (await checkOutdir(outdirOf({ prod: stackOf(), network }), (await serveThree()).env)).complete,
+    ).toBe(true);
   });
 });
 
 test.each([
   ["a relative path", { path: "../../my.tfstate" }, "my.tfstate", {}, {}],
-  ["TF_WORKSPACE", { path: "unused" }, "stacks/prod/terraform.tfstate.d/eu/terraform.tfstate", { TF_WORKSPACE: "eu" }, {}],
-  ["a selected workspace", { workspace_dir: "../../ws" }, "ws/eu/terraform.tfstate", {}, { "stacks/prod/.terraform/environment": "eu" }],
+  [
+    "TF_WORKSPACE",
+    { path: "unused" },
+    "stacks/prod/terraform.tfstate.d/eu/terraform.tfstate",
+    { TF_WORKSPACE: "eu" },
+    {},
+  ],
+  [
+    "a selected workspace",
+    { workspace_dir: "../../ws" },
+    "ws/eu/terraform.tfstate",
+    {},
+    { "stacks/prod/.terraform/environment": "eu" },
+  ],
 ])("a local state is found by %s", async (_, local, path, variables, files) => {
   const { config, state } = stackOf({ config: { terraform: { backend: { local } } } });
   const { env } = await serveApps(liveApp("1", "Web"));
-  const report = await checkOutdir(outdirOf({ prod: { config } }, { [path]: state, ...files }), { ...env, ...variables });
+  const report = await checkOutdir(outdirOf({ prod: { config } }, { [path]: state, ...files }), {
+    ...env,
+    ...variables,
+  });
   expect(statuses(report)).toEqual({ Web: "in_sync" });
 });
 
@@ -266,15 +348,22 @@ describe("the provider block", () => {
 
   test("yields to ZITADEL_URL when the app has one instance", async () => {
     const [named, used] = [await serveApps(), await serveApps(liveApp("1", "Web"))];
-    expect(statuses(await checkOutdir(outdirOf({ prod: stackAt(named) }), used.env))).toEqual({ Web: "in_sync" });
+    expect(statuses(await checkOutdir(outdirOf({ prod: stackAt(named) }), used.env))).toEqual({
+      Web: "in_sync",
+    });
     expect(named.requests).toEqual([]);
   });
 
   test("of a second instance gets only that instance's own token", async () => {
-    const [prod, staging] = [await serveApps(liveApp("1", "Web")), await serveApps(liveApp("1", "Web", foreign))];
+    const [prod, staging] = [
+      await serveApps(liveApp("1", "Web")),
+      await serveApps(liveApp("1", "Web", foreign)),
+    ];
     const outdir = outdirOf({ prod: stackAt(prod), staging: stackAt(staging) });
     for (const env of [prod.env, { ZITADEL_TOKEN: TOKEN }])
-      expect((await checkOutdir(outdir, env, ["staging"])).apps[0].error).toContain("Set ZITADEL_DRIFT_TOKEN_STAGING");
+      expect((await checkOutdir(outdir, env, ["staging"])).apps[0].error).toContain(
+        "Set ZITADEL_DRIFT_TOKEN_STAGING",
+      );
     expect(staging.requests).toEqual([]);
     const report = await checkOutdir(outdir, { ...prod.env, ZITADEL_DRIFT_TOKEN_STAGING: TOKEN });
     expect(tally(report, "app").statuses).toMatchObject({ in_sync: 1, drifted: 1 });
@@ -282,9 +371,17 @@ describe("the provider block", () => {
 
   test("of an alias decides for that alias's resources", async () => {
     const [main, eu] = [await serveApps(), await serveApps(liveApp("1", "Web"))];
-    const { config } = stackOf({ config: { provider: { zitadel: [providerAt(main), providerAt(eu, "eu")] } } });
-    const state = rawState({ "zitadel_project.shop": SHOP, "zitadel_application_oidc.web": { ...WEB, $alias: "eu" } });
-    const report = await checkOutdir(outdirOf({ prod: { config, state } }), { ...main.env, ZITADEL_DRIFT_TOKEN_EU: TOKEN });
+    const { config } = stackOf({
+      config: { provider: { zitadel: [providerAt(main), providerAt(eu, "eu")] } },
+    });
+    const state = rawState({
+      "zitadel_project.shop": SHOP,
+      "zitadel_application_oidc.web": { ...WEB, $alias: "eu" },
+    });
+    const report = await checkOutdir(outdirOf({ prod: { config, state } }), {
+      ...main.env,
+      ZITADEL_DRIFT_TOKEN_EU: TOKEN,
+    });
     expect(report.apps).toMatchObject([{ status: "in_sync", instance: eu.url }]);
   });
 });
@@ -293,7 +390,10 @@ describeWith(["terraform"], "an http backend", () => {
   test("is read with no lock and no trace: empty, filled, and refusing", async () => {
     const backend = await serveBackend();
     const http = Object.fromEntries(
-      Object.entries(backend.config).map(([prop, value]) => [prop.replace(/[A-Z]/, "_$&").toLowerCase(), value]),
+      Object.entries(backend.config).map(([prop, value]) => [
+        prop.replace(/[A-Z]/, "_$&").toLowerCase(),
+        value,
+      ]),
     );
     const { config, state } = stackOf({ config: { terraform: { backend: { http } } } });
     const outdir = outdirOf({ prod: { config } });
@@ -303,7 +403,10 @@ describeWith(["terraform"], "an http backend", () => {
     expect(outline(await checkOutdir(outdir, env))).toEqual(["redirectUris undone"]);
     backend.refuses = true;
     const refused = await checkOutdir(outdir, env);
-    expect(refused).toMatchObject({ complete: false, errors: [expect.stringMatching(/"prod" cannot be read.*requires auth/)] });
+    expect(refused).toMatchObject({
+      complete: false,
+      errors: [expect.stringMatching(/"prod" cannot be read.*requires auth/)],
+    });
     expect(JSON.stringify(refused)).not.toContain(BACKEND_PASSWORD);
     expect(new Set(backend.methods)).toEqual(new Set(["GET"]));
     expect(readdirSync(join(outdir, "stacks", "prod"))).toEqual(["cdk.tf.json"]);

@@ -20,7 +20,8 @@ const apps = JSON.stringify(stateOf({ [ADDRESS]: WEB }));
 const other = JSON.stringify(stateOf({ "aws_vpc.main": {} }));
 
 const serveApps = (...live) => serveWorld(worldOf([liveProject(live)]));
-const checkWeb = async (source, live) => check(source, (await serveApps(...(live ? [liveApp("1", "Web", live)] : []))).env);
+const checkWeb = async (source, live) =>
+  check(source, (await serveApps(...(live ? [liveApp("1", "Web", live)] : []))).env);
 
 async function checkPaths(paths, env) {
   const { declarations, errors } = await loadSources(paths, env);
@@ -34,7 +35,10 @@ test.each([
   ["indented documents", { a: JSON.stringify(JSON.parse(project), null, 2) + apps }, ["a"]],
   [
     "a CI wrapper's output",
-    { a: project, b: `[command]/usr/bin/terraform-bin show -json\n${apps}\n::debug::stdout: ${apps}%0A\n::debug::exitcode: 0\n` },
+    {
+      a: project,
+      b: `[command]/usr/bin/terraform-bin show -json\n${apps}\n::debug::stdout: ${apps}%0A\n::debug::exitcode: 0\n`,
+    },
     ["a", "b"],
   ],
   [
@@ -53,15 +57,24 @@ test.each([
 ])("a project and its apps in %s", async (_, files, paths) => {
   const folder = scratch(files);
   const { env } = await serveApps(liveApp("1", "Web"), liveApp("2", "Stray"));
-  const report = await checkPaths(paths.map((path) => join(folder, path)), env);
+  const report = await checkPaths(
+    paths.map((path) => join(folder, path)),
+    env,
+  );
   expect(report).toMatchObject({ complete: true, warnings: undefined });
   expect(statuses(report)).toEqual({ Web: "in_sync", Stray: "unmanaged" });
 });
 
 test("a broken state in a folder leaves the others checked, and nothing unmanaged", async () => {
   const folder = scratch({ "a.tfstate": project, "b.json": apps, "c.json": apps.slice(0, 40), "d.json": "" });
-  const report = await checkPaths([folder], (await serveApps(liveApp("1", "Web"), liveApp("2", "Stray"))).env);
-  expect(report.errors).toEqual([expect.stringContaining("c.json is cut off"), expect.stringContaining("d.json is empty")]);
+  const report = await checkPaths(
+    [folder],
+    (await serveApps(liveApp("1", "Web"), liveApp("2", "Stray"))).env,
+  );
+  expect(report.errors).toEqual([
+    expect.stringContaining("c.json is cut off"),
+    expect.stringContaining("d.json is empty"),
+  ]);
   expect(statuses(report)).toEqual({ Web: "in_sync" });
 });
 
@@ -91,7 +104,9 @@ test("each source and each provider alias can name its instance", async () => {
   const named = `eu=${join(folder, "eu")}`;
   for (const paths of [[join(folder, "main"), named], [join(folder, "both")]])
     expect(statuses(await checkPaths(paths, env))).toEqual({ Web: "in_sync", Eu: "in_sync" });
-  expect((await checkPaths([named], main.env)).errors).toEqual([expect.stringContaining("set ZITADEL_DRIFT_URL_EU")]);
+  expect((await checkPaths([named], main.env)).errors).toEqual([
+    expect.stringContaining("set ZITADEL_DRIFT_URL_EU"),
+  ]);
   const withoutToken = await checkPaths([named], { ...env, ZITADEL_DRIFT_TOKEN_EU: "" });
   expect(withoutToken.apps[0].error).toContain("Set ZITADEL_DRIFT_TOKEN_EU");
 });
@@ -120,8 +135,15 @@ describe("a plan", () => {
   test("with a dynamic block adopts one edit, and not the next", async () => {
     const withUris = (...uris) => ({ ...WEB, oidc: [{ redirect_uris: uris }] });
     const adopted = withUris(CALLBACK, FOREIGN);
-    const plan = planOf({ address: "zitadel_application_v2.web", applied: withUris(CALLBACK), refreshed: adopted, change: { after: adopted } });
-    expect((await checkWeb(plan, { redirectUris: [CALLBACK, FOREIGN] })).apps).toMatchObject([{ status: "in_sync" }]);
+    const plan = planOf({
+      address: "zitadel_application_v2.web",
+      applied: withUris(CALLBACK),
+      refreshed: adopted,
+      change: { after: adopted },
+    });
+    expect((await checkWeb(plan, { redirectUris: [CALLBACK, FOREIGN] })).apps).toMatchObject([
+      { status: "in_sync" },
+    ]);
     const later = await checkWeb(plan, { redirectUris: [CALLBACK, FOREIGN, `${FOREIGN}2`] });
     expect(later.apps).toMatchObject([{ changes: [{ live: `${FOREIGN}2`, undoneByDeploy: true }] }]);
   });
@@ -142,19 +164,25 @@ describe("a plan", () => {
   test.each([
     [[{ address: "aws_vpc.main", mode: "managed", type: "aws_vpc", change: {} }], "in_sync"],
     [[], "missing"],
-  ])("without `complete` has dropped a deleted instance, unless it only refreshes", async (others, status) => {
-    expect(statuses(await checkWeb(planOf({ address: `${ADDRESS}[0]`, others })))).toEqual({ Web: status });
-  });
+  ])(
+    "without `complete` has dropped a deleted instance, unless it only refreshes",
+    async (others, status) => {
+      expect(statuses(await checkWeb(planOf({ address: `${ADDRESS}[0]`, others })))).toEqual({ Web: status });
+    },
+  );
 
   test.each([
     ["https://a.example.com/out", "", "in_sync"],
     ["", FOREIGN, "drifted"],
-  ])('with back_channel_logout_uri = "", applied as "%s" and now "%s", is %s', async (before, now, status) => {
-    const [applied, refreshed] = [before, now].map((uri) => ({ ...WEB, back_channel_logout_uri: uri }));
-    const expressions = { back_channel_logout_uri: { constant_value: "" } };
-    const plan = planOf({ applied, refreshed, change: { after: refreshed }, expressions });
-    expect(statuses(await checkWeb(plan, { backChannelLogoutUri: now }))).toEqual({ Web: status });
-  });
+  ])(
+    'with back_channel_logout_uri = "", applied as "%s" and now "%s", is %s',
+    async (before, now, status) => {
+      const [applied, refreshed] = [before, now].map((uri) => ({ ...WEB, back_channel_logout_uri: uri }));
+      const expressions = { back_channel_logout_uri: { constant_value: "" } };
+      const plan = planOf({ applied, refreshed, change: { after: refreshed }, expressions });
+      expect(statuses(await checkWeb(plan, { backChannelLogoutUri: now }))).toEqual({ Web: status });
+    },
+  );
 
   test("withholds both sides of a pending change to a sensitive attribute", async () => {
     const after = { ...WEB, redirect_uris: ["https://hush.example.com/cb"] };
@@ -166,9 +194,15 @@ describe("a plan", () => {
 });
 
 describe("a sensitive attribute", () => {
-  const secret = { ...WEB, redirect_uris: ["https://hush.example.com/kept", "https://hush.example.com/gone"] };
+  const secret = {
+    ...WEB,
+    redirect_uris: ["https://hush.example.com/kept", "https://hush.example.com/gone"],
+  };
   const shown = stateOf({ [ADDRESS]: secret });
-  shown.values.root_module.resources[0].sensitive_values = { redirect_uris: [false, true], grant_types: [false] };
+  shown.values.root_module.resources[0].sensitive_values = {
+    redirect_uris: [false, true],
+    grant_types: [false],
+  };
 
   test.each([rawState({ [ADDRESS]: { ...secret, $sensitive: ["redirect_uris"] } }), shown])(
     "has its declared value nowhere in the report: %#",
@@ -182,12 +216,27 @@ describe("a sensitive attribute", () => {
     },
   );
 
+  test("is withheld within a live value that was made from it", async () => {
+    const report = await checkWeb(shown, {
+      redirectUris: [...secret.redirect_uris, `${secret.redirect_uris[0]}/more`],
+    });
+    expect(report.apps[0].changes).toMatchObject([{ live: "(sensitive)/more" }]);
+    expect(JSON.stringify(report)).not.toContain(secret.redirect_uris[0]);
+  });
+
   test("that is a name, or SAML metadata, is withheld in every part", async () => {
     const metadata = samlMetadata(consumer("https://hush.example.com/acs"));
     const state = rawState({
-      "zitadel_application_saml.web": { ...WEB, name: "Hush", metadata_xml: metadata, $sensitive: ["name", "metadata_xml"] },
+      "zitadel_application_saml.web": {
+        ...WEB,
+        name: "Hush",
+        metadata_xml: metadata,
+        $sensitive: ["name", "metadata_xml"],
+      },
     });
-    const { env } = await serveApps(liveApp("1", "Hush", { samlConfig: { metadataXml: btoa(samlMetadata(consumer(FOREIGN))) } }));
+    const { env } = await serveApps(
+      liveApp("1", "Hush", { samlConfig: { metadataXml: btoa(samlMetadata(consumer(FOREIGN))) } }),
+    );
     const text = JSON.stringify(await check(state, env));
     expect(text).toContain(FOREIGN);
     expect(text).not.toMatch(/hush|sp\.example\.com/i);
@@ -201,7 +250,12 @@ test.each([
   ["an inactive grant", ({ shop }) => (shop.grants[0].state = "PROJECT_GRANT_STATE_INACTIVE"), false],
   ["a login gate", ({ shop }) => delete shop.project.projectRoleCheck, true],
   ["a removed action", ({ org }) => (org.flows = {}), true],
-  ["a webhook on another hook", ({ instance }) => instance.executions.push({ condition: { function: { name: "preuserinfo" } }, targets: ["t1"] }), false],
+  [
+    "a webhook on another hook",
+    ({ instance }) =>
+      instance.executions.push({ condition: { function: { name: "preuserinfo" } }, targets: ["t1"] }),
+    false,
+  ],
 ])("whether a deploy undoes %s", async (_, edit, undoneByDeploy) => {
   const world = aroundWorld();
   edit({ shop: world.projects[0], org: Object.values(world.orgs)[0], instance: world.instance });

@@ -17,8 +17,11 @@ const stackList = z.object({
 });
 
 export function isOutdir(folder: string): boolean {
-  const has = (name: string): boolean => existsSync(join(folder, name));
-  return has(MANIFEST_FILE) || (has(STACK_LIST) && has("stacks"));
+  return existsSync(join(folder, MANIFEST_FILE)) || hasStacks(folder);
+}
+
+function hasStacks(folder: string): boolean {
+  return [STACK_LIST, "stacks"].every((name) => existsSync(join(folder, name)));
 }
 
 export async function readOutdir(folder: string): Promise<SynthesisedApp> {
@@ -28,8 +31,8 @@ export async function readOutdir(folder: string): Promise<SynthesisedApp> {
 
 /** The stacks that were written to `outdir`. Terraform runs for them under `home`. */
 export async function readStacks(outdir: string, home = outdir): Promise<SynthesisedStack[]> {
+  if (!hasStacks(outdir)) return [];
   const listPath = join(outdir, STACK_LIST);
-  if (!existsSync(listPath)) return [];
   const list = stackList.safeParse(await readJson(listPath, LIMITS.fileBytes)).data;
   if (!list)
     throw new UserError(
