@@ -221,6 +221,26 @@ test("instances of for_each, modules and moved blocks keep their resources", asy
   expect(report.apps.map(({ address }) => address)).toContain('prod/zitadel_application_oidc.web["C"]');
 });
 
+test("a role that the code adds or drops is pending, and one that it has adopted is not drift", async () => {
+  const roles = ["old", "adopted"].map((key) => ({ key }));
+  const { env } = await serveWorld(worldOf([{ ...liveProject([]), roles }]));
+  const role = (key) => ({ project_id: "${zitadel_project.shop.id}", role_key: key });
+  const config = {
+    resource: {
+      zitadel_project: { shop: { name: "Shop" } },
+      zitadel_project_role: { a: role("adopted"), b: role("new") },
+    },
+  };
+  const state = rawState({
+    "zitadel_project.shop": SHOP,
+    "zitadel_project_role.old": { project_id: PROJECT, org_id: ORG, role_key: "old" },
+  });
+  expect(outline(await checkOutdir(outdirOf({ prod: { config, state } }), env))).toEqual([
+    "roles pending",
+    "roles pending",
+  ]);
+});
+
 test("a failing gate says how to get through, and a marker cannot be taken for a fix", async () => {
   const report = await checkWeb({}, { ...foreign, ...inactive });
   expect(gateOf(report)).toMatch(

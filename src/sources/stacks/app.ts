@@ -1,7 +1,6 @@
 import { readJson } from "../../io/read-file";
 import { type Declarations, type Declared, type InstanceRef, NOTHING_DECLARED } from "../../model/declared";
 import { MANIFEST_KIND, MANIFEST_VERSION } from "../../model/manifest";
-import { nameKey } from "../../model/spelling";
 import type { SynthesisedApp, SynthesisedStack } from "../../model/synthesised";
 import { isRecord } from "../../util/collections";
 import { UserError } from "../../util/errors";
@@ -16,7 +15,8 @@ import type { ScopeOf } from "../terraform/declare";
 import { readState, stateLabel } from "./backend";
 import { blocksIn, providerBlocks, provisions } from "./config";
 import { instancesOf } from "./providers";
-import { declareStack, type Provisioned, type Unborn } from "./stack";
+import { declareStack, type Provisioned } from "./stack";
+import { type Unborn, withoutUnborn } from "./unborn";
 
 const STATES_AT_ONCE = 4;
 
@@ -120,21 +120,4 @@ async function readConstructs(
     constructs: subjects.filter(({ address }) => address !== ""),
     ownInstances: new Map(subjects.map(({ scope }) => [scope.stack, scope.instance])),
   };
-}
-
-/** A construct for something that its own stack has yet to create describes what is pending, not what is missing. */
-function withoutUnborn(
-  constructs: readonly Declared[],
-  unborn: ReadonlyMap<string | undefined, readonly Unborn[]>,
-): Declared[] {
-  const isSame = (a: string | undefined, b: string | undefined): boolean =>
-    a !== undefined && b !== undefined && nameKey(a) === nameKey(b);
-  const isUnborn = ({ type, id, name, project, scope }: Declared): boolean =>
-    id === undefined &&
-    (unborn.get(scope.stack) ?? []).some(
-      (other) =>
-        isSame(other.name, name) &&
-        (other.isApp ? project && isSame(other.project, project.id ?? project.name) : type === "project"),
-    );
-  return constructs.filter((each) => !isUnborn(each) && !(each.project && isUnborn(each.project)));
 }

@@ -16,13 +16,18 @@ export function literalText(node: unknown): string | undefined {
   return node.replace(/\$\$\{|%%\{/g, (escape) => escape.slice(1));
 }
 
+/** The address of the resource whose `id` is all that a template has. */
+export function referencedId(node: unknown): string | undefined {
+  return typeof node === "string" ? /^\$\{(zitadel_\w+\.[\w-]+)\.id\}$/.exec(node)?.[1] : undefined;
+}
+
 /** A block's body in the shape that a state has, where each nested block is a list. */
 export function evaluate({ dynamic, ...body }: Attributes, idOf: IdOf): Attributes {
   const valueOf = (node: unknown): unknown => {
     if (Array.isArray(node)) return node.flatMap(valueOf);
     if (isRecord(node)) return [evaluate(node, idOf)];
     if (typeof node !== "string") return node;
-    const reference = /^\$\{(zitadel_\w+\.[\w-]+)\.id\}$/.exec(node)?.[1];
+    const reference = referencedId(node);
     return (reference === undefined ? literalText(node) : idOf(reference)) ?? UNKNOWN;
   };
   return Object.fromEntries([

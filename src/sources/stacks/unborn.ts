@@ -1,0 +1,46 @@
+import type { Declared } from "../../model/declared";
+import { nameKey } from "../../model/spelling";
+import type { Resource } from "../terraform/resource";
+import { isApp, subjectResource } from "../terraform/resource-types";
+import type { Block } from "./config";
+import { literalText, referencedId } from "./literals";
+
+/** An app or a project that the next deploy creates, as far as the code names it. */
+export interface Unborn {
+  readonly name?: string;
+  readonly isApp: boolean;
+  /** Of an app: its project's ID, or that project's name if it is unborn too. */
+  readonly project?: string;
+}
+
+/** `fresh` are the blocks that have no resource yet, with their known values. */
+export function unbornOf(fresh: readonly Resource[], blocks: ReadonlyMap<string, Block>): Unborn[] {
+  const nameAt = (address = ""): string | undefined => literalText(blocks.get(address)?.body.name);
+  return fresh
+    .filter((resource) => isApp(resource) || subjectResource(resource)?.type === "project")
+    .map(({ address, type, values }) => ({
+      name: nameAt(address),
+      isApp: isApp({ type }),
+      project: literalText(values.project_id) ?? nameAt(referencedId(blocks.get(address)?.body.project_id)),
+    }));
+}
+
+/** A construct for something that its own stack has yet to create describes what is pending, not what is missing. */
+export function withoutUnborn(
+  constructs: readonly Declared[],
+  byStack: ReadonlyMap<string | undefined, readonly Unborn[]>,
+): Declared[] {
+  const isUnborn = (declared: Declared): boolean =>
+    declared.id === undefined &&
+    (byStack.get(declared.scope.stack) ?? []).some((unborn) => describes(declared, unborn));
+  return constructs.filter((each) => !isUnborn(each) && !(each.project && isUnborn(each.project)));
+}
+
+function describes({ type, name, project }: Declared, unborn: Unborn): boolean {
+  if (!isSameName(unborn.name, name)) return false;
+  return unborn.isApp ? isSameName(unborn.project, project?.id ?? project?.name) : type === "project";
+}
+
+function isSameName(a: string | undefined, b: string | undefined): boolean {
+  return a !== undefined && b !== undefined && nameKey(a) === nameKey(b);
+}
