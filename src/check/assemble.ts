@@ -41,7 +41,11 @@ export function assemble(
     strict: parts.strict || undefined,
     apps,
     subjects: others,
-    pendingApps: parts.stacks ? undefined : unlessEmpty(pendingApps(declarations)),
+    pendingApps: unlessEmpty(
+      pendingApps(declarations).filter(
+        ({ address }) => parts.stacks?.some((stack) => address.startsWith(`${stack}/`)) ?? true,
+      ),
+    ),
     unsearched: unlessEmpty([...(parts.unsearched ?? [])]),
     errors: unlessEmpty([...(parts.errors ?? [])]),
     declarable: declarable(declarations),
@@ -103,7 +107,9 @@ const CONSTRUCTS: readonly [string, SubjectType][] = [
 
 /** The optional props that no stack uses at all. */
 function declarable({ subjects }: Declarations): Report["declarable"] {
-  const inStacks = subjects.filter(({ scope }) => scope.stack !== undefined);
+  const inStacks = subjects.filter(
+    ({ scope, deploy, standsForStack }) => scope.stack !== undefined && !deploy && !standsForStack,
+  );
   const unused = CONSTRUCTS.map(([construct, type]): [string, string[]] => {
     const isUsed = (name: string): boolean => inStacks.some(({ settings }) => name in settings);
     const names = FIELDS_OF[type]

@@ -78,7 +78,7 @@ export async function search(
         const reading = await confirmStray(live, place, pauses);
         if (reading.outcome === "absent") return [];
         const madeUp = unmanagedSubject(live, declared);
-        return [{ declared: madeUp, instanceUrl, place, reading, verdict: judgeStray(reading) }];
+        return [{ declared: madeUp, instanceUrl, place, reading, verdict: judgeStray(reading, declared) }];
       });
     return { strays: (await Promise.all(strays)).flat() };
   } catch (error) {

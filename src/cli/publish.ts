@@ -4,6 +4,7 @@ import { explain, UserError } from "../util/errors";
 import type { Report } from "../model/report";
 import { render } from "../render/formats";
 import { DEFAULT_IGNORE_FILES } from "../run/options";
+import { splitSource } from "../sources/source-name";
 import type { CheckFlags, OutputFlags } from "./flags";
 import { printError, usesColour } from "./terminal";
 
@@ -30,7 +31,9 @@ export async function publish(
 /** Refuses to write two things to one file, or over a file that the run reads. */
 export function guardOutputs({ from = [], ignore, alertState, output = [] }: CheckFlags): void {
   const taken = new Set(
-    [...from, ...(ignore ? [ignore] : DEFAULT_IGNORE_FILES)].map((path) => resolve(path)),
+    [...from.map((typed) => splitSource(typed).path), ...(ignore ? [ignore] : DEFAULT_IGNORE_FILES)].map(
+      (path) => resolve(path),
+    ),
   );
   for (const path of [alertState, ...output.map((file) => file.path)]) {
     if (path === undefined || path.startsWith("/dev/")) continue;

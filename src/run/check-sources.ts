@@ -26,7 +26,7 @@ export async function checkSources(
   });
   try {
     const rules = await loadRules(options.ignore);
-    const { declarations, errors } = await loadSources(options.from ?? []);
+    const { declarations, errors } = await loadSources(options.from ?? [], env, options.stack);
     if (errors.length > 0 && declarations.subjects.length === 0) return failure(errors);
     const sourceErrors = [...errors, ...stackErrors(options.stack ?? [], declarations)];
     return await runCheck(declarations, {

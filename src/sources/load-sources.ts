@@ -6,8 +6,6 @@ import { failed } from "../util/outcome";
 import { joinSources, type Parts } from "./join";
 import { readSource } from "./read-source";
 
-export { joinSources };
-
 export interface LoadedSources {
   readonly declarations: Declarations;
   /** One message for each source that could not be read. The others are still checked. */

@@ -13,6 +13,7 @@ import { documentsOf, looksLikeTerraform, partLabel, textIn, WHAT_TO_GIVE } from
 import { namedInstance, scopesOf, variableFor } from "./instances";
 import { declaresAnything, joinSources, mapSubjects, type Parts } from "./join";
 import { readManifest } from "./manifest";
+import { splitSource } from "./source-name";
 import { readApp } from "./stacks/app";
 import { isOutdir, readOutdir } from "./stacks/outdir";
 import { candidatesIn, isStateName } from "./state-folder";
@@ -43,8 +44,8 @@ export async function parseSource(
 }
 
 function withInstance(typed: string, context: Context): { path: string; context: Context } {
-  const [, name, path] = /^([\w-]+)=(.+)$/s.exec(typed) ?? [];
-  if (name === undefined || path === undefined || existsSync(typed)) return { path: typed, context };
+  const { name, path } = splitSource(typed);
+  if (name === undefined) return { path, context };
   const instance = namedInstance(context.env, name);
   if (instance) return { path, context: { ...context, instance } };
   throw new UserError(

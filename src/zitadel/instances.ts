@@ -36,17 +36,9 @@ export class Instances {
 
   clientFor(own: InstanceRef | undefined): ZitadelClient {
     return cached(this.clients, keyOf(own), () => {
-      const {
-        concurrency = DEFAULT_PACE.concurrency,
-        timeoutMs = DEFAULT_PACE.timeoutMs,
-        backoff,
-      } = this.pace;
-      return new ZitadelClient(connectionOf(this.env, own), {
-        concurrency,
-        timeoutMs,
-        backoff,
-        rate: this.rateFor(own),
-      });
+      const { concurrency = DEFAULT_PACE.concurrency, timeoutMs = DEFAULT_PACE.timeoutMs } = this.pace;
+      const pace = { ...this.pace, concurrency, timeoutMs, rate: this.rateFor(own) };
+      return new ZitadelClient(connectionOf(this.env, own), pace);
     });
   }
 

@@ -4,7 +4,7 @@ import { FORMATS, render } from "../../src/render/formats";
 import { planBlocks } from "../../src/render/plan";
 import { summaryLine } from "../../src/render/summary";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
-import { joinSources } from "../../src/sources/load-sources";
+import { joinSources } from "../../src/sources/join";
 import {
   AROUND_RESOURCES,
   aroundManifest,

@@ -213,6 +213,7 @@ test.each([
   [[...FROM, "--format", "jsno"], 'Did you mean "json"?'],
   [[...FROM, "--output", "report.json"], "FORMAT=FILE"],
   [[...FROM, "--output", "json=m.json"], "m.json is named twice"],
+  [["check", "--from", "eu=m.json", "--output", "json=m.json"], "m.json is named twice"],
   [[...FROM, "--timeout", "5"], "with its unit"],
   [[...FROM, "--since", "yesterday"], "such as 90m"],
   [["watch", "--follow", "1m", "--interval", "30s"], "shorter than --interval"],

@@ -9,6 +9,7 @@ import type { Report } from "../../model/report";
 import { render } from "../../render/formats";
 import { checkSources } from "../../run/check-sources";
 import { paceOf, withProtocol } from "../../run/options";
+import { splitSource } from "../../sources/source-name";
 import { Alerter } from "../alerting";
 import { EXIT } from "../exit-codes";
 import type { ListenAddress } from "../flag-values";
@@ -28,7 +29,7 @@ const FAILED_ROUNDS_ALLOWED = 1;
 const GRACE_MS = 5_000;
 
 export async function watch(flags: WatchFlags, env: Environment): Promise<number> {
-  if (flags.from?.includes(STDIN))
+  if (flags.from?.some((typed) => splitSource(typed).path === STDIN))
     throw new UserError(
       "watch reads its sources in every round, and standard input can be read once. Give a file.",
     );
