@@ -3,11 +3,13 @@ import { severityOf } from "../model/findings";
 import { VIEW_BEHIND } from "../model/reading";
 import type { SubjectReport } from "../model/report";
 import { kindOf } from "../model/subject";
+import type { WithUndo } from "../model/undo";
+import { undoOf } from "../undo";
 import { consoleUrl } from "../zitadel/console";
 import type { Examined } from "./examine";
 
 /** A subject's entry in the report: who it is, and what counts of its verdict once the ignore rules have spoken. */
-export function entryOf(examined: Examined, ignorer: Ignorer): SubjectReport {
+export function entryOf(examined: Examined, ignorer: Ignorer): WithUndo {
   const { declared, reading, verdict } = examined;
   const identity = identityOf(examined);
   const isNotable = verdict.status !== "in_sync" && verdict.status !== "unknown";
@@ -18,7 +20,7 @@ export function entryOf(examined: Examined, ignorer: Ignorer): SubjectReport {
     return { ...identity, status: "unknown", changes: [], error };
   }
   const severity = severityOf(counted);
-  return severity ? { ...counted, severity } : counted;
+  return severity ? { ...counted, severity, undo: undoOf(declared, reading, counted) } : counted;
 }
 
 export type Identity = Omit<SubjectReport, "status" | "changes">;

@@ -6,6 +6,47 @@ export interface LivePart {
   readonly notCompared?: readonly NotCompared[];
   /** Elements that still exist but no longer do anything, so that neither declaring nor omitting them is drift. */
   readonly expired?: Settings;
+  readonly stored?: Stored;
+}
+
+/** What a write needs to know beyond the settings: IDs, order, and all that is not compared. No report shows it whole. */
+export interface Stored {
+  /** An app's configuration, or a project's, as ZITADEL sent it and without what it derives. */
+  readonly config?: Readonly<Record<string, unknown>>;
+  /** The encoding hid some of the configuration. */
+  readonly isPartial?: boolean;
+  /** Of an org that was asked for as the account's own. */
+  readonly orgId?: string;
+  readonly grants?: readonly StoredGrant[];
+  /** Those at each trigger, in the order in which they run, with the inactive ones. */
+  readonly actions?: readonly StoredAction[];
+  readonly executions?: readonly StoredExecution[];
+  /** Of the targets that token webhooks call, by ID. */
+  readonly endpoints?: ReadonlyMap<string, string>;
+}
+
+export interface StoredGrant {
+  readonly id: string;
+  readonly element: string;
+  /** In ZITADEL's order. */
+  readonly roles: readonly string[];
+}
+
+/** An action where a flow runs it. */
+export interface StoredAction {
+  readonly id: string;
+  readonly trigger: number;
+  readonly active: boolean;
+  readonly element: string;
+  readonly sequence: number;
+  /** What an update resets when it is left out. */
+  readonly options: { readonly timeout?: string; readonly allowedToFail?: boolean };
+}
+
+export interface StoredExecution {
+  /** The function that it hooks, if it hooks one. */
+  readonly call?: string;
+  readonly targetIds: readonly string[];
 }
 
 export interface Live extends LivePart {

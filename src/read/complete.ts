@@ -27,6 +27,7 @@ export async function complete(spot: Spot): Promise<Live> {
       settings: { ...whole.settings, ...part.settings },
       notCompared: part.notCompared ? [...(whole.notCompared ?? []), ...part.notCompared] : whole.notCompared,
       expired: part.expired ? { ...whole.expired, ...part.expired } : whole.expired,
+      stored: part.stored ? { ...whole.stored, ...part.stored } : whole.stored,
     }),
     live,
   );

@@ -49,9 +49,10 @@ export const ROUTES: Readonly<Record<Route, RouteReader>> = {
   },
   grants: {
     role: PROJECT_VIEWER,
-    read: async (spot) => ({
-      settings: { grants: toSet((await listGrants(spot)).map(({ element }) => element)) },
-    }),
+    async read(spot) {
+      const grants = await listGrants(spot);
+      return { settings: { grants: toSet(grants.map(({ element }) => element)) }, stored: { grants } };
+    },
   },
   org: { role: ORG_VIEWER, read: ({ site, ref }) => site.getOrg(ref.orgId) },
   flows: { role: ORG_VIEWER, read: readActions },
@@ -113,24 +114,30 @@ function inBulk<T>(
 }
 
 async function readActions({ site, ref }: Spot): Promise<LivePart> {
-  const entries = HOOKS.map(async (hook) => {
-    const running = (await site.getFlow(ref.orgId, hook.flow)).filter(
-      ({ trigger, active }) => trigger === hook.trigger && active,
-    );
+  const atHooks = HOOKS.map(async (hook) =>
+    (await site.getFlow(ref.orgId, hook.flow)).filter(({ trigger }) => trigger === hook.trigger),
+  );
+  const actions = (await Promise.all(atHooks)).flat();
+  const entries = HOOKS.map((hook) => {
+    const running = actions.filter(({ trigger, active }) => trigger === hook.trigger && active);
     return [actionsField(hook), toSet(running.map(({ element }) => element))] as const;
   });
-  return { settings: Object.fromEntries(await Promise.all(entries)) };
+  return { settings: Object.fromEntries(entries), stored: { actions } };
 }
 
 async function readWebhooks({ site, ref }: Spot): Promise<LivePart> {
   const executions = whole(await site.client.listExecutions(ref.orgId), "the instance's executions");
-  const endpointOf = (id: string): Promise<string> =>
-    site.once(["target", id], () => site.client.getTargetEndpoint(ref.orgId, id));
+  const endpoints = new Map<string, string>();
+  const endpointOf = async (id: string): Promise<string> => {
+    const endpoint = await site.once(["target", id], () => site.client.getTargetEndpoint(ref.orgId, id));
+    endpoints.set(id, endpoint);
+    return endpoint;
+  };
   const entries = HOOKS.map(async (hook) => {
     const targetIds = executions
       .filter(({ call }) => call === hook.call)
       .flatMap((execution) => execution.targetIds);
     return [webhooksField(hook), toSet(await Promise.all(targetIds.map(endpointOf)))] as const;
   });
-  return { settings: Object.fromEntries(await Promise.all(entries)) };
+  return { settings: Object.fromEntries(await Promise.all(entries)), stored: { executions, endpoints } };
 }

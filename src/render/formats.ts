@@ -2,7 +2,7 @@ import type { Report } from "../model/report";
 import { renderText } from "./text";
 import { safeJson } from "./visible";
 
-export const FORMATS = ["text", "json", "markdown", "junit", "html", "prometheus"] as const;
+export const FORMATS = ["text", "json", "markdown", "junit", "html", "prometheus", "undo"] as const;
 
 export type Format = (typeof FORMATS)[number];
 
@@ -25,5 +25,7 @@ export async function render(report: Report, format: Format, options: RenderOpti
       return (await import("./html/page.js")).renderHtml(report);
     case "prometheus":
       return (await import("./prometheus.js")).renderPrometheus(report, options.lastCompleteAt);
+    case "undo":
+      return (await import("./undo/script.js")).renderUndo(report);
   }
 }

@@ -5,6 +5,7 @@ import { cached, isRecord } from "../util/collections";
 import { type Field, FIELDS_OF } from "../model/fields";
 import { LIMITS } from "../util/limits";
 import type { Live } from "../model/live";
+import { isUnnamedKey } from "./unnamed-keys";
 import { wireCount, wireId } from "./wire";
 import { valueSchema } from "../model/value-schemas";
 import { metadataXml } from "./wire-metadata";
@@ -109,6 +110,7 @@ export const wireApp: z.ZodType<Live> = z
       readKeys(app, kind.app, "", reading);
       readKeys(config, kind.config, "", reading);
     }
+    const { allowedOrigins, noneCompliant, complianceProblems, ...written } = config;
     return {
       id: app.id,
       name: app.name,
@@ -117,10 +119,11 @@ export const wireApp: z.ZodType<Live> = z
       type: kind?.type,
       settings: reading.settings,
       notCompared: reading.notCompared,
-      complianceProblems: config.complianceProblems
+      stored: { config: written, isPartial: reading.notCompared.some(({ field }) => isUnnamedKey(field)) },
+      complianceProblems: complianceProblems
         ? toSet(
             problems
-              .parse(config.complianceProblems)
+              .parse(complianceProblems)
               .flatMap((problem) => problem.localizedMessage ?? problem.key ?? []),
           )
         : undefined,

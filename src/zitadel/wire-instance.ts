@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { loginV2 } from "../model/canonical";
 import { PER_APP } from "../model/fields/instance";
+import type { StoredExecution } from "../model/live";
 import type { Settings } from "../model/subject";
 import { wireId, wireSettings } from "./wire";
 
@@ -14,11 +15,8 @@ export const wireFeatures = z
   })
   .transform(({ loginV2: v2 }): Settings => ({ loginPage: v2?.required ? loginV2(v2.baseUri) : PER_APP }));
 
-export interface LiveExecution {
+export interface LiveExecution extends StoredExecution {
   readonly id: string;
-  /** The function that it hooks, if it hooks one. */
-  readonly call?: string;
-  readonly targetIds: readonly string[];
 }
 
 export const wireExecution = z

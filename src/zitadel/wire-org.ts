@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { actionElement } from "../model/fields/org";
-import type { Live } from "../model/live";
+import type { Live, StoredAction } from "../model/live";
 import { both, wireCount, wireId, wireSettings } from "./wire";
 
 const identity = z.object({
@@ -17,22 +17,20 @@ export const wireOrg = both(identity, wireSettings("org", "org")).transform(
     orgId: id,
     sequence: details.sequence,
     settings,
+    stored: { orgId: id },
   }),
 );
 
-/** An action where a flow runs it. */
-export interface LiveAction {
-  readonly id: string;
-  readonly trigger: number;
-  readonly active: boolean;
-  readonly element: string;
-}
+export type LiveAction = StoredAction;
 
 const action = z.object({
   id: wireId,
   name: z.string().default(""),
   script: z.string().default(""),
   state: z.string().optional(),
+  details: z.object({ sequence: wireCount }).optional(),
+  timeout: z.string().optional(),
+  allowedToFail: z.boolean().optional(),
 });
 
 export const wireFlow = z
@@ -50,6 +48,8 @@ export const wireFlow = z
         trigger: triggerType.id,
         active: each.state !== "ACTION_STATE_INACTIVE",
         element: actionElement(each),
+        sequence: each.details?.sequence ?? 0,
+        options: { timeout: each.timeout, allowedToFail: each.allowedToFail },
       })),
     ),
   );

@@ -1,32 +1,33 @@
 import * as z from "zod";
 import { grantElement } from "../model/fields/grants";
-import type { Live } from "../model/live";
+import type { Live, StoredGrant } from "../model/live";
+import { isUnnamedKey } from "./unnamed-keys";
 import { both, wireCount, wireId, wireSettings } from "./wire";
 
-const identity = z.object({
+const identity = z.looseObject({
   id: wireId,
   name: z.string().default(""),
+  state: z.unknown().optional(),
   details: z.object({ sequence: wireCount, resourceOwner: wireId, creationDate: z.string().optional() }),
 });
 
 export const wireProject = both(identity, wireSettings("project")).transform(
-  ([{ id, name, details }, settings]): Live => ({
+  ([{ id, details, state, ...config }, settings]): Live => ({
     type: "project",
     id,
-    name,
+    name: config.name,
     orgId: details.resourceOwner,
     sequence: details.sequence,
     createdAt: details.creationDate,
     settings,
+    stored: { config, isPartial: Object.keys(config).some(isUnnamedKey) },
   }),
 );
 
 export const wireRole = z.object({ key: wireId }).transform(({ key }) => ({ id: key }));
 
-export interface LiveGrant {
-  readonly id: string;
+export interface LiveGrant extends StoredGrant {
   readonly projectId: string;
-  readonly element: string;
 }
 
 export const wireGrant = z
@@ -40,6 +41,7 @@ export const wireGrant = z
   .transform(({ grantId, projectId, grantedOrgId, grantedRoleKeys, state }): LiveGrant => ({
     id: grantId,
     projectId,
+    roles: grantedRoleKeys,
     element: grantElement(grantedOrgId, grantedRoleKeys, state !== "PROJECT_GRANT_STATE_INACTIVE"),
   }));
 

@@ -1,0 +1,71 @@
+import * as z from "zod";
+import { idOf, subjectsOf } from "../../model/findings";
+import type { Report, SubjectReport } from "../../model/report";
+import { kindOf } from "../../model/subject";
+import { type Undo, undoSchema, type WithUndo } from "../../model/undo";
+import { abridged, changeLine, STATUS_PHRASES, subjectLabel, timePhrase } from "../phrases";
+import { comment } from "./shell";
+import { leftLine, stepLines } from "./steps";
+
+const MOST_CHANGES_SHOWN = 20;
+const CHECK_AGAIN = "Check again with: zitadel-drift check --output undo=undo.sh";
+
+/** An address that is safe in a message and on curl's command line. */
+export function isInstanceUrl(url: string | undefined): url is string {
+  return url !== undefined && /^https?:\/\/([\w.-]+|\[[\da-f:.]+\])(:\d+)?(\/[\w.~%/-]*)?$/i.test(url);
+}
+
+/** A finding's steps, as far as they can be trusted and are safe to run. */
+export function trustedUndo(finding: WithUndo, report: Report): Undo {
+  const only = (advice: string): Undo => ({ steps: [], beyond: [{ advice: `${advice} ${CHECK_AGAIN}` }] });
+  if (finding.undo === undefined)
+    return only("This report has no steps for it, as an earlier version saved it.");
+  const { data: undo } = undoSchema.safeParse(finding.undo);
+  if (!undo || !isInstanceUrl(finding.instance))
+    return only("Its steps in this report are damaged, or from a later version.");
+  const lost = finding.status === "unmanaged" ? lostSibling(finding, report) : undefined;
+  if (!lost) return undo;
+  const destroys = `This may be ${lost.address} under another name. If so, deactivating it stops that one's logins: rename it instead.`;
+  return { ...undo, steps: undo.steps.map((step) => ({ ...step, destroys })) };
+}
+
+/** What is declared by name alone, and was renamed, is both lost and unmanaged. */
+function lostSibling(stray: SubjectReport, report: Report): SubjectReport | undefined {
+  return subjectsOf(report).find(
+    (other) =>
+      (other.status === "missing" || other.status === "unknown") &&
+      idOf(other) === undefined &&
+      other.instance === stray.instance &&
+      kindOf(other) === kindOf(stray) &&
+      (kindOf(stray) === "project" || other.projectId === stray.projectId),
+  );
+}
+
+export function findingLines(finding: SubjectReport, { orgId, steps, beyond }: Undo): string[] {
+  const changes = finding.changes.map((change) => changeLine(change, 200));
+  return [
+    comment(`${subjectLabel(finding)} ${STATUS_PHRASES[finding.status]}`),
+    ...abridged(changes, MOST_CHANGES_SHOWN, "change").map((line) => comment(`  ${line}`)),
+    ...steps.flatMap((step) => stepLines(step, finding.address, orgId)),
+    ...beyond.map(({ field, advice }) =>
+      leftLine(field ? `${finding.address}: ${field}` : finding.address, advice),
+    ),
+  ];
+}
+
+const newSecret = z.object({
+  kind: z.literal("secret"),
+  address: z.string(),
+  at: z.string(),
+  ignoredBy: z.undefined().optional(),
+});
+
+export function secretLines(report: Report): string[] {
+  const { events } = report as { events?: unknown };
+  return (Array.isArray(events) ? events : []).flatMap((event) => {
+    const { data } = newSecret.safeParse(event);
+    if (!data) return [];
+    const advice = `It got a new one at ${timePhrase(data.at)}, and the old one cannot be brought back. If that was not you, make another in the Console. Give it to the app's clients.`;
+    return [leftLine(`${data.address}: client secret`, advice)];
+  });
+}

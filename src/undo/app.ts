@@ -1,0 +1,73 @@
+import { FIELDS_OF } from "../model/fields";
+import type { Beyond, Step } from "../model/undo";
+import { segment } from "../util/url-segment";
+import {
+  beyond,
+  differs,
+  type Drift,
+  type Edit,
+  inOneStep,
+  type Plan,
+  restored,
+  sideOf,
+  stateEdits,
+} from "./drift";
+import { appPath } from "./paths";
+import { has } from "./reply";
+import { restoredValues, rewrite } from "./rewrite";
+import { samlEdits } from "./saml";
+import { withWritableLists } from "./uri-lists";
+
+/** What no update can change. */
+const FIXED: Readonly<Record<string, string>> = {
+  appId:
+    "The declared app was deleted, and ZITADEL cannot bring one back. If the app that has its name is yours, declare its ID and give your clients its credentials. If not, delete it and make yours again.",
+  type: "An app cannot change its type. Delete it and make it again, or declare it as it is.",
+  clientId: "ZITADEL cannot change a client ID. Declare the live one, and give it to the app's clients.",
+  version: "ZITADEL's update does not take it. Make the app again, or declare the live value.",
+};
+
+export function planApp(drift: Drift): Plan {
+  const path = appPath(drift);
+  const fixed = Object.entries(FIXED).flatMap(([field, advice]) =>
+    differs(drift, field) ? [{ field, advice }] : [],
+  );
+  // The app is safe before it is switched on. A name can be taken, so it comes last and holds nothing up.
+  const edits = [...configEdits(drift), ...stateEdits(drift, path, "APP_STATE_"), ...nameEdits(drift)];
+  return [...fixed, ...planKeys(drift), ...inOneStep(drift, path, edits)];
+}
+
+function configEdits(drift: Drift): (Edit | Beyond)[] {
+  if (drift.type === "saml") return samlEdits(drift);
+  const fields = FIELDS_OF[drift.type].filter(({ name, wire }) => wire === undefined && !(name in FIXED));
+  const { values, left } = withWritableLists(drift, restoredValues(drift, fields));
+  return [...rewrite(drift, `${appPath(drift)}/${drift.type}_config`, values), ...left];
+}
+
+function nameEdits(drift: Drift): Edit[] {
+  if (!differs(drift, "name")) return [];
+  const name = restored(drift, "name");
+  const write = { method: "PUT", path: appPath(drift), body: { name } } as const;
+  return [{ fields: ["name"], write, asUndone: [has("name", name)] }];
+}
+
+function planKeys(drift: Drift): Plan {
+  const path = appPath(drift);
+  const removals = sideOf(drift, "keys", "live").map((id): Step => ({
+    title: `delete the key ${id}`,
+    read: { method: "POST", path: `${path}/keys/_search`, body: {} },
+    asChecked: [has("id", id)],
+    writes: [{ method: "DELETE", path: `${path}/keys/${segment(id)}` }],
+    // ZITADEL lists no key of an app that signs in another way.
+    asUndone: [has("details"), { read: { method: "GET", path } }, { has: '_PRIVATE_KEY_JWT"' }],
+    destroys:
+      "A key cannot be switched off, only deleted for good. Until then, whoever holds it can act as the app.",
+  }));
+  const gone = sideOf(drift, "keys", "desired").flatMap((id) =>
+    beyond(
+      ["keys"],
+      `The key ${id} cannot be brought back. Make a new one, give it to the client, and declare its ID.`,
+    ),
+  );
+  return [...removals, ...gone];
+}

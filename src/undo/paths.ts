@@ -1,0 +1,10 @@
+import { segment } from "../util/url-segment";
+import type { Drift } from "./drift";
+
+export function projectPath({ projectId }: Drift): string {
+  return `/management/v1/projects/${segment(projectId)}`;
+}
+
+export function appPath(drift: Drift): string {
+  return `${projectPath(drift)}/apps/${segment(drift.id)}`;
+}

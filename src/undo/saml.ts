@@ -1,0 +1,80 @@
+import { FIELDS_OF } from "../model/fields";
+import type { Beyond, Call, Test } from "../model/undo";
+import { differs, type Drift, type Edit, IS_WITHHELD, restored, wouldOverwrite } from "./drift";
+import { appPath } from "./paths";
+import { has } from "./reply";
+import { refusalOf } from "./rewrite";
+import { shownAs, toWire } from "./wire-values";
+
+const APPLICATIONS = "/zitadel.application.v2.ApplicationService";
+const METADATA = ["metadataXml", "metadataUrl"];
+const LOGIN = FIELDS_OF.saml.filter(({ kind }) => kind === "login");
+
+/** An update takes the metadata whole, as XML or as a URL that ZITADEL fetches then. */
+export function samlEdits(drift: Drift): (Edit | Beyond)[] {
+  const fields = [...METADATA, "loginVersion"].filter((field) => differs(drift, field));
+  if (fields.length === 0) return [];
+  const { metadataXml: liveXml, ...others } = drift.stored.config ?? {};
+  const restores = METADATA.some((field) => differs(drift, field));
+  const refusal = refusalOf(drift, others) ?? metadataRefusal(drift, restores);
+  if (refusal) return wouldOverwrite(fields, refusal.other, refusal.why);
+
+  const logins = LOGIN.filter(({ name }) => differs(drift, name)).map(
+    (field) => [field, restored(drift, field.name) ?? ""] as const,
+  );
+  const body = {
+    ...others,
+    ...Object.fromEntries(logins.map(([field, value]) => [field.name, toWire(field, value)])),
+  };
+  const asUndone = logins.map(([field, value]) => shownAs(field, value));
+  if (!restores)
+    return [{ fields, write: keepingMetadata(drift, { ...body, metadataXml: liveXml }), asUndone }];
+  const { metadataUrl } = drift.declared;
+  const metadata = metadataUrl ? { metadataUrl } : { metadataXml: declaredXml(drift) };
+  return [
+    {
+      fields,
+      write: update(drift, { ...body, ...metadata }),
+      asUndone: [...asUndone, ...metadataTests(drift)],
+    },
+  ];
+}
+
+function metadataRefusal(
+  { declared, live, ignored, withheld }: Drift,
+  restores: boolean,
+): ReturnType<typeof refusalOf> {
+  const hidden = METADATA.find((field) => withheld.includes(field));
+  if (hidden) return { other: hidden, why: IS_WITHHELD };
+  if (restores && ignored.some(({ field }) => METADATA.includes(field)))
+    return { other: "the rest of the metadata", why: "in which a change is ignored" };
+  return !restores && declared.metadataUrl && live.metadataUrl === undefined
+    ? { other: "metadataUrl", why: "which the check could not read" }
+    : undefined;
+}
+
+function update(drift: Drift, body: Call["body"]): Call {
+  return { method: "PUT", path: `${appPath(drift)}/saml_config`, body };
+}
+
+/** Given XML, the first API forgets the URL. Given the URL, it fetches new XML. The second can keep both. */
+function keepingMetadata(drift: Drift, samlConfiguration: Call["body"]): Call {
+  if (!drift.live.metadataUrl) return update(drift, samlConfiguration);
+  const body = { projectId: drift.projectId, applicationId: drift.id, samlConfiguration };
+  return { method: "POST", path: `${APPLICATIONS}/UpdateApplication`, body };
+}
+
+function metadataTests(drift: Drift): Test[] {
+  const xml = differs(drift, "metadataXml") ? [has("metadataXml", declaredXml(drift))] : [];
+  if (!differs(drift, "metadataUrl")) return xml;
+  const read: Call = {
+    method: "POST",
+    path: `${APPLICATIONS}/GetApplication`,
+    body: { applicationId: drift.id },
+  };
+  return [...xml, { read }, has("metadataUrl", drift.declared.metadataUrl)];
+}
+
+function declaredXml({ declared }: Drift): string {
+  return Buffer.from(String(declared.metadataXml)).toString("base64");
+}
