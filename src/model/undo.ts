@@ -110,7 +110,7 @@ export const stepSchema: z.ZodType<Step> = z
 export const undoSchema: z.ZodType<Undo> = z.object({
   orgId: z
     .string()
-    .regex(/^[\x20-\x7e]+$/)
+    .regex(/^[\w .:@~+=/-]+$/)
     .optional(),
   steps: z.array(stepSchema),
   beyond: z.array(z.object({ field: z.string().optional(), advice: z.string() })),

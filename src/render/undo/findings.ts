@@ -1,9 +1,9 @@
-import * as z from "zod";
 import { idOf, subjectsOf } from "../../model/findings";
 import type { Report, SubjectReport } from "../../model/report";
 import { kindOf } from "../../model/subject";
 import { type Undo, undoSchema, type WithUndo } from "../../model/undo";
-import { abridged, changeLine, STATUS_PHRASES, subjectLabel, timePhrase } from "../phrases";
+import { timePhrase } from "../editors";
+import { abridged, changeLine, STATUS_PHRASES, subjectLabel } from "../phrases";
 import { comment } from "./shell";
 import { leftLine, stepLines } from "./steps";
 
@@ -53,19 +53,13 @@ export function findingLines(finding: SubjectReport, { orgId, steps, beyond }: U
   ];
 }
 
-const newSecret = z.object({
-  kind: z.literal("secret"),
-  address: z.string(),
-  at: z.string(),
-  ignoredBy: z.undefined().optional(),
-});
-
-export function secretLines(report: Report): string[] {
-  const { events } = report as { events?: unknown };
-  return (Array.isArray(events) ? events : []).flatMap((event) => {
-    const { data } = newSecret.safeParse(event);
-    if (!data) return [];
-    const advice = `It got a new one at ${timePhrase(data.at)}, and the old one cannot be brought back. If that was not you, make another in the Console. Give it to the app's clients.`;
-    return [leftLine(`${data.address}: client secret`, advice)];
-  });
+export function secretLines({ events = [] }: Report): string[] {
+  return events
+    .filter(({ kind, ignoredBy }) => kind === "secret" && !ignoredBy)
+    .map(({ address, at }) =>
+      leftLine(
+        `${address}: client secret`,
+        `It got a new one at ${timePhrase(at)}, and the old one cannot be brought back. If that was not you, make another in the Console. Give it to the app's clients.`,
+      ),
+    );
 }

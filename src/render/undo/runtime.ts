@@ -36,14 +36,14 @@ headers() {
   printf '%s\n' "\${ZITADEL_HEADERS-}"
 }
 call() {
-  method=$1 path=$2 body=\${3-}
-  set -- -q -sS --globoff --max-time 60 -X "$method" -H @/dev/fd/3 -w '%{http_code}' --url "$url$path"
+  method=$1 route=$2 body=\${3-}
+  set -- -q -sS --globoff --max-time 60 -X "$method" -H @/dev/fd/3 -w '%{http_code}' --url "$url$route"
   [ -z "$body" ] || set -- "$@" --data-binary @-
   [ -z "\${ZITADEL_CA_FILE-}" ] || set -- "$@" --cacert "$ZITADEL_CA_FILE"
   reply=$(headers | { printf %s "$body" | curl "$@"; } 3<&0) || reply=
   case $reply in '{'*'}'200 | '{'*'}'?200) reply=$(tight "$reply"); return ;; esac
   failed=$((failed + 1))
-  say FAILED "$method $path: $(cause)"
+  say FAILED "$method $route: $(cause)"
   false
 }
 # The status, and ZITADEL's message where that is plain text.

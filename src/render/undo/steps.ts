@@ -8,7 +8,7 @@ export const HELD = "#> ";
 export function stepLines(step: Step, address: string, orgId = ""): string[] {
   const title = message(`${address}: ${step.title}`);
   const lines = [
-    `if step ${title} ${bytes(orgId)} &&`,
+    `if step ${title} ${literal(orgId)} &&`,
     `  ${callLine(step.read)}; then`,
     `  if ${condition(step.asChecked)}; then`,
     ...step.writes.flatMap((write) => `${callLine(write, 2)} &&`.split("\n").map((line) => `    ${line}`)),
