@@ -1,0 +1,20 @@
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { run } from "./run";
+import { scratch } from "./scratch";
+import { findTool } from "./tools";
+
+/** Runs an undo script in an empty folder, with curl as the only program that it can find. */
+export async function runScript(script, env, shell = findTool("dash", "sh")) {
+  const tools = scratch({ "undo.sh": script });
+  symlinkSync(findTool("curl"), join(tools, "curl"));
+  const cwd = scratch();
+  const result = await run(shell, [join(tools, "undo.sh")], { cwd, env: { PATH: tools, TMPDIR: cwd, ...env } });
+  const outcomes = [...result.stdout.matchAll(/^(undone|already undone|skipped|FAILED|left to you) /gm)];
+  return { ...result, cwd, outcomes: outcomes.map(([, outcome]) => outcome) };
+}
+
+/** The script as a person leaves it who wants every step. */
+export function uncommented(script) {
+  return script.replace(/^#> /gm, "");
+}
