@@ -43,8 +43,11 @@ export type Test =
   | { readonly trigger: number; readonly runs: readonly string[] }
   | { readonly read: Call };
 
-/** One segment of a path. Dots alone, or an encoded slash, could lead a proxy to another route. */
-const SEGMENT = "(?!(?:\\.|%2[Ee])+(?:/|$))(?:[\\w.~!*'()-]|%(?!2[Ff])[0-9A-Fa-f]{2})+";
+/**
+ * One segment of a path. Dots alone, or an encoded slash, could lead a proxy to another route, and
+ * ZITADEL answers 500 to anything but printable ASCII.
+ */
+const SEGMENT = "(?!(?:\\.|%2E)+(?:/|$))(?:[\\w.~!*'()-]|%(?!2F|7F)[2-7][0-9A-F])+";
 const PROJECT = "/management/v1/projects/*";
 const APPLICATIONS = "/zitadel\\.application\\.v2\\.ApplicationService";
 

@@ -36,9 +36,9 @@ export function differs(drift: Drift, field: string): boolean {
   return changesTo(drift, field).length > 0;
 }
 
-/** The elements, as a report shows them, that only one side of a set should stop having. */
+/** The elements of a set that count as only declared, or as only live, as a report shows them. */
 export function sideOf(drift: Drift, field: string, side: "desired" | "live"): string[] {
-  return changesTo(drift, field).flatMap((change) => (side in change ? [String(change[side])] : []));
+  return changesTo(drift, field).flatMap((change) => change[side]?.toString() ?? []);
 }
 
 /** A setting once the changes that count are taken back. What is ignored or pending stays as it is live. */

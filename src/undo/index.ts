@@ -1,4 +1,5 @@
 import type { Declared } from "../model/declared";
+import { FIELDS_OF, propOf } from "../model/fields";
 import type { Live } from "../model/live";
 import type { Reading } from "../model/reading";
 import type { SubjectReport } from "../model/report";
@@ -42,8 +43,11 @@ export function undoOf(declared: Declared, reading: Reading, entry: SubjectRepor
 }
 
 function driftOf(declared: Declared, live: Live, entry: SubjectReport): Drift {
-  const { planned, withheld = [] } = declared as Declared & { readonly withheld?: readonly string[] };
+  const { planned, withheld: props = [] } = declared as Declared & { readonly withheld?: readonly string[] };
   const type = live.type ?? declared.type;
+  const withheld = FIELDS_OF[type]
+    .map(({ name }) => name)
+    .filter((name) => props.includes(name) || props.includes(propOf(name)));
   // Once the code and the live app have both left the applied type, the changes are measured from the code.
   const isReplaced = type !== declared.type && typeof planned === "object" && planned.type === type;
   return {
@@ -77,7 +81,7 @@ function planUnmanaged(drift: Drift): Plan {
   ];
 }
 
-/** A role's key can be `..`, or hold a slash. */
+/** A role's key is any text, and goes into the path that removes it. */
 function unlessUnsendable(part: Step | Beyond): Step | Beyond {
   if ("advice" in part || stepSchema.safeParse(part).success) return part;
   return { advice: `Use the Console to ${part.title}: its name or ID cannot safely be part of a URL.` };

@@ -66,11 +66,20 @@ test.each(EDITS)("$name", async ({ name, finding, apply, effect }) => {
 test("odd text stays text, whether it is taken out, kept or put back", async () => {
   const { scene, check, run, config } = await withUndo();
   const { org, app, project, made } = scene;
-  const shell = ["'; echo x >ran; '", "$(echo x >ran)`echo x >ran`", "a\nEOF\n#> echo x >ran", "@ran [1-2]{a,b}, \\c%s"];
+  const shell = [
+    "'; echo x >ran; '",
+    "$(echo x >ran)`echo x >ran`",
+    "a\nEOF\n#> echo x >ran",
+    "@ran [1-2]{a,b}, \\c%s",
+  ];
   const odd = [...ODD_APP.oidcConfig.redirectUris, ...MORE_ODD_TEXT.slice(0, 1), ...shell];
-  const role = `${shell[0]} ?#%ü`;
+  const role = `${shell[0]} ?#%61`;
   await org.call("PUT", app("web"), { name: ODD_APP.name });
-  await org.call("PUT", `${app("web")}/oidc_config`, { ...WEB, redirectUris: odd, postLogoutRedirectUris: odd });
+  await org.call("PUT", `${app("web")}/oidc_config`, {
+    ...WEB,
+    redirectUris: odd,
+    postLogoutRedirectUris: odd,
+  });
   await org.call("POST", `${project("shop")}/roles`, { roleKey: role, displayName: "Odd" });
   await org.addApp(made.shop.id, "oidc", { ...WEB, name: shell.join(), redirectUris: odd });
   const stack = join(scene.stack, "main.mjs");
@@ -127,11 +136,22 @@ test("what is ignored or not compared stays as it is live", async () => {
   const redirectUris = [preview, "https://other.example.net/cb", CALLBACK];
   await org.call("PUT", `${app("web")}/oidc_config`, { ...WEB, ...kept, redirectUris, devMode: true });
   await org.call("PUT", project("shop"), { name: "Other", privateLabelingSetting });
-  await org.call("PUT", `/actions/${made.tier.id}`, { name: "other", script: claimScript("tier", "gold"), ...options });
-  await org.call("PUT", `${app("hr")}/saml_config`, { metadataUrl: `${scene.served}/metadata`, loginVersion: kept.loginVersion });
-  const rules = [{ field: "redirectUris", value: preview }, { field: "clockSkew" }, { field: "loginVersion" }];
+  await org.call("PUT", `/actions/${made.tier.id}`, {
+    name: "other",
+    script: claimScript("tier", "gold"),
+    ...options,
+  });
+  await org.call("PUT", `${app("hr")}/saml_config`, {
+    metadataUrl: `${scene.served}/metadata`,
+    loginVersion: kept.loginVersion,
+  });
+  const rules = [
+    { field: "redirectUris", value: preview },
+    { field: "clockSkew" },
+    { field: "loginVersion" },
+  ];
   const ignore = rules.map((rule) => ({ name: "Web", reason: "Kept.", ...rule }));
-  writeFileSync(join(scene.stack, "rules.json"), JSON.stringify({ ignore }));
+  writeFileSync(join(scene.stack, "rules.json"), JSON.stringify({ rules: ignore }));
 
   const { script } = await check("--ignore", "rules.json");
   expect(await run(script)).toMatchObject({ code: 0, outcomes: Array(4).fill("undone") });
@@ -149,8 +169,16 @@ test("many edits at once, under an org and a project that are switched off, from
   await org.call("PUT", `${app("hr")}/saml_config`, { metadataXml: btoa(scene.metadata("hr")) });
   await org.call("DELETE", `${project("portal")}/grants/${made.grant.id}`);
   await org.call("DELETE", `${project("shop")}/roles/buyer`);
-  const { id } = await org.call("POST", "/v2/actions/targets", { name: `more-${org.id}`, restCall: {}, endpoint: `${served}/more`, timeout: "5s" });
-  await org.call("PUT", "/v2/actions/executions", { condition: { function: { name: "preaccesstoken" } }, targets: [id, made.target.id] });
+  const { id } = await org.call("POST", "/v2/actions/targets", {
+    name: `more-${org.id}`,
+    restCall: {},
+    endpoint: `${served}/more`,
+    timeout: "5s",
+  });
+  await org.call("PUT", "/v2/actions/executions", {
+    condition: { function: { name: "preaccesstoken" } },
+    targets: [id, made.target.id],
+  });
   for (const name of [
     "entries in lists that were empty",
     "a renamed app",
@@ -176,7 +204,10 @@ test("a grant gets its roles and state back, and loses a role only when the pers
   const { org, project, partner } = scene;
   const grants = `${project("shop")}/grants`;
   await org.call("POST", `${project("shop")}/roles`, { roleKey: "owner", displayName: "Owner" });
-  const { grantId } = await org.call("POST", grants, { grantedOrgId: partner.id, roleKeys: ["buyer", "admin"] });
+  const { grantId } = await org.call("POST", grants, {
+    grantedOrgId: partner.id,
+    roleKeys: ["buyer", "admin"],
+  });
   await org.call("GET", `${grants}/${grantId}`);
   writeFileSync(join(scene.stack, "main.mjs"), (await cli(["import"], { env: scene.env })).stdout);
   await org.call("PUT", `${grants}/${grantId}`, { roleKeys: ["owner", "buyer"] });
@@ -186,6 +217,11 @@ test("a grant gets its roles and state back, and loses a role only when the pers
   const { script } = await check();
   expect((await run(script)).outcomes).toEqual(["undone", "undone", "left to you", "left to you"]);
   expect((await check()).found).toEqual(["project critical grants"]);
-  expect((await run(uncommented(script))).outcomes).toEqual(["already undone", "already undone", "undone", "left to you"]);
+  expect((await run(uncommented(script))).outcomes).toEqual([
+    "already undone",
+    "already undone",
+    "undone",
+    "left to you",
+  ]);
   expect((await check()).found).toEqual([]);
 });

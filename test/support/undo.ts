@@ -9,7 +9,10 @@ export async function runScript(script, env, shell = findTool("dash", "sh")) {
   const tools = scratch({ "undo.sh": script });
   symlinkSync(findTool("curl"), join(tools, "curl"));
   const cwd = scratch();
-  const result = await run(shell, [join(tools, "undo.sh")], { cwd, env: { PATH: tools, TMPDIR: cwd, ...env } });
+  const result = await run(shell, [join(tools, "undo.sh")], {
+    cwd,
+    env: { PATH: tools, TMPDIR: cwd, ...env },
+  });
   const outcomes = [...result.stdout.matchAll(/^(undone|already undone|skipped|FAILED|left to you) /gm)];
   return { ...result, cwd, outcomes: outcomes.map(([, outcome]) => outcome) };
 }
