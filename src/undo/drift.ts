@@ -76,7 +76,7 @@ export function switchCall(path: string, on: boolean): Call {
 }
 
 /** Any write moves the sequence, so all edits of one app or project stand behind one guard. */
-export function inOneStep({ sequence }: Drift, path: string, parts: readonly (Edit | Beyond)[]): Plan {
+export function inOneStep({ id, sequence }: Drift, path: string, parts: readonly (Edit | Beyond)[]): Plan {
   const edits = parts.filter((part) => "write" in part);
   const left = parts.filter((part) => "advice" in part);
   if (edits.length === 0) return left;
@@ -87,7 +87,11 @@ export function inOneStep({ sequence }: Drift, path: string, parts: readonly (Ed
     read: { method: "GET", path },
     asChecked: [has("sequence", String(sequence))],
     writes: edits.map(({ write }) => write),
-    asUndone: [...tests.filter((each) => !readsAgain(each)), ...tests.filter(readsAgain)].flat(),
+    asUndone: [
+      has("id", id),
+      ...tests.filter((each) => !readsAgain(each)),
+      ...tests.filter(readsAgain),
+    ].flat(),
   };
   return [step, ...left];
 }

@@ -69,7 +69,7 @@ test("odd text stays text, whether it is taken out, kept or put back", async () 
   const shell = [
     "'; echo x >ran; '",
     "$(echo x >ran)`echo x >ran`",
-    "a\nEOF\n#> echo x >ran",
+    "a\nEOF\n# if step \n# echo x >ran\n# fi\n#",
     "@ran [1-2]{a,b}, \\c%s",
   ];
   const odd = [...ODD_APP.oidcConfig.redirectUris, ...MORE_ODD_TEXT.slice(0, 1), ...shell];

@@ -19,5 +19,5 @@ export async function runScript(script, env, shell = findTool("dash", "sh")) {
 
 /** The script as a person leaves it who wants every step. */
 export function uncommented(script) {
-  return script.replace(/^#> /gm, "");
+  return script.replace(/^# if step .*?^# fi$/gms, (step) => step.replace(/^# /gm, ""));
 }

@@ -28,7 +28,7 @@ const FOREIGN = "https://other.example.net/cb";
 const SHELL_TEXT = [
   "'; echo x >ran; '",
   "$(echo x >ran)`echo x >ran`${x:=y}",
-  "a\nEOF\necho x >ran\n#> echo x >ran\r",
+  "a\nEOF\necho x >ran\n# if step \n# echo x >ran\n# fi\n#\r",
   '@ran [1-2]{a,b}, * "devMode":true, \\c \\0101 %s \u{1f600}',
 ];
 
@@ -153,6 +153,17 @@ describeWith(["curl"], "the undo script", (curl) => {
     expect(server.requests).toHaveLength(1);
   });
 
+  test("an empty reply passes neither for the app as checked nor for one that is undone", async () => {
+    const { server, run } = await scene([web()], [liveApp("1", "Web", { devMode: true })]);
+    server.intercept = () => ({ body: {} });
+    expect(await run()).toMatchObject({ code: 1, outcomes: ["skipped"] });
+  });
+
+  test("reaches loopback without a proxy", async () => {
+    const { run } = await scene();
+    expect((await run({ http_proxy: `http://127.0.0.1:${await freePort()}` })).code).toBe(0);
+  });
+
   test("does not switch an app on when its settings could not be put back", async () => {
     const { server, run } = await scene([web()], [{ ...drifted()[0], state: "APP_STATE_INACTIVE" }]);
     server.intercept = ({ method }) => method === "PUT" && { status: 400, body: { message: "Invalid" } };
@@ -252,7 +263,7 @@ describeWith(["curl"], "the undo script", (curl) => {
     ["a command in the instance", (app) => (app.instance += "\necho x >ran"), /damaged/],
   ])("sends nothing for a report with %s", async (_, edit, said) => {
     const { server, run, report } = await scene();
-    const result = await run({}, uncommented(await tampered(report, edit)));
+    const result = await run({ ZITADEL_ADMIN_TOKEN: "" }, uncommented(await tampered(report, edit)));
     expect(result).toMatchObject({ code: 2, stderr: "", stdout: expect.stringMatching(said) });
     expect(server.requests).toEqual([]);
   });
@@ -297,7 +308,10 @@ describeWith(["curl"], "the undo script", (curl) => {
       { ...first.report, apps: [...first.report.apps, ...second.report.apps] },
       "undo",
     );
-    expect(await first.run({}, script)).toMatchObject({ code: 1, outcomes: ["skipped", "skipped"] });
+    expect(await first.run({}, script)).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/several instances/),
+    });
     const { stdout, outcomes } = await first.run({ ZITADEL_URL: `${second.server.url}/` }, script);
     expect(outcomes).toEqual(["skipped", "undone"]);
     expect(stdout).toContain(`ZITADEL_URL=${first.server.url} `);
@@ -318,7 +332,7 @@ describeWith(["curl"], "the undo script", (curl) => {
     const { server, run, report } = await scene();
     // A spelling of loopback that the script does not know.
     const script = await tampered(report, (app) => (app.instance = server.url.replace("127.0.0.1", "127.1")));
-    expect((await run({}, script)).stdout).toMatch(/^skipped .*plain http/);
+    expect((await run({}, script)).stderr).toMatch(/^Plain http/);
     expect((await run({ ZITADEL_ALLOW_HTTP: "1" }, script)).code).toBe(0);
   });
 

@@ -5,28 +5,40 @@ function sh({ raw }: TemplateStringsArray): string {
   return raw.join("").replaceAll("\\${", "${");
 }
 
-export const RUNTIME = sh`set +x -fu
-fail() { printf '%s\n' "$1" >&2; exit 1; }
-command -v curl >/dev/null || fail 'This script needs curl.'
-[ "$(command -v printf)" = printf ] || fail 'This shell would put the token on a command line. Use dash or bash.'
-case \${ZITADEL_ADMIN_TOKEN-} in
-  '') fail 'Set ZITADEL_ADMIN_TOKEN to the token of an account that may make these changes.' ;;
-  *[[:space:]]*) fail 'ZITADEL_ADMIN_TOKEN holds white space, which no token has. Copy it again.' ;;
-esac
-undone=0 already=0 skipped=0 failed=0 left=0
+export const REPORTING = sh`set +x -fu
+undone=0 already=0 skipped=0 failed=0 left=0 title=
+say() { printf '%-15s %s%s\n' "$1" "$title" "\${2:+: $2}"; }
+undone() { undone=$((undone + 1)); say undone; }
+already() { already=$((already + 1)); say 'already undone'; }
+skip() { skipped=$((skipped + 1)); say skipped "$1"; false; }
+edited() { skip 'it has been edited since the check. Check again.'; }
+left() { left=$((left + 1)) title=$1; say 'left to you' "$2"; }
+left_unless_run() { [ "$title" = "$1" ] || left "$@"; }`;
 
-# The token is for one instance. This says whether the steps that follow are about it.
-instance() {
-  url=\${ZITADEL_URL:-$default_url} host=\${ZITADEL_INSTANCE_HOST-}
-  url=\${url%/} host=\${host#*://} host=\${host%/} elsewhere=
-  case $url in
-    https://* | http://localhost | http://localhost:* | http://127.0.0.1 | http://127.0.0.1:* | 'http://[::1]'*) ;;
-    *) [ "\${ZITADEL_ALLOW_HTTP-}" = 1 ] || elsewhere='plain http would expose the token. Use https, or set ZITADEL_ALLOW_HTTP=1' ;;
-  esac
-  if [ -n "$host" ]; then [ -n "$url" ] && [ "$host" = "\${1#*://}" ]; else [ "$url" = "$1" ]; fi ||
-    elsewhere="it is on another instance. Run this with ZITADEL_URL=$1 and a token for that"
+/** Follows a line that sets `url`. */
+export const CALLING = sh`refuse() { printf '%s\n' "$1" >&2; exit 1; }
+command -v curl >/dev/null || refuse 'This script needs curl.'
+[ "$(command -v printf)" = printf ] || refuse 'This shell would put the token on a command line. Use dash or bash.'
+case \${ZITADEL_ADMIN_TOKEN-} in
+  '') refuse 'Set ZITADEL_ADMIN_TOKEN to the token of an account that may make these changes.' ;;
+  *[[:space:]]*) refuse 'ZITADEL_ADMIN_TOKEN holds white space, which no token has. Copy it again.' ;;
+esac
+url=\${ZITADEL_URL:-$url} host=\${ZITADEL_INSTANCE_HOST-}
+url=\${url%/} host=\${host#*://}; host=\${host%/}
+case $url/ in
+  /) refuse 'This script is for several instances. Set ZITADEL_URL to the one that the token is for.' ;;
+  http://localhost[:/]* | http://127.0.0.1[:/]* | 'http://[::1]'*) export no_proxy='*' ;;
+  https://*) ;;
+  *://*) [ "\${ZITADEL_ALLOW_HTTP-}" = 1 ] || refuse 'Plain http would expose the token. Use https, or set ZITADEL_ALLOW_HTTP=1.' ;;
+  *) url=https://$url ;;
+esac
+
+# The token is for one instance, so a step for any other is skipped.
+step() {
+  title=$1 org=$2
+  if [ -n "$host" ]; then [ "$host" = "\${instance#*://}" ]; else [ "$url" = "$instance" ]; fi ||
+    skip "it is on another instance. Run this with ZITADEL_URL=$instance and a token for that."
 }
-step() { title=$1 org=$2; [ -z "$elsewhere" ] || { skipped=$((skipped + 1)); say skipped "$elsewhere"; false; }; }
 
 # The headers and the body reach curl through pipes, so neither is on a command line or in a file.
 headers() {
@@ -42,38 +54,29 @@ call() {
   [ -z "\${ZITADEL_CA_FILE-}" ] || set -- "$@" --cacert "$ZITADEL_CA_FILE"
   reply=$(headers | { printf %s "$body" | curl "$@"; } 3<&0) || reply=
   case $reply in '{'*'}'200 | '{'*'}'?200) reply=$(tight "$reply"); return ;; esac
-  failed=$((failed + 1))
-  say FAILED "$method $route: $(cause)"
-  false
+  failed=$((failed + 1)); say FAILED "$method $route: $(cause)"; false
 }
 # The status, and ZITADEL's message where that is plain text.
 cause() (
   [ -n "$reply" ] || { printf 'no reply'; exit; }
   text='not a reply from ZITADEL'
-  case $reply in '{'*'"message":"'*) text=\${reply#*'"message":"'} text=\${text%%'"'*} ;; esac
-  case $text in *[![:alnum:]' .,:;()_/-']* | *"$ZITADEL_ADMIN_TOKEN"*) text='a message that is not safe to show' ;; esac
+  case $reply in '{'*'"message":"'*) text=\${reply#*'"message":"'}; text=\${text%%'"'*} ;; esac
+  case $text in *[![:alnum:]" .,:;()_/'-"]* | *"$ZITADEL_ADMIN_TOKEN"*) text='a message that is not safe to show' ;; esac
   printf 'HTTP %s, %s' "\${reply#"\${reply%???}"}" "$text"
 )
 
-# Replies are searched as text. Some servers put a space after each comma.
+# The last reply is searched as text. Some servers put a space after each comma.
 tight() ( IFS=,; for part in $1; do printf '%s,' "\${part# }"; done )
 has() { text=$(tight "$(printf %b "$1")"); case $reply in *"\${text%,}"*) ;; *) false ;; esac; }
-lacks() { ! has "$1"; }
-
-say() { printf '%-15s %s%s\n' "$1" "$title" "\${2:+: $2}"; }
-undone() { undone=$((undone + 1)); say undone; }
-already() { already=$((already + 1)); say 'already undone'; }
-edited() { skipped=$((skipped + 1)); say skipped 'it has been edited since the check. Check again'; }
-left() { left=$((left + 1)) title=$1; say 'left to you' "$2"; }
-left_unless_run() { [ "\${title-}" = "$1" ] || left "$@"; }`;
+lacks() { ! has "$1"; }`;
 
 /** Only a script that sets a flow's actions needs this. */
-export const RUNS = sh`# Whether the flow that was read runs exactly the actions $2 at the trigger $1.
+export const RUNS = sh`# Whether the flow in the last reply runs exactly the actions $2 at the trigger $1.
 runs() (
   IFS=, at= ids=
   for part in $reply; do
     case $part in
-      *'"triggerType":{"id":"'*) at=\${part#*'"id":"'} at=\${at%%'"'*} ;;
+      *'"triggerType":{"id":"'*) at=\${part#*'"id":"'}; at=\${at%%'"'*} ;;
       *'{"id":"'*) id=\${part#*'"id":"'}; [ "$at" != "$1" ] || ids="$ids \${id%%'"'*}" ;;
     esac
   done

@@ -1,15 +1,18 @@
 import { failuresOf, findingsOf } from "../../model/findings";
 import type { Report } from "../../model/report";
 import { KINDS, kindOf } from "../../model/subject";
+import type { Step } from "../../model/undo";
 import { groupBy } from "../../util/collections";
 import { clip } from "../../util/words";
 import { timePhrase } from "../editors";
 import { abridged, LEGEND } from "../phrases";
 import { visible } from "../visible";
 import { findingLines, isInstanceUrl, secretLines, trustedUndo } from "./findings";
-import { ENDING, RUNS, RUNTIME } from "./runtime";
-import { comment, literal } from "./shell";
-import { HELD, leftLine } from "./steps";
+import { CALLING, ENDING, REPORTING, RUNS } from "./runtime";
+import { comment, literal, message } from "./shell";
+import { leftLine } from "./steps";
+
+type Lines = readonly string[];
 
 const MOST_FAILURES_SHOWN = 10;
 const INCOMPLETE = "Incomplete check";
@@ -24,69 +27,66 @@ export function renderUndo(report: Report): string {
   const secrets = secretLines(report);
   if (findings.length + secrets.length === 0) return joined([opening(report), nothingToUndo(report)]);
 
+  const steps = findings.flatMap(({ undo }) => undo.steps);
   const byInstance = groupBy(findings, ({ finding, undo }) =>
     undo.steps.length > 0 ? finding.instance : undefined,
   );
   const urls = [...byInstance.keys()].filter(isInstanceUrl);
-  const steps = findings.flatMap(({ undo }) => undo.steps);
-  const blocksAt = (url: string | undefined): string[][] =>
+  const blocksAt = (url: string | undefined): Lines[] =>
     (byInstance.get(url) ?? []).map(({ finding, undo }) => findingLines(finding, undo));
   return joined([
-    [
-      ...opening(report),
-      ...usage(
-        urls,
-        steps.some(({ destroys }) => destroys),
-      ),
-    ],
-    [`default_url=${literal(urls.length === 1 ? urls.join() : "")}`, RUNTIME],
-    steps.some(({ asChecked }) => asChecked.some((test) => "runs" in test)) ? [RUNS] : [],
-    [
-      comment("---- The steps ----"),
-      comment(LEGEND),
-      ...(report.complete ? [] : [leftLine(INCOMPLETE, UNSEEN)]),
-    ],
-    ...urls.flatMap((url) => [[`instance ${literal(url)}`], ...blocksAt(url)]),
+    [...opening(report), ...usage(urls, steps)],
+    [REPORTING],
+    ...plumbing(urls, steps),
+    [comment("---- The steps ----"), comment(LEGEND)],
+    report.complete ? [] : [leftLine(INCOMPLETE, UNSEEN)],
+    ...urls.flatMap((url) => [[`instance=${literal(url)}`], ...blocksAt(url)]),
     ...blocksAt(undefined),
     secrets,
     [ENDING],
   ]);
 }
 
-function opening(report: Report): string[] {
-  const failures = failuresOf(report).map(({ message }) => `  ${visible(clip(message, 300))}`);
+function opening(report: Report): Lines {
+  const causes = failuresOf(report).map((failure) => `  ${visible(clip(failure.message, 300))}`);
+  const warning = [`${INCOMPLETE}. ${UNSEEN}`, ...abridged(causes, MOST_FAILURES_SHOWN, "cause"), ""];
   const when = report.checkedAt ? ` of ${visible(timePhrase(report.checkedAt))}` : "";
-  const lines = [
-    ...(report.complete
-      ? []
-      : [`${INCOMPLETE}. ${UNSEEN}`, ...abridged(failures, MOST_FAILURES_SHOWN, "cause"), ""]),
-    `Puts back the declared values, as zitadel-drift saw them in its check${when}.`,
-  ];
-  return ["#!/bin/sh", ...lines.map(comment)];
+  const purpose = `Puts back the declared values, where they differed in zitadel-drift's check${when}.`;
+  return ["#!/bin/sh", ...[...(report.complete ? [] : warning), purpose].map(comment)];
 }
 
-function usage(urls: readonly string[], holdsSteps: boolean): string[] {
+function usage(urls: Lines, steps: readonly Step[]): Lines {
+  if (steps.length === 0) return [comment("It has no step to run, and only lists what is left to you.")];
+  const onceEach = "Run it once for each instance, with ZITADEL_URL set to that one, and a token for it.";
+  const uncomment = 'To run a step that is commented out, uncomment its lines from "if step" to "fi".';
   return [
     ...urls.map((url) => `It writes to ${url}`),
     "",
-    "Read the steps below. Then export ZITADEL_ADMIN_TOKEN, a token that may make them, and run this with sh.",
-    ...(urls.length > 1
-      ? ["Run it once for each instance, with ZITADEL_URL set to that one, and a token for it."]
-      : []),
+    'Read "The steps" below. Then export ZITADEL_ADMIN_TOKEN, a token that may make them, and run this with sh.',
+    ...(urls.length > 1 ? [onceEach] : []),
     "It also reads ZITADEL_URL, ZITADEL_INSTANCE_HOST, ZITADEL_HEADERS, ZITADEL_CA_FILE and ZITADEL_ALLOW_HTTP.",
     "A step is skipped when what it would change has been edited since the check. A second run is harmless.",
-    ...(holdsSteps ? [`To run a step that is commented out, remove "${HELD}" from its lines.`] : []),
+    ...(steps.some(({ destroys }) => destroys) ? [uncomment] : []),
     "Exit code: 0 when all is undone, 1 when a step failed or was skipped, 2 when something is left to you.",
   ].map(comment);
 }
 
-function nothingToUndo({ complete }: Report): string[] {
-  return complete ? ["echo 'Nothing to undo.'"] : [`echo '${INCOMPLETE}. ${UNSEEN}' >&2`, "exit 1"];
+/** With several instances there is no default, as the token can be for only one. */
+function plumbing([url = "", ...others]: Lines, steps: readonly Step[]): Lines[] {
+  if (steps.length === 0) return [];
+  const setsFlows = steps.some(({ asChecked, asUndone }) =>
+    [...asChecked, ...asUndone].some((test) => "runs" in test),
+  );
+  return [[`url=${literal(others.length === 0 ? url : "")}`, CALLING], setsFlows ? [RUNS] : []];
 }
 
-function joined(blocks: readonly (readonly string[])[]): string {
-  return `${blocks
-    .filter((lines) => lines.length > 0)
-    .map((lines) => lines.join("\n"))
-    .join("\n\n")}\n`;
+function nothingToUndo({ complete }: Report): Lines {
+  return complete
+    ? ["echo 'Nothing to undo.'"]
+    : [`echo ${message(`${INCOMPLETE}. ${UNSEEN}`)} >&2`, "exit 1"];
+}
+
+function joined(blocks: readonly Lines[]): string {
+  const texts = blocks.filter((lines) => lines.length > 0).map((lines) => lines.join("\n"));
+  return `${texts.join("\n\n")}\n`;
 }

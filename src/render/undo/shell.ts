@@ -2,6 +2,9 @@ import { safeJson, visible } from "../visible";
 
 /** Ways to put hostile text into a script. Each gives printable text in which the shell finds nothing to run. */
 
+/** What is wider than this is spread over several lines. */
+export const WIDTH = 80;
+
 export function literal(text: string): string {
   return `'${text.replaceAll("'", "'\\''")}'`;
 }
@@ -11,8 +14,15 @@ export function message(text: string): string {
   return literal(visible(text));
 }
 
-export function json(value: unknown, indent?: number): string {
-  return literal(safeJson(value, indent));
+/** A request's body. A long one has a key on each line, and a long list an element. */
+export function json(body: Readonly<Record<string, unknown>>): string {
+  const fitted = (value: unknown): string =>
+    safeJson(value).length <= WIDTH ? safeJson(value) : safeJson(value, 2).replaceAll("\n", "\n  ");
+  if (safeJson(body).length <= WIDTH) return literal(safeJson(body));
+  const members = Object.entries(body)
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => `  ${safeJson(key)}: ${fitted(value)}`);
+  return literal(`{\n${members.join(",\n")}\n}`);
 }
 
 /** Exact bytes, which the script decodes with `printf %b`. */

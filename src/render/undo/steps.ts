@@ -1,26 +1,23 @@
 import type { Call, Step, Test } from "../../model/undo";
 import { visible } from "../visible";
-import { bytes, comment, json, literal, message } from "./shell";
-
-/** Starts each line of a step that is commented out, and no other line. */
-export const HELD = "#> ";
+import { bytes, comment, json, literal, message, WIDTH } from "./shell";
 
 export function stepLines(step: Step, address: string, orgId = ""): string[] {
   const title = message(`${address}: ${step.title}`);
   const lines = [
     `if step ${title} ${literal(orgId)} &&`,
-    `  ${callLine(step.read)}; then`,
-    `  if ${condition(step.asChecked)}; then`,
-    ...step.writes.flatMap((write) => `${callLine(write, 2)} &&`.split("\n").map((line) => `    ${line}`)),
-    "    undone",
-    `  elif ${condition(step.asUndone)}; then already`,
-    "  else edited; fi",
+    indented(`${callLine(step.read)}; then`, 1),
+    indented(`if ${condition(step.asChecked)}; then`, 1),
+    ...step.writes.map((write) => indented(`${callLine(write)} &&`, 2)),
+    indented("undone", 2),
+    indented(`elif ${condition(step.asUndone)}; then already`, 1),
+    indented("else edited; fi", 1),
     "fi",
-  ];
+  ].flatMap((text) => text.split("\n"));
   if (step.destroys === undefined) return lines;
   return [
     comment(`Commented out. ${visible(step.destroys)}`),
-    ...lines.map((line) => HELD + line),
+    ...lines.map(comment),
     `left_unless_run ${title} ${message(`it is commented out in this script. ${step.destroys}`)}`,
   ];
 }
@@ -29,12 +26,18 @@ export function leftLine(what: string, advice: string): string {
   return `left ${message(what)} ${message(advice)}`;
 }
 
-function callLine({ method, path, body }: Call, indent?: number): string {
-  return ["call", method, literal(path), ...(body ? [json(body, indent)] : [])].join(" ");
+function callLine({ method, path, body }: Call): string {
+  return ["call", method, literal(path), ...(body ? [json(body)] : [])].join(" ");
 }
 
 function condition(tests: readonly Test[]): string {
-  return tests.map(testLine).join(" && ");
+  const parts = tests.map(testLine);
+  return parts.join(parts.join().length <= WIDTH ? " && " : " &&\n  ");
+}
+
+/** The only line breaks inside a literal are white space in JSON, so indenting them changes no value. */
+function indented(text: string, depth: number): string {
+  return text.replace(/^/gm, "  ".repeat(depth));
 }
 
 function testLine(test: Test): string {
