@@ -156,7 +156,7 @@ test("what is ignored or not compared stays as it is live", async () => {
   const { script } = await check("--ignore", "rules.json");
   expect(await run(script)).toMatchObject({ code: 0, outcomes: Array(4).fill("undone") });
   expect((await check("--ignore", "rules.json")).found).toEqual([]);
-  expect((await config("web")).oidcConfig).toMatchObject({ ...kept, redirectUris: [CALLBACK, preview] });
+  expect((await config("web")).oidcConfig).toMatchObject({ ...kept, redirectUris: [preview, CALLBACK] });
   expect((await org.call("GET", project("shop"))).project).toMatchObject({ privateLabelingSetting });
   expect((await org.call("GET", `/actions/${made.tier.id}`)).action).toMatchObject(options);
   expect((await run(script)).outcomes).toEqual(Array(4).fill("already undone"));
