@@ -1,5 +1,5 @@
 import { FIELDS_OF } from "../model/fields";
-import type { Beyond, Step } from "../model/undo";
+import type { Beyond, Call, Step } from "../model/undo";
 import { segment } from "../util/url-segment";
 import {
   beyond,
@@ -52,22 +52,34 @@ function nameEdits(drift: Drift): Edit[] {
 }
 
 function planKeys(drift: Drift): Plan {
+  const gone = sideOf(drift, "keys", "desired").map(
+    (id) =>
+      `The key ${id} cannot be brought back. Make a new one, give it to the client, and declare its ID.`,
+  );
+  const unlisted =
+    "Once the app signs in another way, ZITADEL lists none of its keys, yet they still work. Delete those that are not yours.";
+  return [
+    ...sideOf(drift, "keys", "live").map((id) => removeKey(drift, id)),
+    ...[...gone, ...(hidesKeys(drift) ? [unlisted] : [])].flatMap((advice) => beyond(["keys"], advice)),
+  ];
+}
+
+/** ZITADEL lists no key of an app that signs in another way. */
+function hidesKeys(drift: Drift): boolean {
+  return drift.live.authMethodType === "private_key_jwt" && differs(drift, "authMethodType");
+}
+
+function removeKey(drift: Drift, id: string): Step {
   const path = appPath(drift);
-  const removals = sideOf(drift, "keys", "live").map((id): Step => ({
+  const app: Call = { method: "GET", path };
+  return {
     title: `delete the key ${id}`,
     read: { method: "POST", path: `${path}/keys/_search`, body: {} },
-    asChecked: [has("id", id)],
+    // A key cannot be edited, so one that an earlier run has hidden is deleted unseen.
+    asChecked: [hidesKeys(drift) ? has("details") : has("id", id)],
     writes: [{ method: "DELETE", path: `${path}/keys/${segment(id)}` }],
-    // ZITADEL lists no key of an app that signs in another way.
-    asUndone: [has("details"), { read: { method: "GET", path } }, { has: '_PRIVATE_KEY_JWT"' }],
+    asUndone: [has("details"), { read: app }, { has: '_PRIVATE_KEY_JWT"' }],
     destroys:
       "A key cannot be switched off, only deleted for good. Until then, whoever holds it can act as the app.",
-  }));
-  const gone = sideOf(drift, "keys", "desired").flatMap((id) =>
-    beyond(
-      ["keys"],
-      `The key ${id} cannot be brought back. Make a new one, give it to the client, and declare its ID.`,
-    ),
-  );
-  return [...removals, ...gone];
+  };
 }

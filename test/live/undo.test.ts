@@ -5,7 +5,7 @@ import { MORE_ODD_TEXT } from "../support/reports";
 import { cli, cliJson, until } from "../support/run";
 import { runScript, uncommented } from "../support/undo";
 import { EDITS, outline } from "./edits";
-import { login } from "./login";
+import { introspects, login } from "./login";
 import { buildScene, CALLBACK, claimScript, WEB } from "./scene";
 
 /** What is still found after the script, and after its commented-out steps too. The other edits leave nothing. */
@@ -224,4 +224,21 @@ test("a grant gets its roles and state back, and loses a role only when the pers
     "left to you",
   ]);
   expect((await check()).found).toEqual([]);
+});
+
+test("a key that the undone auth method hides is said to work still, and can be deleted later", async () => {
+  const { scene, check, run } = await withUndo();
+  const stack = join(scene.stack, "main.mjs");
+  writeFileSync(stack, readFileSync(stack, "utf8").replace('"private_key_jwt"', '"basic"'));
+  await EDITS.find(({ name }) => name === "a new key").apply(scene);
+  await until(() => introspects(scene, scene.newKey), 40);
+
+  const { script } = await check();
+  expect(await run(script)).toMatchObject({
+    code: 2,
+    stdout: expect.stringContaining("yet they still work"),
+  });
+  expect([(await check()).found, await introspects(scene, scene.newKey)]).toEqual([[], true]);
+  expect((await run(uncommented(script))).outcomes).toEqual(["undone", "already undone", "left to you"]);
+  await until(async () => !(await introspects(scene, scene.newKey)), 40);
 });

@@ -181,6 +181,16 @@ describeWith(["curl"], "the undo script", (curl) => {
     expect(server.writes).toEqual([["POST", "/projects/200/apps/2/_deactivate", {}]]);
   });
 
+  test("lists a key that ZITADEL no longer shows, though nothing differs", async () => {
+    const { run, report } = await scene([web()], [liveApp("1", "Web")]);
+    const events = [{ kind: "key", address: "prod/shop/web", summary: "Hidden.", change: { live: "k9" } }];
+    const { code, stdout } = await run({}, await render({ ...report, events }, "undo"));
+    expect([code, stdout]).toEqual([
+      2,
+      expect.stringMatching(/^left to you +prod\/shop\/web: key k9: Hidden/),
+    ]);
+  });
+
   test("does not deactivate what may be a declared app under another name", async () => {
     const { server, run, script } = await scene([declaredApp("Web")], [liveApp("1", "Renamed")]);
     expect((await run()).stdout).toContain("This may be prod/shop/web under another name");

@@ -9,6 +9,9 @@ import { leftLine, stepLines } from "./steps";
 
 const MOST_CHANGES_SHOWN = 20;
 const CHECK_AGAIN = "Check again with: zitadel-drift check --output undo=undo.sh";
+const DELETE_KEY = "Unless it is yours, delete it by its ID with the API's RemoveAppKey.";
+const RENEW_SECRET =
+  "The old one cannot be brought back. If that was not you, make another in the Console. Give it to the app's clients.";
 
 /** An address that is safe in a message and on curl's command line. */
 export function isInstanceUrl(url: string | undefined): url is string {
@@ -53,13 +56,15 @@ export function findingLines(finding: SubjectReport, { orgId, steps, beyond }: U
   ];
 }
 
-export function secretLines({ events = [] }: Report): string[] {
+/** Credentials that no read of the settings shows. */
+export function credentialLines({ events = [] }: Report): string[] {
   return events
-    .filter(({ kind, ignoredBy }) => kind === "secret" && !ignoredBy)
-    .map(({ address, at }) =>
-      leftLine(
-        `${address}: client secret`,
-        `It got a new one at ${timePhrase(at)}, and the old one cannot be brought back. If that was not you, make another in the Console. Give it to the app's clients.`,
-      ),
-    );
+    .filter(({ ignoredBy }) => !ignoredBy)
+    .flatMap(({ kind, address, at, change, summary }) => {
+      if (kind === "key") return [leftLine(`${address}: key ${change?.live}`, `${summary} ${DELETE_KEY}`)];
+      if (kind !== "secret") return [];
+      return [
+        leftLine(`${address}: client secret`, `It got a new one at ${timePhrase(at)}. ${RENEW_SECRET}`),
+      ];
+    });
 }

@@ -7,7 +7,7 @@ import { clip } from "../../util/words";
 import { timePhrase } from "../editors";
 import { abridged, LEGEND } from "../phrases";
 import { visible } from "../visible";
-import { findingLines, isInstanceUrl, secretLines, trustedUndo } from "./findings";
+import { credentialLines, findingLines, isInstanceUrl, trustedUndo } from "./findings";
 import { CALLING, ENDING, REPORTING, RUNS } from "./runtime";
 import { comment, literal, message } from "./shell";
 import { leftLine } from "./steps";
@@ -24,8 +24,8 @@ export function renderUndo(report: Report): string {
   const findings = KINDS.toReversed()
     .flatMap((kind) => findingsOf(report).filter((finding) => kindOf(finding) === kind))
     .map((finding) => ({ finding, undo: trustedUndo(finding, report) }));
-  const secrets = secretLines(report);
-  if (findings.length + secrets.length === 0) return joined([opening(report), nothingToUndo(report)]);
+  const credentials = credentialLines(report);
+  if (findings.length + credentials.length === 0) return joined([opening(report), nothingToUndo(report)]);
 
   const steps = findings.flatMap(({ undo }) => undo.steps);
   const byInstance = groupBy(findings, ({ finding, undo }) =>
@@ -42,7 +42,7 @@ export function renderUndo(report: Report): string {
     report.complete ? [] : [leftLine(INCOMPLETE, UNSEEN)],
     ...urls.flatMap((url) => [[`instance=${literal(url)}`], ...blocksAt(url)]),
     ...blocksAt(undefined),
-    secrets,
+    credentials,
     [ENDING],
   ]);
 }
