@@ -1,15 +1,14 @@
 import type { Ignorer } from "../diff/ignore";
 import { severityOf } from "../model/findings";
 import { VIEW_BEHIND } from "../model/reading";
-import type { SubjectReport } from "../model/report";
+import type { Identity, SubjectReport } from "../model/report";
 import { kindOf } from "../model/subject";
-import type { WithUndo } from "../model/undo";
 import { undoOf } from "../undo";
 import { consoleUrl } from "../zitadel/console";
 import type { Examined } from "./examine";
 
 /** A subject's entry in the report: who it is, and what counts of its verdict once the ignore rules have spoken. */
-export function entryOf(examined: Examined, ignorer: Ignorer): WithUndo {
+export function entryOf(examined: Examined, ignorer: Ignorer): SubjectReport {
   const { declared, reading, verdict } = examined;
   const identity = identityOf(examined);
   const isNotable = verdict.status !== "in_sync" && verdict.status !== "unknown";
@@ -23,9 +22,12 @@ export function entryOf(examined: Examined, ignorer: Ignorer): WithUndo {
   return severity ? { ...counted, severity, undo: undoOf(declared, reading, counted) } : counted;
 }
 
-export type Identity = Omit<SubjectReport, "status" | "changes">;
-
-export function identityOf({ declared, instanceUrl, place, reading }: Examined): Identity {
+export function identityOf({
+  declared,
+  instanceUrl,
+  place,
+  reading,
+}: Examined): Identity & Pick<SubjectReport, "implied"> {
   const kind = kindOf(declared);
   const live = reading.outcome === "found" ? reading.live : undefined;
   const located = place.outcome === "located" ? place : undefined;

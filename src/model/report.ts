@@ -1,6 +1,7 @@
 import type { AppType, NotCompared, Settings, SubjectType } from "./subject";
 import type { Origin } from "./origin";
 import type { Severity } from "./severity";
+import type { Undo } from "./undo";
 
 export const REPORT_VERSION = 1;
 export const STATUSES = ["in_sync", "drifted", "missing", "unmanaged", "unknown"] as const;
@@ -87,6 +88,8 @@ export interface SubjectReport {
   /** Both sides in full, for apps that differ. */
   readonly declared?: Settings;
   readonly live?: Settings;
+  /** What the format `undo` makes its script of. The shape may change between releases. */
+  readonly undo?: Undo;
 }
 
 export interface Change extends Editors {

@@ -1,5 +1,4 @@
 import * as z from "zod";
-import type { SubjectReport } from "./report";
 
 /** How to put one finding back, as plain data. The format `undo` makes a script of it. */
 export interface Undo {
@@ -8,8 +7,6 @@ export interface Undo {
   readonly steps: readonly Step[];
   readonly beyond: readonly Beyond[];
 }
-
-export type WithUndo = SubjectReport & { readonly undo?: Undo };
 
 /** Writes that are made only while a read shows what the check saw. */
 export interface Step {
@@ -21,6 +18,8 @@ export interface Step {
   readonly asUndone: readonly Test[];
   /** What the writes destroy for good. Such a step is left commented out. */
   readonly destroys?: string;
+  /** It has a declared action script, and so may hold an API key. */
+  readonly isSensitive?: boolean;
 }
 
 /** What no script can put back. */

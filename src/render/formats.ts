@@ -1,4 +1,5 @@
 import type { Report } from "../model/report";
+import { shareable } from "../model/shareable";
 import { renderText } from "./text";
 import { safeJson } from "./visible";
 
@@ -16,7 +17,7 @@ export async function render(report: Report, format: Format, options: RenderOpti
     case "text":
       return renderText(report, options.colour);
     case "json":
-      return `${safeJson(report, 2)}\n`;
+      return `${safeJson(shareable(report), 2)}\n`;
     case "markdown":
       return (await import("./markdown.js")).renderMarkdown(report);
     case "junit":

@@ -43,7 +43,7 @@ export function undoOf(declared: Declared, reading: Reading, entry: SubjectRepor
 }
 
 function driftOf(declared: Declared, live: Live, entry: SubjectReport): Drift {
-  const { planned, withheld: props = [] } = declared as Declared & { readonly withheld?: readonly string[] };
+  const { planned, withheld: props = [] } = declared;
   const type = live.type ?? declared.type;
   const withheld = FIELDS_OF[type]
     .map(({ name }) => name)

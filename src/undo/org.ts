@@ -80,6 +80,7 @@ function mendAction({ element, action }: Lost): Step[] {
       asChecked: [has("sequence", String(action.sequence))],
       writes,
       asUndone: [has("state", "ACTION_STATE_ACTIVE"), ...texts],
+      isSensitive: element !== action.element || undefined,
     },
   ];
 }

@@ -300,10 +300,10 @@ test("a declared script is only in the step that puts it back, and not there whe
   const world = edited(({ actions }) => (actions[0].script = "other"));
   const { report } = await undoOf(aroundManifest(), world);
   for (const format of FORMATS)
-    expect([format, (await render(report, format)).includes(SCRIPT)]).toEqual([
-      format,
-      ["json", "undo"].includes(format),
-    ]);
+    expect([format, (await render(report, format)).includes(SCRIPT)]).toEqual([format, format === "undo"]);
+  expect(await render(JSON.parse(await render(report, "json")), "undo")).toContain(
+    "a saved report leaves out",
+  );
   const sensitive = await undoOf(aroundManifest(), world, () => ({
     withheld: ["tokenActions.preAccessToken"],
   }));

@@ -1,7 +1,7 @@
 import { idOf, subjectsOf } from "../../model/findings";
 import type { Report, SubjectReport } from "../../model/report";
 import { kindOf } from "../../model/subject";
-import { type Undo, undoSchema, type WithUndo } from "../../model/undo";
+import { type Undo, undoSchema } from "../../model/undo";
 import { timePhrase } from "../editors";
 import { abridged, changeLine, STATUS_PHRASES, subjectLabel } from "../phrases";
 import { comment } from "./shell";
@@ -19,7 +19,7 @@ export function isInstanceUrl(url: string | undefined): url is string {
 }
 
 /** A finding's steps, as far as they can be trusted and are safe to run. */
-export function trustedUndo(finding: WithUndo, report: Report): Undo {
+export function trustedUndo(finding: SubjectReport, report: Report): Undo {
   const only = (advice: string): Undo => ({ steps: [], beyond: [{ advice: `${advice} ${CHECK_AGAIN}` }] });
   if (finding.undo === undefined)
     return only("This report has no steps for it, as an earlier version saved it.");
