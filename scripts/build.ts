@@ -46,7 +46,9 @@ function runNode(args: string[], env: NodeJS.ProcessEnv = {}): void {
 
 rmSync("dist", { recursive: true, force: true });
 
-runNode([require.resolve("typescript/bin/tsc"), "--project", "tsconfig.build.json"]);
+// As plain CommonJS each import() becomes a require, which jest runs without --experimental-vm-modules.
+const COMMONJS = ["--module", "commonjs", "--moduleResolution", "node10", "--esModuleInterop"];
+runNode([require.resolve("typescript/bin/tsc"), "--project", "tsconfig.build.json", ...COMMONJS]);
 
 const BUNDLE: BuildOptions = {
   bundle: true,

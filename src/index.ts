@@ -1,3 +1,4 @@
-/** Types for programs that read the JSON report. The constructs are in `zitadel-drift/constructs`. */
+/** For programs that run a check, or read its JSON report. The constructs are in `zitadel-drift/constructs`. */
+export { check, type CheckOptions } from "./run/library";
 export type { AppReport, Change, Report, SubjectReport } from "./model/report";
 export type { Severity } from "./model/severity";

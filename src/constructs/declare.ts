@@ -7,6 +7,7 @@ import { cached, unlessEmpty } from "../util/collections";
 import { FIELDS_OF, propOf } from "../model/fields";
 import { holdsToken, type PropProblem, readSettings } from "../model/props";
 import { suggest } from "../util/words";
+import { callSiteOf } from "./call-site";
 import { describe, fail, readProps, refuse } from "./mistakes";
 import { declaredApps, projectOf } from "./registry";
 
@@ -50,6 +51,7 @@ export function declareSubject<Shape extends Record<string, z.ZodType>>(
   return {
     subject: {
       address: construct.node.path,
+      origin: callSiteOf(construct),
       settings,
       ignoreChanges: common.values.ignoreChanges,
       unresolved: unlessEmpty([...unresolved]),

@@ -1,4 +1,5 @@
 import type { InstanceRef } from "./declared";
+import type { Origin } from "./origin";
 import type { AppType, Settings } from "./subject";
 
 export const MANIFEST_FILE = "zitadel-drift.json";
@@ -13,7 +14,7 @@ export const MANIFEST_PATH_VARIABLE = "ZITADEL_DRIFT_MANIFEST_PATH";
 
 export interface Manifest {
   readonly kind: typeof MANIFEST_KIND;
-  /** Version 1 is version 2 without orgs, instance settings and the settings of projects. */
+  /** Version 1 is version 2 without origins, orgs, instance settings and the settings of projects. */
   readonly formatVersion: 1 | typeof MANIFEST_VERSION;
   readonly stacks: readonly ManifestStack[];
 }
@@ -28,6 +29,7 @@ export interface ManifestStack {
 
 export interface ManifestSubject {
   readonly address: string;
+  readonly origin?: Origin;
   /** Only what the props state. */
   readonly settings?: Settings;
   readonly ignoreChanges?: readonly string[];

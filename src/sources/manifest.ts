@@ -20,8 +20,11 @@ import { isNewerFormat } from "../util/format-version";
 const text = z.string().min(1).optional();
 const names = z.array(z.string()).optional();
 
+const position = z.int().positive();
+
 const subject = z.object({
   address: z.string(),
+  origin: z.object({ file: z.string(), line: position, column: position.optional() }).optional(),
   // Read key by key in `declare`, since an app states few of its many settings.
   settings: z.custom<Settings>(isRecord).optional(),
   ignoreChanges: names,
@@ -117,7 +120,7 @@ function declareProject(stored: ManifestProject, scope: Scope): Declared[] {
 }
 
 function declare(type: SubjectType, stored: ManifestSubject, scope: Scope): Declared {
-  const { address, ignoreChanges, unresolved, problem } = stored;
+  const { address, origin, ignoreChanges, unresolved, problem } = stored;
   const settings: Record<string, Value> = { ...DEFAULTS[type] };
   for (const key in stored.settings) {
     const field = fieldOf(type, key);
@@ -135,5 +138,5 @@ function declare(type: SubjectType, stored: ManifestSubject, scope: Scope): Decl
     undeclared: true,
   }));
   const name = typeof settings.name === "string" ? settings.name : undefined;
-  return { type, address, scope, name, settings, ignoreChanges, notCompared, problem };
+  return { type, address, scope, origin, name, settings, ignoreChanges, notCompared, problem };
 }
