@@ -1,7 +1,15 @@
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
 import * as values from "./flag-values";
-import { addCheckFlags, addOutputFlags, addPaceFlags, type CheckFlags, type OutputFlags } from "./flags";
+import {
+  addCheckFlags,
+  addOutputFlags,
+  addPaceFlags,
+  addRunFlags,
+  type CheckFlags,
+  type OutputFlags,
+} from "./flags";
+import type { AcceptFlags } from "./commands/accept";
 import type { ImportFlags } from "./commands/import";
 import type { WatchFlags } from "./commands/watch";
 
@@ -39,6 +47,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
           "zitadel-drift demo",
           "zitadel-drift import > main.ts",
           "zitadel-drift check",
+          "zitadel-drift accept production/shop/storefront",
           "terraform show -json | zitadel-drift check --from -",
         ),
         CONNECTION,
@@ -77,6 +86,32 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     )
     .action(async (flags: CheckFlags) =>
       finish(await (await import("./commands/check.js")).check(flags, process.env)),
+    );
+
+  addRunFlags(
+    program
+      .command("accept")
+      .description("edit the stack's source so that it declares what is live, and show the diff")
+      .argument("[address...]", "the findings to accept, as check prints their addresses")
+      .option("--all", "accept every finding")
+      .option("--only <setting>", "accept only this setting; repeatable", values.repeated(values.nonEmpty))
+      .option("--dry-run", "show the diff, and change no file"),
+  )
+    .addHelpText(
+      "after",
+      [
+        examples(
+          "zitadel-drift accept production/shop/storefront",
+          "zitadel-drift accept production/shop/storefront --only redirectUris",
+          "zitadel-drift accept --all --dry-run",
+          "terraform show -json | zitadel-drift accept --all --from -",
+        ),
+        CONNECTION,
+        "\nExit codes: 0 all that was asked for is accepted, 1 an error or anything left for you to write.",
+      ].join("\n"),
+    )
+    .action(async (addresses: string[], flags: AcceptFlags) =>
+      finish(await (await import("./commands/accept.js")).accept(addresses, flags, process.env)),
     );
 
   addCheckFlags(program.command("watch").description("check again and again, and alert on what is new"))

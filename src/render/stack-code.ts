@@ -1,11 +1,11 @@
 import { propOf } from "../model/fields";
 import type { Inventory, Live } from "../model/live";
 import { nameKey } from "../model/spelling";
-import type { SubjectType } from "../model/subject";
+import { kindOf, type SubjectType } from "../model/subject";
 import { groupBy, uniqueNames } from "../util/collections";
 import { compareText } from "../util/words";
 import { type Props, propsOf, text } from "./props";
-import { objectCode } from "./typescript";
+import { objectCode, PLAIN_STYLE, stringCode, type Style } from "./typescript";
 
 export interface StackCode {
   readonly code: string;
@@ -25,7 +25,46 @@ export const CLASSES: Readonly<Record<SubjectType, string>> = {
 };
 
 /** The stack's other children, and the one lower-case key that `constructs` finds in any object. */
-const RESERVED_IDS = ["drift", "backend", "constructor"];
+export const RESERVED_IDS = ["drift", "backend", "constructor"];
+
+/** Where a declaration goes, and in whose manner. */
+export interface Placing {
+  /** The class and the scope, as the file spells them. */
+  readonly callee: string;
+  readonly scope: string;
+  readonly id: string;
+  readonly variable?: string;
+  readonly indent?: string;
+  readonly style?: Style;
+}
+
+/** The statement, without a semicolon, that declares a subject as it is. `undeclarable` is what goes unchecked. */
+export function declarationCode(
+  live: Live,
+  type: SubjectType,
+  { callee, scope, id, variable, indent = "", style = PLAIN_STYLE }: Placing,
+  furtherProps: Props = {},
+): { code: string; undeclarable?: string } {
+  const { props, refused } = propsOf(live, type);
+  const undeclarable = refused.length > 0 ? `live ${refused.join(" and ")} cannot be declared` : undefined;
+  const comment = undeclarable ? `// The ${undeclarable}, and goes unchecked.${style.eol}${indent}` : "";
+  const binding = variable === undefined ? "" : `const ${variable} = `;
+  const object = objectCode({ ...identityOf(live), ...furtherProps, ...props }, indent, style);
+  return {
+    code: `${comment}${binding}new ${callee}(${scope}, ${stringCode(id, style)}, ${object})`,
+    undeclarable,
+  };
+}
+
+function identityOf(live: Live): Props {
+  const [name, id] = [text(live.name), text(live.id)];
+  return {
+    app: { name, appId: id },
+    project: { name, orgId: text(live.orgId), projectId: id },
+    org: { orgId: id },
+    instance: {},
+  }[kindOf(live)];
+}
 
 /** A CDKTF app that declares all of an inventory as it is now. It is valid TypeScript and valid JavaScript. */
 export function writeStackCode(inventory: Inventory): StackCode {
@@ -35,22 +74,25 @@ export function writeStackCode(inventory: Inventory): StackCode {
   const stackChildId = uniqueNames("-", RESERVED_IDS);
   const variableName = uniqueNames("");
 
-  const construct = (live: Live, scope: string, path: readonly string[], identity: Props): string[] => {
+  const construct = (
+    live: Live,
+    path: readonly string[],
+    placing: Partial<Placing>,
+    further?: Props,
+  ): string[] => {
     if (live.type === undefined) {
       warnings.push(`App ${live.id} came back without a configuration, and is left out.`);
       return [];
     }
-    classes.add(CLASSES[live.type]);
-    const { props, refused } = propsOf(live, live.type);
-    const undeclarable = `live ${refused.join(" and ")} cannot be declared`;
-    if (refused.length > 0)
+    const callee = CLASSES[live.type];
+    classes.add(callee);
+    const whole = { callee, scope: "stack", id: path.at(-1) ?? "", ...placing };
+    const { code, undeclarable } = declarationCode(live, live.type, whole, further);
+    if (undeclarable)
       warnings.push(
         `${path.join("/")}: the ${undeclarable}, so it is in ignoreChanges. Look at it in the Console.`,
       );
-    const comment = refused.length > 0 ? `// The ${undeclarable}, and goes unchecked.\n` : "";
-    return [
-      `${comment}new ${CLASSES[live.type]}(${scope}, "${path.at(-1)}", ${objectCode({ ...identity, ...props })});`,
-    ];
+    return [`${code};`];
   };
 
   const projects = inventory.projects
@@ -59,26 +101,16 @@ export function writeStackCode(inventory: Inventory): StackCode {
       const id = stackChildId(slug(project.name, "project"));
       const variable = variableName(variableFor(id));
       const appId = uniqueNames("-", ["constructor"]);
-      const children = apps.toSorted(byName).flatMap((app) =>
-        construct(app, variable, [id, appId(slug(app.name, "app"))], {
-          name: text(app.name),
-          appId: text(app.id),
-        }),
-      );
-      const identity = { name: text(project.name), orgId: text(project.orgId), projectId: text(project.id) };
-      return [
-        `${children.length > 0 ? `const ${variable} = ` : ""}${construct(project, "stack", [id], identity).join("")}`,
-        ...children,
-      ];
+      const children = apps
+        .toSorted(byName)
+        .flatMap((app) => construct(app, [id, appId(slug(app.name, "app"))], { scope: variable }));
+      return [...construct(project, [id], children.length > 0 ? { variable } : {}), ...children];
     });
   const wasRead = ({ settings }: Live): boolean => Object.keys(settings).length > 0;
   const above = [
-    ...(wasRead(instance) ? construct(instance, "stack", [stackChildId("instance")], {}) : []),
+    ...(wasRead(instance) ? construct(instance, [stackChildId("instance")], {}) : []),
     ...(wasRead(org)
-      ? construct(org, "stack", [stackChildId("org")], {
-          orgId: text(org.id),
-          ...(hasEveryProject && { reportUnmanaged: true }),
-        })
+      ? construct(org, [stackChildId("org")], {}, hasEveryProject ? { reportUnmanaged: true } : {})
       : []),
   ];
 
@@ -111,7 +143,7 @@ function notesOn({ org, instance, projects, leftOut }: Inventory): string[] {
   ];
 }
 
-function byName(a: { name: string; id: string }, b: { name: string; id: string }): number {
+export function byName(a: { name: string; id: string }, b: { name: string; id: string }): number {
   return compareText(nameKey(a.name), nameKey(b.name)) || compareText(a.id, b.id);
 }
 
@@ -126,7 +158,7 @@ export function slug(name: string, fallback: string): string {
 }
 
 /** The suffix keeps clear of reserved words and globals. */
-function variableFor(id: string): string {
+export function variableFor(id: string): string {
   const camel = id.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
   return /^\d/.test(camel) ? `project${camel}` : /project\d*$/i.test(camel) ? camel : `${camel}Project`;
 }

@@ -99,7 +99,9 @@ const NOT_A_TIMEOUT = 'must be a duration with its unit, such as "30s", of at mo
 // An empty list would read as "no stack", and so as a clean check of nothing.
 const oneOrMore = z.preprocess(
   (typed) => (typeof typed === "string" ? [typed] : typed),
-  z.array(z.string(NOT_A_LIST).regex(/\S/, NOT_A_LIST), NOT_A_LIST).min(1, "is empty. Leave it out for the default."),
+  z
+    .array(z.string(NOT_A_LIST).regex(/\S/, NOT_A_LIST), NOT_A_LIST)
+    .min(1, "is empty. Leave it out for the default."),
 );
 
 const pastTime = z

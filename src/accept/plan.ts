@@ -1,0 +1,137 @@
+import type { Newcomer } from "../check/newcomers";
+import type { Checked } from "../check/run-check";
+import type { Declared } from "../model/declared";
+import { VIEW_BEHIND } from "../model/reading";
+import type { Change } from "../model/report";
+import { kindOf } from "../model/subject";
+import { groupBy, uniqueNames } from "../util/collections";
+import type { Outcome as Attempt } from "../util/outcome";
+import { splicesFor } from "./code/edit";
+import { applySplices, type Splice } from "./code/splice";
+import { acceptDrift } from "./drifted";
+import type { Left, Outcome } from "./outcome";
+import { Roster } from "./roster";
+import type { Stack } from "./stack";
+import { type Expectation, type Step, withoutEdits } from "./step";
+import { adviceForDrift, adviceForMissing, adviceForNewcomer } from "./terraform";
+import { updatesOf, type Wanted } from "./updates";
+import { isWithheld } from "./withheld";
+
+export interface Request {
+  readonly findings: readonly Checked[];
+  /** All that the check looked at. */
+  readonly subjects: readonly Checked[];
+  readonly isWanted: Wanted;
+  readonly newcomers: ReadonlyMap<Checked, Attempt<Newcomer>>;
+}
+
+export interface FileChange {
+  readonly file: string;
+  readonly before: string;
+  readonly after: string;
+  readonly splices: readonly Splice[];
+}
+
+export interface Plan {
+  /** In the order of the findings. */
+  readonly outcomes: readonly Outcome[];
+  readonly files: readonly FileChange[];
+  readonly expectations: readonly Expectation[];
+}
+
+/** From findings and source text to the new text. It reads nothing from ZITADEL, and writes nothing. */
+export function planAcceptance({ findings, subjects, isWanted, newcomers }: Request, stack: Stack): Plan {
+  const roster = new Roster(stack);
+  const resourceName = uniqueNames("_");
+
+  const stepFor = (subject: Checked): Step => {
+    const { declared, entry, reading } = subject;
+    const leave = (...left: Left[]): Step => withoutEdits({ entry, left });
+    const construct = constructFor(subject, subjects);
+    if (reading.outcome !== "found")
+      return construct ? roster.remove(entry, construct) : leave(adviceForMissing());
+    if (reading.stale)
+      return leave({ changes: entry.changes, advice: `${VIEW_BEHIND}. Try again in a minute.` });
+    const newcomer = newcomers.get(subject);
+    if (newcomer?.outcome === "failed")
+      return leave({ changes: [], advice: `It could not be read in full. ${newcomer.error}` });
+    if (newcomer) {
+      if (construct) return roster.add(entry, newcomer.value, construct);
+      return leave(adviceForNewcomer(entry, newcomer.value, resourceName));
+    }
+    const { live } = reading;
+    const updates = updatesOf(subject, live, isWanted);
+    if (!construct) return leave(...adviceForDrift(subject, live, updates, resourceName));
+    if (!declared.implied) return acceptDrift(subject, live, updates, stack);
+
+    // An org that nothing declares gets a declaration of its state, which is all that a stack compared of it.
+    const state = updates.find(({ setting }) => setting === "state");
+    const left = adviceForDrift(
+      subject,
+      live,
+      updates.filter((update) => update !== state),
+      resourceName,
+    );
+    if (!state) return leave(...left);
+    const step = roster.add(
+      entry,
+      { live: { ...live, settings: { state: state.after } }, apps: [] },
+      construct,
+    );
+    const accepted = step.outcome.accepted && state.changes;
+    return { ...step, outcome: { ...step.outcome, accepted, left: [...step.outcome.left, ...left] } };
+  };
+
+  const steps = new Map(
+    findings.toSorted((a, b) => turnOf(a) - turnOf(b)).map((each) => [each, stepFor(each)]),
+  );
+  const edits = [...steps.values()].flatMap((step) => step.edits);
+  return {
+    outcomes: findings.flatMap((subject) => {
+      const step = steps.get(subject);
+      return step ? [withoutWithheld(step.outcome, subject.declared)] : [];
+    }),
+    files: [...groupBy(edits, ({ source }) => source)].map(([source, own]) => {
+      const splices = splicesFor(source, own);
+      return { file: source.file, before: source.text, after: applySplices(source.text, splices), splices };
+    }),
+    expectations: [...steps.values()].flatMap((step) => step.expectations),
+  };
+}
+
+/**
+ * The construct at which a finding is accepted: its own, its owner's, or for an org that nothing declares, that of
+ * a project in it. Undefined when only Terraform declares it.
+ */
+export function constructFor(
+  { declared, entry }: Checked,
+  subjects: readonly Checked[],
+): Declared | undefined {
+  const isProjectInIt = (other: Checked): boolean =>
+    other.declared.origin !== undefined &&
+    other.declared.type === "project" &&
+    other.entry.instance === entry.instance &&
+    other.entry.orgId === entry.orgId;
+  if (declared.implied && declared.type === "org") return subjects.find(isProjectInIt)?.declared;
+  const construct = declared.unmanagedIn ?? declared;
+  return construct.origin ? construct : undefined;
+}
+
+/** Removals first, and a project's new apps before the new projects that go below them. */
+function turnOf({ entry }: Checked): number {
+  return entry.status === "missing" ? 0 : kindOf(entry) === "app" ? 1 : 2;
+}
+
+function withoutWithheld(outcome: Outcome, declared: Declared): Outcome {
+  const shown = (changes: readonly Change[]): Change[] =>
+    changes.map((change) =>
+      change.desired !== undefined && isWithheld(declared, change.field)
+        ? { ...change, desired: "(withheld)" }
+        : change,
+    );
+  return {
+    ...outcome,
+    accepted: outcome.accepted && shown(outcome.accepted),
+    left: outcome.left.map((left) => ({ ...left, changes: shown(left.changes) })),
+  };
+}

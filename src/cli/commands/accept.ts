@@ -1,0 +1,107 @@
+import { findingsAmong, subjectsAt, wantedBy } from "../../accept/choose";
+import { readEditable, writeOrPutBack } from "../../accept/files";
+import { constructFor, type Plan, planAcceptance } from "../../accept/plan";
+import { showPlan } from "../../accept/show";
+import { Stack } from "../../accept/stack";
+import { verify } from "../../accept/verify";
+import { readNewcomers } from "../../check/newcomers";
+import type { Checked } from "../../check/run-check";
+import type { Declared } from "../../model/declared";
+import { failuresOf } from "../../model/findings";
+import type { Report } from "../../model/report";
+import { failureLine } from "../../render/summary";
+import { checkSources } from "../../run/check-sources";
+import { paceOf, type RunOptions, withProtocol } from "../../run/options";
+import { loadSources } from "../../sources/load-sources";
+import type { Environment } from "../../util/environment";
+import { UserError } from "../../util/errors";
+import { EXIT } from "../exit-codes";
+import { printError, printNote, startProgress, usesColour } from "../terminal";
+
+export interface AcceptFlags extends RunOptions {
+  readonly all?: boolean;
+  readonly only?: readonly string[];
+  readonly dryRun?: boolean;
+}
+
+export async function accept(
+  addresses: readonly string[],
+  flags: AcceptFlags,
+  env: Environment,
+): Promise<number> {
+  if (Boolean(flags.all) === addresses.length > 0)
+    throw new UserError("Give either the addresses to accept, as zitadel-drift check prints them, or --all.");
+  const isWanted = wantedBy(flags.only);
+
+  const progress = startProgress();
+  const { report, subjects } = await checkSources(flags, env, { onProgress: progress.update }).finally(
+    progress.stop,
+  );
+  const failures = failuresAbout(addresses, report);
+  failures.forEach(printError);
+  if (subjects.length === 0) return EXIT.error;
+  const chosen = flags.all ? subjects : subjectsAt(addresses, subjects);
+  const findings = findingsAmong(chosen, flags.only);
+  if (!flags.all)
+    for (const subject of chosen) if (!findings.includes(subject)) noteNoFinding(subject, flags);
+  if (findings.length === 0) {
+    if (flags.all && failures.length === 0)
+      printNote(`Nothing to accept: no drift counts${inSettings(flags)}.`);
+    return failures.length > 0 ? EXIT.error : EXIT.inSync;
+  }
+
+  // A check joins declarations, and may have read an old manifest. An edit needs each construct as it is now.
+  const isInStack = findings.some((finding) => constructFor(finding, subjects));
+  const declarations = isInStack
+    ? await declaredHere("The stack's source is needed to accept its findings.")
+    : [];
+  const newcomers = await readNewcomers(findings, withProtocol(env, flags), paceOf(flags));
+  const plan = planAcceptance(
+    { findings, subjects, isWanted, newcomers },
+    new Stack(declarations, readEditable),
+  );
+  if (!flags.dryRun && plan.files.length > 0) await write(plan, declarations);
+
+  process.stdout.write(showPlan(plan, Boolean(flags.dryRun), usesColour()));
+  const isAnyLeft = plan.outcomes.some(({ left }) => left.length > 0);
+  return isAnyLeft || failures.length > 0 ? EXIT.error : EXIT.inSync;
+}
+
+function write({ files, expectations }: Plan, before: readonly Declared[]): Promise<void> {
+  return writeOrPutBack(files, async () =>
+    verify(
+      expectations,
+      before,
+      await declaredHere("With the edits, which --dry-run shows, the stack does not work."),
+    ),
+  );
+}
+
+async function declaredHere(ifItFails: string): Promise<readonly Declared[]> {
+  const { declarations, errors } = await loadSources([]);
+  if (errors.length > 0) throw new UserError([ifItFails, ...errors].join(" "));
+  return declarations.subjects;
+}
+
+/** What could not be checked, of what was asked for. A source that was not read may be about anything. */
+function failuresAbout(addresses: readonly string[], report: Report): string[] {
+  const isAsked = (address: string): boolean =>
+    addresses.length === 0 ||
+    addresses.some((asked) => asked === address || asked.startsWith(`${address}/unmanaged:`));
+  return failuresOf(report)
+    .filter(
+      ({ message, subjects, unsearched }) =>
+        report.errors?.includes(message) ||
+        [...subjects.map(({ address }) => address), ...unsearched].some(isAsked),
+    )
+    .map(failureLine);
+}
+
+function noteNoFinding({ entry }: Checked, flags: AcceptFlags): void {
+  if (entry.status !== "unknown")
+    printNote(`Nothing to accept at ${entry.address}: it has no drift that counts${inSettings(flags)}.`);
+}
+
+function inSettings({ only }: AcceptFlags): string {
+  return only ? ` in ${only.join(" or ")}` : "";
+}
