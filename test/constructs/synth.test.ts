@@ -35,6 +35,7 @@ test("synth writes a versioned manifest, with each value in its one spelling", (
     grantTypes: ["authorization_code"],
     loginVersion: `v2 ${CALLBACK}`,
   };
+  const origin = expect.objectContaining({ file: "test/constructs/synth.test.ts" });
   expect(manifest).toEqual({
     kind: "zitadel-drift-manifest",
     formatVersion: 2,
@@ -44,10 +45,11 @@ test("synth writes a versioned manifest, with each value in its one spelling", (
         projects: [
           {
             address: "prod/shop",
+            origin,
             orgId: ORG,
             projectId: PROJECT,
             reportUnmanaged: true,
-            apps: [{ address: "prod/shop/web", type: "oidc", settings }],
+            apps: [{ address: "prod/shop/web", origin, type: "oidc", settings }],
           },
         ],
       },

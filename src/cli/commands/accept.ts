@@ -5,7 +5,7 @@ import { showPlan } from "../../accept/show";
 import { Stack } from "../../accept/stack";
 import { verify } from "../../accept/verify";
 import { readNewcomers } from "../../check/newcomers";
-import type { Checked } from "../../check/run-check";
+import type { Checked, CheckResult } from "../../check/run-check";
 import type { Declared } from "../../model/declared";
 import { failuresOf } from "../../model/findings";
 import type { Report } from "../../model/report";
@@ -34,9 +34,8 @@ export async function accept(
   const isWanted = wantedBy(flags.only);
 
   const progress = startProgress();
-  const { report, subjects } = await checkSources(flags, env, { onProgress: progress.update }).finally(
-    progress.stop,
-  );
+  const result = await checkSources(flags, env, { onProgress: progress.update }).finally(progress.stop);
+  const { report, subjects } = result;
   const failures = failuresAbout(addresses, report);
   failures.forEach(printError);
   if (subjects.length === 0) return EXIT.error;
@@ -50,11 +49,8 @@ export async function accept(
     return failures.length > 0 ? EXIT.error : EXIT.inSync;
   }
 
-  // A check joins declarations, and may have read an old manifest. An edit needs each construct as it is now.
   const isInStack = findings.some((finding) => constructFor(finding, subjects));
-  const declarations = isInStack
-    ? await declaredHere("The stack's source is needed to accept its findings.")
-    : [];
+  const declarations = isInStack ? await constructsBehind(result, flags) : [];
   const newcomers = await readNewcomers(findings, withProtocol(env, flags), paceOf(flags));
   const plan = planAcceptance(
     { findings, subjects, isWanted, newcomers },
@@ -65,6 +61,12 @@ export async function accept(
   process.stdout.write(showPlan(plan, Boolean(flags.dryRun), usesColour()));
   const isAnyLeft = plan.outcomes.some(({ left }) => left.length > 0);
   return isAnyLeft || failures.length > 0 ? EXIT.error : EXIT.inSync;
+}
+
+/** A manifest may be older than the source, and then its lines are wrong. */
+async function constructsBehind({ basis }: CheckResult, { from }: AcceptFlags): Promise<readonly Declared[]> {
+  if (basis && !from) return basis.declarations.subjects;
+  return declaredHere("The stack's source is needed to accept its findings.");
 }
 
 function write({ files, expectations }: Plan, before: readonly Declared[]): Promise<void> {

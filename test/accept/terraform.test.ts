@@ -1,0 +1,90 @@
+import fc from "fast-check";
+import { stackFolder } from "../support/accepting";
+import { hclString } from "../../src/accept/hcl";
+import { planAcceptance } from "../../src/accept/plan";
+import { showPlan } from "../../src/accept/show";
+import { Stack } from "../../src/accept/stack";
+import { runCheck } from "../../src/check/run-check";
+import { oddText, SEED } from "../support/arbitraries";
+import { aroundWorld, LATER, liveGrant, stateOf } from "../support/around";
+import { declarationsOf } from "../support/check";
+import { run } from "../support/run";
+import { scratch } from "../support/scratch";
+import { serveWorld } from "../support/servers";
+import { describeWith } from "../support/tools";
+import { CALLBACK, liveApp, liveProject } from "../support/wire";
+
+test("for a Terraform source, accept prints what to paste and import", async () => {
+  const world = aroundWorld();
+  const [shop] = world.projects;
+  Object.assign(shop.apps[0].oidcConfig, {
+    redirectUris: [CALLBACK, "https://a.example.com/${var.secret}"],
+    accessTokenType: "OIDC_TOKEN_TYPE_JWT",
+    loginVersion: { loginV2: { baseUri: "https://login.example.net" } },
+  });
+  shop.apps[0].state = "APP_STATE_INACTIVE";
+  shop.apps.push(liveApp("3", "3rd party"));
+  shop.roles = [{ key: "admin" }, { key: "read:all" }];
+  shop.grants.push(liveGrant("301", ["admin"]));
+  shop.keys[2].push({ id: "k2", expirationDate: LATER });
+  world.projects.push(liveProject([liveApp("4", "Jobs", { apiConfig: {} })], { id: "201", name: "Debug" }));
+  world.instance.features = {};
+  const stack = stackFolder("", (await serveWorld(world)).env, { "state.json": stateOf() });
+  const { code, output } = await stack.accept([], { from: ["state.json"] });
+  expect(output).toMatchSnapshot();
+  expect(code).toBe(1);
+});
+
+test("a withheld value is not printed", async () => {
+  const world = aroundWorld();
+  world.projects[0].apps[0].oidcConfig.redirectUris = [CALLBACK, "https://new.example.com"];
+  const web = {
+    id: "1",
+    org_id: "100",
+    project_id: "200",
+    name: "Secret",
+    redirect_uris: [CALLBACK, "https://secret"],
+  };
+  const declarations = await declarationsOf(stateOf({ "zitadel_application_oidc.web": web }));
+  const { subjects } = await runCheck(declarations, {
+    env: (await serveWorld(world)).env,
+    rereadPauses: [1],
+  });
+  const findings = subjects
+    .filter(({ entry }) => entry.severity)
+    .map((subject) => ({
+      ...subject,
+      declared: { ...subject.declared, withheld: ["name", "redirectUris"] },
+    }));
+  const plan = planAcceptance(
+    { findings, subjects, isWanted: () => true, newcomers: new Map() },
+    new Stack([], String),
+  );
+  const output = showPlan(plan, false, false);
+  expect(output).toMatch(
+    /only what to add, and drop the 1 element.*\n.*redirect_uris = \["https:\/\/new.example.com"\]/,
+  );
+  expect(output).not.toMatch(/secret|a\.example\.com/i);
+});
+
+describeWith(["terraform"], "HCL", (terraform) => {
+  test("live text evaluates to itself", async () => {
+    // Terraform holds every string in normal form C.
+    const texts = [
+      ...fc.sample(oddText, { ...SEED, numRuns: 300 }),
+      "$$${x}",
+      "%${x}",
+      "\\u{1}",
+      "\u{e0041}",
+    ];
+    const cwd = scratch({ "main.tf": `locals {\n  texts = [${texts.map(hclString).join(", ")}]\n}\n` });
+    const { stdout, stderr } = await run(terraform, ["console"], {
+      cwd,
+      input: "base64encode(jsonencode(local.texts))",
+    });
+    expect(stderr).toBe("");
+    expect(JSON.parse(Buffer.from(stdout, "base64").toString())).toEqual(
+      texts.map((text) => text.normalize()),
+    );
+  });
+});
