@@ -1,5 +1,6 @@
 import type { Newcomer } from "../check/newcomers";
 import type { Checked } from "../check/run-check";
+import type { Declared } from "../model/declared";
 import { type Field, FIELDS_OF, propOf } from "../model/fields";
 import { grantOf } from "../model/fields/grants";
 import { actionOf } from "../model/fields/org";
@@ -85,11 +86,18 @@ function adviceFor(subject: Checked, update: Update, unique: Namer): Left[] {
         advice: `The provider has no attribute for ${setting}. Undo the change, or add an ignore rule.`,
       },
     ];
-  const isNested = declared.address.includes("zitadel_application_v2.") && field.wire !== "app";
-  const where = isNested ? `its resource's ${declared.type} block` : "its resource";
+  const where = homeOf(declared, field);
   const instead = setting === "metadataXml" && before === undefined ? ", in place of metadata_url" : "";
   const advice = `${obstacle ?? ""}${caveat} Paste this into ${where}${instead}, and apply:`.trimStart();
   return [{ changes, advice, code: lines.join("\n") }];
+}
+
+/** The instance's settings are spread over two resources, and the v2 resource keeps an app's in a block. */
+function homeOf({ type, address }: Declared, { name, wire }: Field): string {
+  if (type === "instance")
+    return name === "loginPage" ? "zitadel_instance_features" : "zitadel_default_oidc_settings";
+  const isNested = address.includes("zitadel_application_v2.") && wire !== "app";
+  return isNested ? `its resource's ${type} block` : "its resource";
 }
 
 function elementCode({ name }: Field, element: string, entry: SubjectReport, unique: Namer): string {

@@ -328,7 +328,7 @@ describe("SAML", () => {
       `new SamlApp(shop, "wiki", { name: "Wiki", metadataUrl: "${metadataUrl}" });`,
       {
         names,
-        v2: { 1: { application: { samlConfiguration: { metadataUrl } } } },
+        v2: { 1: { samlConfiguration: { metadataUrl } } },
       },
     );
     expect((await stack.accept()).output).toContain("in place of its metadataUrl");

@@ -49,6 +49,8 @@ export function remove({ text, items }: CommaList, gone: ReadonlySet<Range>): Sp
     const comma = commaAfter(text, item);
     const lines = ownLines(text, { start: item.start, end: (comma ?? item).end });
     if (lines) return [lines];
+    const aboveComma = comma && ownLines(text, item);
+    if (aboveComma) return [aboveComma, comma, blanksAfter(text, comma.end)];
     const endsTheList = lastKept !== undefined && item.start > lastKept.start;
     const blanks = endsTheList ? blanksBefore(text, item.start) : blanksAfter(text, (comma ?? item).end);
     return [item, blanks, ...(comma ? [comma] : [])];
