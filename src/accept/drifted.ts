@@ -4,7 +4,7 @@ import { DEFAULTS, FIELDS_OF, propOf } from "../model/fields";
 import type { Live } from "../model/live";
 import type { Origin } from "../model/origin";
 import { type PropProblem, readSettings } from "../model/props";
-import { sameValue, type Value } from "../model/subject";
+import { sameValue } from "../model/subject";
 import { type Props, propValue, text } from "../render/props";
 import { CLASSES } from "../render/stack-code";
 import { PLAIN_STYLE, valueCode } from "../render/typescript";
@@ -18,7 +18,7 @@ import type { Left } from "./outcome";
 import { NOT_AS_CHECKED, type Site, type Stack } from "./stack";
 import type { Expectation, Step } from "./step";
 import { statedBy, type Update } from "./updates";
-import { printable } from "./withheld";
+import { isWithheld, NOT_PRINTED } from "./withheld";
 import { writeSetting } from "./write-setting";
 
 const NOW_BY_XML = "The declaration now holds the live XML in place of its metadataUrl.";
@@ -33,6 +33,7 @@ export function acceptDrift(subject: Checked, live: Live, updates: readonly Upda
   const holders = new Map<Declared, Update[]>();
   for (const update of updates) {
     try {
+      if (isWithheld(declared, update.setting)) throw new UserError(NOT_PRINTED);
       if (update.obstacle) throw new UserError(update.obstacle);
       for (const holder of holdersOf(update, stack.constructsOf(subject)))
         holders.set(holder, [...(holders.get(holder) ?? []), update]);
@@ -142,12 +143,12 @@ function placeOf({ source, call }: Site, { setting }: Update): Origin {
 }
 
 function byHand(declared: Declared, update: Update, reason: string, place: Origin | undefined): Left {
-  const { setting, field, changes, before } = update;
+  const { setting, field, changes, before, after } = update;
   if (setting === "type")
     return { changes, place, advice: `${reason} Declare it anew: zitadel-drift import prints it as it is.` };
-  const { value, caveat } = printable(declared, update);
+  if (isWithheld(declared, setting)) return { changes, place, advice: NOT_PRINTED };
   const [prop, inner] = setting.split(".");
-  const typed = (stated: Value): unknown => (field ? propValue(field, stated) : text(String(stated)));
+  const typed = field ? propValue(field, after) : text(String(after));
   const key = inner ?? setting;
   const where = inner
     ? ` in ${prop}`
@@ -157,7 +158,7 @@ function byHand(declared: Declared, update: Update, reason: string, place: Origi
   return {
     changes,
     place,
-    advice: `${reason}${caveat} For this declaration, write${where}:`,
-    code: `${key}: ${valueCode(typed(value), "", key.length + 3, PLAIN_STYLE)},`,
+    advice: `${reason} For this declaration, write${where}:`,
+    code: `${key}: ${valueCode(typed, "", key.length + 3, PLAIN_STYLE)},`,
   };
 }

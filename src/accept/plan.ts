@@ -2,7 +2,6 @@ import type { Newcomer } from "../check/newcomers";
 import type { Checked } from "../check/run-check";
 import type { Declared } from "../model/declared";
 import { VIEW_BEHIND } from "../model/reading";
-import type { Change } from "../model/report";
 import { kindOf } from "../model/subject";
 import { groupBy, uniqueNames } from "../util/collections";
 import type { Outcome as Attempt } from "../util/outcome";
@@ -15,7 +14,6 @@ import type { Stack } from "./stack";
 import { type Expectation, type Step, withoutEdits } from "./step";
 import { adviceForDrift, adviceForMissing, adviceForNewcomer } from "./terraform";
 import { updatesOf, type Wanted } from "./updates";
-import { isWithheld } from "./withheld";
 
 export interface Request {
   readonly findings: readonly Checked[];
@@ -87,10 +85,7 @@ export function planAcceptance({ findings, subjects, isWanted, newcomers }: Requ
   );
   const edits = [...steps.values()].flatMap((step) => step.edits);
   return {
-    outcomes: findings.flatMap((subject) => {
-      const step = steps.get(subject);
-      return step ? [withoutWithheld(step.outcome, subject.declared)] : [];
-    }),
+    outcomes: findings.flatMap((subject) => steps.get(subject)?.outcome ?? []),
     files: [...groupBy(edits, ({ source }) => source)].map(([source, own]) => {
       const splices = splicesFor(source, own);
       return { file: source.file, before: source.text, after: applySplices(source.text, splices), splices };
@@ -120,18 +115,4 @@ export function constructFor(
 /** Removals first, and a project's new apps before the new projects that go below them. */
 function turnOf({ entry }: Checked): number {
   return entry.status === "missing" ? 0 : kindOf(entry) === "app" ? 1 : 2;
-}
-
-function withoutWithheld(outcome: Outcome, declared: Declared): Outcome {
-  const shown = (changes: readonly Change[]): Change[] =>
-    changes.map((change) =>
-      change.desired !== undefined && isWithheld(declared, change.field)
-        ? { ...change, desired: "(withheld)" }
-        : change,
-    );
-  return {
-    ...outcome,
-    accepted: outcome.accepted && shown(outcome.accepted),
-    left: outcome.left.map((left) => ({ ...left, changes: shown(left.changes) })),
-  };
 }

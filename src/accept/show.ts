@@ -1,6 +1,7 @@
 import picocolors from "picocolors";
 import { propOf } from "../model/fields";
 import type { Change, SubjectReport } from "../model/report";
+import { editorLines, subjectEditorLines } from "../render/editors";
 import { changeLine, findingLines, LEGEND, riskLine, STATUS_PHRASES } from "../render/phrases";
 import { visible } from "../render/visible";
 import { count } from "../util/words";
@@ -53,6 +54,7 @@ function acceptedBlock({ entry, accepted = [], notes = [] }: Outcome, colours: C
     heading(entry, colours),
     ...(entry.status === "unmanaged" ? findingLines(entry, LONGEST_VALUE).map((line) => `    ${line}`) : []),
     ...changeLines(accepted, colours),
+    ...subjectEditorLines(entry).map((line) => `    ${colours.dim(`# ${line}`)}`),
     ...remarks.map((remark) => `    * ${visible(remark)}`),
   ];
 }
@@ -67,12 +69,14 @@ function leftBlock({ entry, left }: Outcome, colours: Colours): string[] {
 }
 
 function changeLines(changes: readonly Change[], colours: Colours): string[] {
-  return changes.flatMap((change) => [
-    `    ${changeLine(change, LONGEST_VALUE)}`,
-    change.severity === "critical"
-      ? `      ${colours.bold(colours.red(`! CRITICAL: ${visible(change.reason)}`))}`
-      : `      ${colours.dim(`# ${riskLine(change)}`)}`,
-  ]);
+  return changes.flatMap((change) => {
+    const risk =
+      change.severity === "critical"
+        ? colours.bold(colours.red(`! CRITICAL: ${visible(change.reason)}`))
+        : colours.dim(`# ${riskLine(change)}`);
+    const remarks = [risk, ...editorLines(change).map((line) => colours.dim(`# ${line}`))];
+    return [`    ${changeLine(change, LONGEST_VALUE)}`, ...remarks.map((line) => `      ${line}`)];
+  });
 }
 
 function diffLines(change: FileChange, colours: Colours): string[] {

@@ -54,6 +54,7 @@ export class Stack {
     const others = this.declarations.filter(
       (other) =>
         other !== own &&
+        other.origin !== undefined &&
         other.type === own.type &&
         other.scope.instance?.url === own.scope.instance?.url &&
         isSame(other),

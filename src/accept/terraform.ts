@@ -11,7 +11,7 @@ import { slug } from "../render/stack-code";
 import { attribute, block, settingLines } from "./hcl";
 import type { Left } from "./outcome";
 import type { Update } from "./updates";
-import { printable } from "./withheld";
+import { isWithheld, NOT_PRINTED } from "./withheld";
 
 /** What to write for a subject that Terraform declares. Its state does not say where the code is. */
 
@@ -53,7 +53,7 @@ export function adviceForDrift(
   updates: readonly Update[],
   unique: Namer,
 ): Left[] {
-  const { entry } = subject;
+  const { declared, entry } = subject;
   if (!updates.some(({ field }) => !field))
     return updates.flatMap((update) => adviceFor(subject, update, unique));
   return [
@@ -61,24 +61,24 @@ export function adviceForDrift(
       changes: updates.flatMap(({ changes }) => changes),
       advice:
         'The app was made again. Put this in place of its resource, after a "terraform state rm" of the old one:',
-      code: resourceBlocks(live, entry.projectId ?? "", unique),
+      code: resourceBlocks(live, entry.projectId ?? "", unique, (setting) => isWithheld(declared, setting)),
     },
   ];
 }
 
 function adviceFor(subject: Checked, update: Update, unique: Namer): Left[] {
   const { declared } = subject;
-  const { setting, field, changes, before, obstacle } = update;
+  const { setting, field, changes, before, after, obstacle } = update;
   if (!field) return [];
-  const { value, caveat } = printable(declared, update);
+  if (isWithheld(declared, setting)) return [{ changes, advice: NOT_PRINTED }];
   const resources = ELEMENT_RESOURCES[propOf(setting)];
   if (resources) {
-    const added = elementsOf(value).filter((element) => !elementsOf(before).includes(element));
+    const added = elementsOf(after).filter((element) => !elementsOf(before).includes(element));
     const code = added.map((element) => elementCode(field, element, subject.entry, unique)).join("\n\n");
     const advice = `Terraform holds these as ${resources}. Remove what is gone, and change or import the rest`;
     return [{ changes, advice: `${advice}${code ? ":" : "."}`, code: code || undefined }];
   }
-  const lines = settingLines(field, value);
+  const lines = settingLines(field, after);
   if (!lines)
     return [
       {
@@ -88,7 +88,7 @@ function adviceFor(subject: Checked, update: Update, unique: Namer): Left[] {
     ];
   const where = homeOf(declared, field);
   const instead = setting === "metadataXml" && before === undefined ? ", in place of metadata_url" : "";
-  const advice = `${obstacle ?? ""}${caveat} Paste this into ${where}${instead}, and apply:`.trimStart();
+  const advice = `${obstacle ?? ""} Paste this into ${where}${instead}, and apply:`.trimStart();
   return [{ changes, advice, code: lines.join("\n") }];
 }
 
@@ -127,17 +127,24 @@ function elementCode({ name }: Field, element: string, entry: SubjectReport, uni
   }
 }
 
-function resourceBlocks(live: Live, projectId: string, unique: Namer): string {
+function resourceBlocks(
+  live: Live,
+  projectId: string,
+  unique: Namer,
+  isSecret?: (setting: string) => boolean,
+): string {
   const { type = "oidc", id, orgId, settings } = live;
   const isApp = kindOf(live) === "app";
   const lines = FIELDS_OF[type].flatMap((field) => {
     const value = settings[field.name];
     if (value === undefined || (sameValue(value, field.default) && !REQUIRED.includes(field.name))) return [];
+    if (field.terraform && isSecret?.(field.name))
+      return [`# ${field.terraform} is sensitive, and is not printed.`];
     return field.name === "metadataUrl" ? [] : (settingLines(field, value) ?? []);
   });
   return imported(
     isApp ? `zitadel_application_${type}` : "zitadel_project",
-    labelOf(live.name, unique),
+    labelOf(isSecret?.("name") ? "" : live.name, unique),
     isApp ? [id, projectId, orgId] : [id, orgId],
     [...attribute("org_id", orgId), ...(isApp ? attribute("project_id", projectId) : []), ...lines],
   );

@@ -9,6 +9,7 @@ import type { Live } from "../model/live";
 import type { Change } from "../model/report";
 import { elementsOf, type Value } from "../model/subject";
 import { groupBy } from "../util/collections";
+import { isWithheld } from "./withheld";
 
 /** The value that one setting of a declaration takes, so that its changes are no longer drift. */
 export interface Update {
@@ -33,7 +34,9 @@ export function updatesOf({ declared, entry }: Checked, live: Live, isWanted: Wa
   const isIgnored = (field: string): boolean =>
     Boolean(entry.ignored?.some((change) => change.field === field)) ||
     Boolean(declared.ignoreChanges?.some((name) => name === field || name === propOf(field)));
-  const following = uncovered.filter(({ field }) => isWanted(field) && !isIgnored(field));
+  const following = uncovered.filter(
+    ({ field }) => isWanted(field) && !isIgnored(field) && !isWithheld(declared, field),
+  );
   const updates = updatesFor([...counted, ...following], declared, live);
   return live.type === "saml" ? withOneSamlSource(updates, { declared, entry }, live) : updates;
 }

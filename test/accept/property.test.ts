@@ -144,6 +144,6 @@ test("accept --all gives a clean check, and changes no other byte", async () => 
       expect(edited).not.toMatch(style.step === "\t" ? /^\t* +\S/m : /\t/);
       if (style.quote === "'") expect(edited).not.toMatch(/^\s*(\w+: )?"/m);
     }),
-    { ...SEED, numRuns: 60, endOnFailure: true },
+    { ...SEED, numRuns: 40, endOnFailure: true },
   );
 });

@@ -2,7 +2,6 @@ import fc from "fast-check";
 import { stackFolder } from "../support/accepting";
 import { hclString } from "../../src/accept/hcl";
 import { planAcceptance } from "../../src/accept/plan";
-import { showPlan } from "../../src/accept/show";
 import { Stack } from "../../src/accept/stack";
 import { runCheck } from "../../src/check/run-check";
 import { oddText, SEED } from "../support/arbitraries";
@@ -60,11 +59,8 @@ test("a withheld value is not printed", async () => {
     { findings, subjects, isWanted: () => true, newcomers: new Map() },
     new Stack([], String),
   );
-  const output = showPlan(plan, false, false);
-  expect(output).toMatch(
-    /only what to add, and drop the 1 element.*\n.*redirect_uris = \["https:\/\/new.example.com"\]/,
-  );
-  expect(output).not.toMatch(/secret|a\.example\.com/i);
+  const left = plan.outcomes.flatMap((outcome) => outcome.left).map(({ advice, code }) => [advice, code]);
+  expect(left).toEqual(Array(2).fill([expect.stringContaining("its value is not printed"), undefined]));
 });
 
 describeWith(["terraform"], "HCL", (terraform) => {

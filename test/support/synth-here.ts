@@ -16,7 +16,7 @@ function load(path) {
 }
 
 /** Stands in for src/sources/synth.ts, and runs main.js without a process. */
-export async function synthesise() {
+export async function synthesise(...context) {
   const manifest = resolve("manifest.json");
   const variables = { [MANIFEST_PATH_VARIABLE]: manifest, CDKTF_OUTDIR: resolve("cdktf.out") };
   Object.assign(process.env, variables);
@@ -27,5 +27,5 @@ export async function synthesise() {
   } finally {
     for (const name of Object.keys(variables)) Reflect.deleteProperty(process.env, name);
   }
-  return readSource(manifest);
+  return readSource(manifest, ...context);
 }

@@ -81,7 +81,9 @@ function write({ files, expectations }: Plan, before: readonly Declared[]): Prom
 
 async function declaredHere(ifItFails: string): Promise<readonly Declared[]> {
   const { declarations, errors } = await loadSources([]);
-  if (errors.length > 0) throw new UserError([ifItFails, ...errors].join(" "));
+  // A source beside the constructs that cannot be read is the check's to report.
+  if (!declarations.subjects.some(({ origin }) => origin))
+    throw new UserError([ifItFails, ...errors].join(" "));
   return declarations.subjects;
 }
 
