@@ -18,7 +18,14 @@ import type { Edit } from "./code/edit";
 import { indentAt } from "./code/lines";
 import type { SourceFile } from "./code/source-file";
 import { insertion } from "./code/splice";
-import { addition, removal, requireStatement, type Statement, statementOf } from "./code/statements";
+import {
+  addition,
+  removal,
+  requireScope,
+  requireStatement,
+  type Statement,
+  statementOf,
+} from "./code/statements";
 import { literalOf, rangeOf } from "./code/syntax";
 import type { Stack } from "./stack";
 import { type Expectation, type Step, withoutEdits } from "./step";
@@ -42,6 +49,7 @@ export class Roster {
     try {
       const { source, call } = this.stack.siteOf(this.stack.find(declared));
       const statement = requireStatement(source, call);
+      requireScope(source, call);
       const splice = removal(source, statement);
       this.removed.add(statement.node);
       return {
@@ -82,7 +90,7 @@ export class Roster {
     const edits: Edit[] = [];
     const scope = isApp
       ? { code: this.variableOf(source, statement, neighbour, edits), address: neighbour.address }
-      : { code: source.codeOf(call.arguments[0] ?? call), address: parentOf(neighbour.address) };
+      : { code: requireScope(source, call), address: parentOf(neighbour.address) };
     const anchor = this.lastDeclaration(source, statement, isApp ? scope.code : undefined);
     const { statements, expectations, notes } = this.write(newcomer, scope, source, indentOf(source, anchor));
     edits.push({ source, splice: addition(source, anchor, statements), uses: [...classes, scope.code] });

@@ -233,6 +233,14 @@ describe("whole declarations", () => {
     expect(await stack.drift()).toEqual([]);
   });
 
+  test("a new app goes into a project whose stack has no variable", async () => {
+    const { env } = await serveWorld(worldOf([liveProject(web({}))]));
+    const project =
+      'new ZitadelProject(new TerraformStack(app, "b"), "shop", { projectId: "200", roles: [] });';
+    const stack = stackFolder(sourceOf(project), env);
+    expect([(await stack.accept()).code, await stack.drift()]).toEqual([0, []]);
+  });
+
   test("a new project comes with its apps, through a namespace", async () => {
     const source = `const cdktf = require("cdktf");
 const zitadel = require("zitadel-drift/constructs");

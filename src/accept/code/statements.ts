@@ -34,8 +34,14 @@ export function statementOf(source: SourceFile, call: NewExpression): Statement 
 
 export function requireStatement(source: SourceFile, call: NewExpression): Statement {
   const statement = statementOf(source, call);
-  if (statement && call.arguments[0] && isReference(call.arguments[0])) return statement;
+  if (statement) return statement;
   throw new UserError("The declaration there is not a statement of its own.");
+}
+
+/** The code of a construct's scope. It throws where that code does something, and so cannot be copied or dropped. */
+export function requireScope(source: SourceFile, { arguments: [scope] }: NewExpression): string {
+  if (scope && isReference(scope)) return source.codeOf(scope);
+  throw new UserError("The scope of the declaration there is not a variable.");
 }
 
 export function isInLoop(source: SourceFile, node: Node): boolean {
