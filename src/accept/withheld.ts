@@ -5,5 +5,5 @@ export const NOT_PRINTED =
   "Terraform marks this setting as sensitive, so its value is not printed. Take it from the Console, and set it where it comes from.";
 
 export function isWithheld(declared: Declared, setting: string): boolean {
-  return Boolean((declared as { withheld?: readonly string[] }).withheld?.includes(setting));
+  return Boolean(declared.withheld?.includes(setting));
 }
