@@ -4,6 +4,7 @@ import { explain } from "../util/errors";
 import { parsePastTime } from "../util/past-time";
 import { suggest } from "../util/words";
 import { type Format, FORMATS } from "../render/formats";
+import { LEAST_RATE, LONGEST_DURATION_MS, MOST_CONCURRENCY } from "../run/options";
 
 export interface OutputFile {
   readonly format: Format;
@@ -19,9 +20,6 @@ const FORMAT_ALIASES = new Map([
   ["md", "markdown"],
   ["metrics", "prometheus"],
 ]);
-
-/** Node's timers overflow past 24 days. */
-const LONGEST_DURATION_MS = 24 * 24 * 3_600_000;
 
 export function oneOf<T extends string>(choices: readonly T[]): (typed: string) => T {
   return (typed) => {
@@ -72,14 +70,15 @@ export function pastTime(typed: string): Date {
 
 export function concurrency(typed: string): number {
   const amount = Number(typed);
-  if (!Number.isInteger(amount) || amount < 1 || amount > 256)
-    throw new InvalidArgumentError("Give a whole number from 1 to 256.");
+  if (!Number.isInteger(amount) || amount < 1 || amount > MOST_CONCURRENCY)
+    throw new InvalidArgumentError(`Give a whole number from 1 to ${MOST_CONCURRENCY}.`);
   return amount;
 }
 
 export function rate(typed: string): number {
   const amount = typed.trim().toLowerCase() === "off" ? Infinity : Number(typed);
-  if (!(amount >= 0.1)) throw new InvalidArgumentError('Give requests a second, such as 20, or "off".');
+  if (!(amount >= LEAST_RATE))
+    throw new InvalidArgumentError('Give requests a second, such as 20, or "off".');
   return amount;
 }
 

@@ -3,6 +3,7 @@ import { failedReport } from "../model/findings";
 import { unknownKeys } from "../model/props";
 import { type Protocol, PROTOCOLS } from "../model/protocol";
 import { READ_MODES, type ReadMode, type Report } from "../model/report";
+import { shareable } from "../model/shareable";
 import { typedFlag } from "../model/typed";
 import { isRecord } from "../util/collections";
 import { parseDuration } from "../util/duration";
@@ -10,7 +11,13 @@ import type { Environment } from "../util/environment";
 import { explain, UserError } from "../util/errors";
 import { parsePastTime } from "../util/past-time";
 import { checkSources } from "./check-sources";
-import type { PaceOptions, RunOptions } from "./options";
+import {
+  LEAST_RATE,
+  LONGEST_DURATION_MS,
+  MOST_CONCURRENCY,
+  type PaceOptions,
+  type RunOptions,
+} from "./options";
 
 /** The flags of `zitadel-drift check` that say what is checked, and how. */
 export interface CheckOptions {
@@ -84,15 +91,12 @@ export async function check(options: CheckOptions = {}): Promise<Report> {
   } catch (error) {
     return failedReport([explain(error)], chosen.stack);
   }
-  return (await checkSources({ ...chosen, ...pace }, env)).report;
+  return shareable((await checkSources({ ...chosen, ...pace }, env)).report);
 }
-
-/** Node's timers overflow past 24 days. */
-const LONGEST_TIMEOUT_MS = 24 * 24 * 3_600_000;
 
 const NOT_A_LIST = "must be a string or a list of strings, with none empty.";
 const NOT_A_PATH = "must be the path of a file.";
-const NOT_A_CONCURRENCY = "must be a whole number from 1 to 256.";
+const NOT_A_CONCURRENCY = `must be a whole number from 1 to ${MOST_CONCURRENCY}.`;
 const NOT_A_RATE = 'must be requests a second, such as 20, or "off".';
 const NOT_A_TIMEOUT = 'must be a duration with its unit, such as "30s", of at most 24 days.';
 
@@ -123,12 +127,15 @@ const SHAPE = {
   strict: typedFlag,
   read: z.enum(READ_MODES, `must be one of: ${READ_MODES.join(", ")}.`),
   fetchMetadata: typedFlag,
-  concurrency: z.int(NOT_A_CONCURRENCY).min(1, NOT_A_CONCURRENCY).max(256, NOT_A_CONCURRENCY),
-  rate: z.union([z.number().min(0.1, NOT_A_RATE), z.literal("off").transform(() => Infinity)], NOT_A_RATE),
+  concurrency: z.int(NOT_A_CONCURRENCY).min(1, NOT_A_CONCURRENCY).max(MOST_CONCURRENCY, NOT_A_CONCURRENCY),
+  rate: z.union(
+    [z.number().min(LEAST_RATE, NOT_A_RATE), z.literal("off").transform(() => Infinity)],
+    NOT_A_RATE,
+  ),
   timeout: z
     .string(NOT_A_TIMEOUT)
     .transform((typed) => parseDuration(typed.replace(/\s/g, "").toLowerCase()))
-    .pipe(z.number(NOT_A_TIMEOUT).positive(NOT_A_TIMEOUT).max(LONGEST_TIMEOUT_MS, NOT_A_TIMEOUT)),
+    .pipe(z.number(NOT_A_TIMEOUT).positive(NOT_A_TIMEOUT).max(LONGEST_DURATION_MS, NOT_A_TIMEOUT)),
   protocol: z.enum(PROTOCOLS, `must be one of: ${PROTOCOLS.join(", ")}.`),
 } satisfies Record<keyof CheckOptions, z.ZodType>;
 

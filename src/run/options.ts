@@ -8,6 +8,11 @@ import type { Pace } from "../zitadel/retrier";
 
 export const DEFAULT_IGNORE_FILES = [".zitadel-drift-ignore.yaml", ".zitadel-drift-ignore.yml"];
 
+export const MOST_CONCURRENCY = 256;
+export const LEAST_RATE = 0.1;
+/** Node's timers overflow past 24 days. */
+export const LONGEST_DURATION_MS = 24 * 24 * 3_600_000;
+
 export interface PaceOptions {
   readonly concurrency?: number;
   readonly rate?: number;

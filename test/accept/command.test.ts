@@ -50,12 +50,12 @@ app.synth();
   );
 });
 
-test("a finding has its origin, which stays out of the plan, and an old manifest does not mislead accept", async () => {
+test("a finding has its origin, in the plan too, and an old manifest does not mislead accept", async () => {
   const { env } = await drifted();
   const cwd = stackProject(`${SHOP}\n${WEB}\nnew DriftCheck(stack, "drift");`);
   await run(process.execPath, ["main.js"], { cwd, env });
   const plan = readFileSync(join(cwd, "cdktf.out/stacks/prod/cdk.tf.json"), "utf8");
-  expect([plan.includes("devMode"), plan.includes("main.js")]).toEqual([true, false]);
+  expect(plan).toMatch(/devMode.*Declared at main\.js:6/);
   const { report } = await cliJson(["check", "--from", "cdktf.out"], { cwd, env });
   expect(report.apps[0].origin).toEqual({ file: "main.js", line: 6, column: 1 });
 
