@@ -109,7 +109,12 @@ export function constructFor(
     other.entry.orgId === entry.orgId;
   if (declared.implied && declared.type === "org") return subjects.find(isProjectInIt)?.declared;
   const construct = declared.unmanagedIn ?? declared;
-  return construct.origin ? construct : undefined;
+  // Where a resource provisions it too, the construct has only the settings that no deploy writes.
+  const writes = construct.deploy?.writes;
+  const isProvisioned =
+    writes &&
+    (entry.status !== "drifted" || entry.changes.some(({ field }) => field in writes || field === "appId"));
+  return construct.origin && !isProvisioned ? construct : undefined;
 }
 
 /** Removals first, and a project's new apps before the new projects that go below them. */

@@ -66,6 +66,7 @@ export class Observation {
     );
     if (current)
       return current.status !== "unknown" && !isHidden && (kindOf(about) === "app" || !errors?.length);
+    if (this.isYetToBeDeployed(about)) return false;
     // An org that nothing declares is in the report only when one of its projects could be read.
     if (errors?.length || (kindOf(about) !== "app" && !complete)) return false;
     return about.status !== "unmanaged" || !this.unsearched.has(about.project);
@@ -98,6 +99,15 @@ export class Observation {
     )
       return undefined;
     return this.fixes.get(identityOf(about))?.fixerOf(about);
+  }
+
+  /** A state that has gone astray reads as a first deploy, while all that it held is still live. */
+  private isYetToBeDeployed({ address, stack }: AlertApp): boolean {
+    const toCreate = (this.report.pendingApps ?? []).filter(({ action }) => action === "create");
+    if (toCreate.some((pending) => pending.address === address)) return true;
+    const hasNothingApplied =
+      stack !== undefined && !subjectsOf(this.report).some((subject) => subject.stack === stack);
+    return hasNothingApplied && toCreate.some((pending) => pending.address.startsWith(`${stack}/`));
   }
 
   private entryOf(about: AlertApp): SubjectReport | undefined {

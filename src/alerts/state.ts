@@ -75,6 +75,7 @@ const cursor = z.object({
   movedAt: z.number(),
   readAt: z.number(),
   announced: z.record(z.string(), z.number()),
+  hasValues: z.boolean().optional(),
   unexplained: z.record(z.string(), z.array(z.string())).optional(),
 });
 const saved = z.object({

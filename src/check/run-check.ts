@@ -50,7 +50,11 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
     const { recalled, recollections } = await recall(examined, options, startedAt);
     const subjects = recalled.map((subject) => ({ ...subject, entry: entryOf(subject, ignorer) }));
 
-    const isWhole = sourceErrors.length === 0 && targets.every(({ place }) => place.outcome === "located");
+    const unsearched = searches.flatMap((searched) => searched.unsearched ?? []);
+    const isWhole =
+      sourceErrors.length === 0 &&
+      unsearched.length === 0 &&
+      examined.every(({ verdict }) => verdict.status !== "unknown");
     const telling = { ignorer, claimsAt: method.claimsAt, startedAt, isWhole };
     const period = since && (await tellSince(recollections, since, telling));
     const news = cursors && (await tellNews(recollections, cursors, telling));
@@ -62,7 +66,7 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
       strict,
       flags,
       entries: subjects.map(({ entry }) => entry),
-      unsearched: searches.flatMap(({ unsearched }) => unsearched ?? []),
+      unsearched,
       errors: sourceErrors,
       warnings,
       ...period,

@@ -96,6 +96,7 @@ export function pair(construct: Declared, resource: Declared): Merged {
     declared: {
       ...resource,
       address: construct.address,
+      origin: construct.origin,
       project: construct.project,
       owned: construct.owned,
       settings,

@@ -20,17 +20,21 @@ export function withheldChanges(changes: Change[], declared: Declared): Change[]
   const secrets = [...secretsOf(declared).values()].flat();
   const hidden = changes.map((change): Change => {
     const { field, desired, live, reason } = change;
-    if (!declared.withheld?.includes(field)) return { ...change, reason: masked(reason, secrets) };
     return {
       ...change,
       ...(typeof live === "string" && { live: masked(live, secrets) }),
       // A reason can name a part of a value, such as its host.
-      ...(desired === undefined
+      ...(desired === undefined || !declared.withheld?.includes(field)
         ? { reason: masked(reason, secrets) }
         : { desired: WITHHELD, reason: REASON }),
     };
   });
   return [...groupBy(hidden, changeKey).values()].flatMap((alike) => alike.slice(0, 1));
+}
+
+/** A value that was live once may have been the declared one then. */
+export function withheldPast(change: Change, { withheld }: Declared): Change {
+  return withheld?.includes(change.field) ? { ...change, live: WITHHELD, reason: REASON } : change;
 }
 
 export function withheldPending(change: PendingChange, { withheld }: Declared): PendingChange {
@@ -43,9 +47,11 @@ export function withheldPending(change: PendingChange, { withheld }: Declared): 
 export function withheldSettings(shown: Settings, declared: Declared): Settings {
   if (!declared.withheld) return shown;
   const secrets = secretsOf(declared);
+  // A value can be put into another setting, as a webhook's target can into another hook.
+  const all = [...secrets.values()].flat();
   const entries = Object.entries(shown).map(([name, value]): [string, Value] => {
     const own = secrets.get(name) ?? [];
-    const hide = (text: string): string => (own.includes(text) ? WITHHELD : masked(text, own));
+    const hide = (text: string): string => (own.includes(text) ? WITHHELD : masked(text, all));
     if (typeof value === "boolean") return [name, own.length > 0 ? WITHHELD : value];
     return [name, typeof value === "string" ? hide(value) : value.map(hide)];
   });

@@ -1,56 +1,17 @@
-import type { Sighting } from "../diff/covers";
 import type { Declared } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
 import { isEdit, meaningOf } from "../model/event-types";
 import { propOf } from "../model/fields";
 import { changeKey } from "../model/findings";
-import type { Change, Happening } from "../model/report";
+import type { Change } from "../model/report";
 import { elementsOf } from "../model/subject";
-import { digest } from "../util/digest";
-import type { Micros } from "../util/time";
 import { spanOf } from "./attribute";
 import { type HiddenKey, hiddenKeysOf } from "./hidden-keys";
+import { type Occurrence, ongoing, over, type Period } from "./occurrence";
 import type { Span } from "./spans";
 import { appEventsOf, type Story } from "./story";
 
-/** A period to report on. */
-export interface Period {
-  readonly from: Micros;
-  /** Whether an earlier check saw how things stood at its start, so that what was live then is no news. */
-  readonly continues: boolean;
-}
-
-/**
- * Something that began in a period. One that is `standing` is among the findings. One that is `unseen` has not
- * ended, but the read did not show it, so it is too early to say which it is.
- */
-export type Occurrence = { readonly id: string; readonly time: Micros } & (
-  | { readonly status: "over"; readonly happening: Happening; readonly sightings: readonly Sighting[] }
-  | { readonly status: "standing" | "unseen" }
-);
-
-const SECRET = "It has a new client secret, so a client that has the old one is refused.";
-
-function idOf(event: LoggedEvent, detail = ""): string {
-  return digest([event.id, detail]);
-}
-
-function over(
-  event: LoggedEvent,
-  happening: Omit<Happening, "id" | "at">,
-  id = idOf(event),
-  sightings: readonly Sighting[] = [],
-): Occurrence {
-  return {
-    id,
-    time: event.time,
-    status: "over",
-    sightings,
-    happening: { id, at: event.edit.at, ...happening },
-  };
-}
-
-/** What befell one declared subject. `standing` are its changes now, and `named` the events blamed for any. */
+/** What befell one declared subject. `standing` are its changes now, and `named` the events that made them. */
 export function occurrencesOf(
   declared: Declared,
   story: Story,
@@ -59,36 +20,46 @@ export function occurrencesOf(
   period: Period,
 ): Occurrence[] {
   const isInPeriod = ({ time }: LoggedEvent): boolean => time > period.from;
-  const secrets = story.events
-    .filter((event) => isInPeriod(event) && meaningOf(event)?.effect === "new_secret")
-    .map((event) => over(event, { kind: "secret", severity: "medium", summary: SECRET, madeBy: event.edit }));
-  if (story.log.hasValues) {
-    const current = new Set(standing.map((change) => spanOf(change, story)));
-    const hidden = hiddenKeysOf(story.events).filter(
-      ({ keyId }) => !elementsOf(declared.settings.keys).includes(keyId),
-    );
-    const spans = story.spans.filter(
-      ({ change }) => !hidden.some(({ keyId }) => change.field === "keys" && change.live === keyId),
-    );
+  const having = (effect: string): LoggedEvent[] =>
+    story.events.filter((event) => isInPeriod(event) && meaningOf(event)?.effect === effect);
+  const secrets = having("new_secret").map(secretOccurrence);
+  if (!story.log.hasValues) {
+    const edits = editsOf(declared, story).filter(isInPeriod);
     return [
       ...secrets,
-      ...hidden.filter(({ hiddenBy }) => isInPeriod(hiddenBy)).map(keyOccurrence),
-      ...spans.flatMap((span) => valueOccurrence(span, current.has(span), period)),
+      ...edits.map((event) => (named.has(event.id) ? ongoing(event, true) : editOccurrence(event))),
     ];
   }
-  // A project's history also has the events that name no app.
-  const unnamed = declared.type === "project" ? (appEventsOf(story.log).get(undefined) ?? []) : [];
-  const edits = [
-    ...story.events.filter((event) => bearsOn(event, declared)),
-    ...unnamed.filter((event) => isTelling(event, declared)),
-  ]
-    .filter(isInPeriod)
-    .map((event): Occurrence => {
-      if (named.has(event.id)) return { id: idOf(event), time: event.time, status: "standing" };
-      const summary = `It was edited (${event.edit.event}). IAM_OWNER_VIEWER would show what changed.`;
-      return over(event, { kind: "edit", severity: "low", summary, madeBy: event.edit });
-    });
-  return [...secrets, ...edits];
+  const current = new Set(standing.map((change) => spanOf(change, story)));
+  const hidden = hiddenKeysOf(story.events).filter(
+    ({ keyId }) => !elementsOf(declared.settings.keys).includes(keyId),
+  );
+  const spans = story.spans.filter(
+    ({ change }) => !hidden.some(({ keyId }) => change.field === "keys" && change.live === keyId),
+  );
+  return [
+    ...secrets,
+    ...having("removes").map((removal) => remakeOccurrence(removal, story)),
+    ...hidden.filter(({ hiddenBy }) => isInPeriod(hiddenBy)).map(keyOccurrence),
+    ...spans.flatMap((span) => valueOccurrence(span, current.has(span), period)),
+  ];
+}
+
+function secretOccurrence(event: LoggedEvent): Occurrence {
+  const summary = "It has a new client secret, so a client that has the old one is refused.";
+  return over(event, { kind: "secret", severity: "medium", summary, madeBy: event.edit });
+}
+
+function editOccurrence(event: LoggedEvent): Occurrence {
+  const summary = `It was edited (${event.edit.event}). IAM_OWNER_VIEWER would show what changed.`;
+  return over(event, { kind: "edit", severity: "low", summary, madeBy: event.edit });
+}
+
+/** Only an app that is declared by name has a story that goes on after its removal. */
+function remakeOccurrence(removal: LoggedEvent, { events }: Story): Occurrence {
+  if (removal === events.at(-1)) return ongoing(removal, true);
+  const summary = "It was deleted and made again, so it has a new client ID and new credentials.";
+  return over(removal, { kind: "remade", severity: "high", summary, madeBy: removal.edit });
 }
 
 function keyOccurrence({ keyId, added, hiddenBy }: HiddenKey): Occurrence {
@@ -96,7 +67,7 @@ function keyOccurrence({ keyId, added, hiddenBy }: HiddenKey): Occurrence {
     "The app signs in another way now, so ZITADEL does not list this key. Whoever holds it can still introspect tokens.";
   const change: Change = { field: "keys", kind: "added", live: keyId, severity: "critical", reason: summary };
   const happening = { kind: "key", severity: change.severity, summary, change, madeBy: added.edit } as const;
-  return over(hiddenBy, happening, idOf(hiddenBy, keyId), [{ change, settings: {} }]);
+  return over(hiddenBy, happening, keyId, [{ change, settings: {} }]);
 }
 
 function valueOccurrence(
@@ -109,38 +80,33 @@ function valueOccurrence(
   const wasThereBefore =
     !continues && meaningOf(start)?.effect !== "creates" && end !== undefined && end.time > from;
   if (start.time <= from && !wasThereBefore) return [];
-  const id = idOf(start, changeKey(change));
-  if (isStanding || !end) return [{ id, time: start.time, status: isStanding ? "standing" : "unseen" }];
-  const editors = certain ? { madeBy: start.edit } : { possiblyBy: [start.edit] };
-  const summary = "A value that is not declared was live for a while.";
-  return [
-    over(
-      start,
-      {
-        kind: "value",
-        severity: change.severity,
-        summary,
-        change,
-        until: end.edit.at,
-        ...editors,
-        undoneBy: end.edit,
-      },
-      id,
-      sightings,
-    ),
-  ];
+  if (isStanding || !end) return [ongoing(start, isStanding, changeKey(change))];
+  const happening = {
+    kind: "value",
+    severity: change.severity,
+    summary: "A value that is not declared was live for a while.",
+    change,
+    until: end.edit.at,
+    ...(certain ? { madeBy: start.edit } : { possiblyBy: [start.edit] }),
+    undoneBy: end.edit,
+  } as const;
+  return [over(start, happening, changeKey(change), sightings)];
 }
 
-function bearsOn(event: LoggedEvent, { settings }: Declared): boolean {
-  const { touches = [], effect } = meaningOf(event) ?? {};
+/** The entries of a lesser role's history that may have touched something declared. */
+function editsOf({ type, settings, owned }: Declared, { events, log }: Story): LoggedEvent[] {
   const isDeclared = (name: string): boolean =>
     Object.keys(settings).some((field) => field === name || propOf(field) === name);
-  return isEdit(event) && effect !== "creates" && touches.some(isDeclared);
-}
-
-function isTelling(event: LoggedEvent, { owned }: Declared): boolean {
-  const { touches = [], effect } = meaningOf(event) ?? {};
-  return touches.includes("keys") || (owned === true && effect === "removes");
+  const own = events.filter((event) => {
+    const { touches = [], effect } = meaningOf(event) ?? {};
+    return isEdit(event) && effect !== "creates" && touches.some(isDeclared);
+  });
+  // A project's history also has the events that name no app.
+  const unnamed = (type === "project" ? (appEventsOf(log).get(undefined) ?? []) : []).filter((event) => {
+    const { touches = [], effect } = meaningOf(event) ?? {};
+    return touches.includes("keys") || (owned === true && effect === "removes");
+  });
+  return [...own, ...unnamed];
 }
 
 /** An app or a project that nothing declares, from its own events. */
@@ -153,8 +119,7 @@ export function strayOccurrences(
   const meaning = made && meaningOf(made);
   if (!made || meaning?.effect !== "creates" || made.time <= from) return [];
   const gone = events.find((event) => meaningOf(event)?.effect === "removes");
-  if (isStanding || !gone)
-    return [{ id: idOf(made), time: made.time, status: isStanding ? "standing" : "unseen" }];
+  if (isStanding || !gone) return [ongoing(made, isStanding)];
   const summary = `${meaning.kind === "app" ? "An app" : "A project"} that nothing declares came and went.`;
   return [
     over(made, {

@@ -19,7 +19,7 @@ export function hiddenKeysOf(events: readonly LoggedEvent[]): HiddenKey[] {
   for (const event of events) {
     const { keyId } = event.facts;
     const { authMethodType } = event.settings;
-    if (meaningOf(event)?.effect === "removes") return [];
+    if (meaningOf(event)?.effect === "removes") keys.clear();
     if (authMethodType !== undefined)
       hiddenBy = authMethodType === "private_key_jwt" ? undefined : (hiddenBy ?? event);
     if (keyId !== undefined && meaningOf(event)?.only === "added") keys.set(keyId, event);

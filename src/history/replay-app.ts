@@ -27,7 +27,11 @@ export function replayApp(events: readonly LoggedEvent[], now: Micros): Timeline
   const moments = withExpiries(events, now).map((event): Moment => {
     const { effect, appType } = meaningOf(event) ?? {};
     const { keyId = "", loginVersion, loginBaseURI } = event.facts;
-    if (effect === "removes") return { event, settings: undefined };
+    if (effect === "removes") {
+      keys.clear();
+      [flat, version, baseUri] = [{}, undefined, undefined];
+      return { event, settings: undefined };
+    }
     if (event.type === KEY_REMOVED) keys.delete(keyId);
     else if (keyId) keys.add(keyId);
     [version, baseUri] = [loginVersion ?? version, loginBaseURI ?? baseUri];

@@ -1,6 +1,6 @@
 import type { Sighting } from "../diff/covers";
 import { differences } from "../diff/pending";
-import type { Declared } from "../model/declared";
+import { type Declared, WITHHELD } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
 import { meaningOf } from "../model/event-types";
 import { changeKey } from "../model/findings";
@@ -63,10 +63,12 @@ export function spansOf(declared: Declared, { start, moments }: Timeline): Span[
 
 function isMadeBy(
   event: LoggedEvent,
-  { field, kind, part, live }: Change,
+  { field, kind, part, desired, live }: Change,
   before: Settings,
   after: Settings,
 ): boolean {
+  // One withheld value cannot be told from another.
+  if (String(live ?? desired).includes(WITHHELD)) return false;
   // An element that was never live was removed by nobody.
   if (meaningOf(event)?.effect === "creates") return live !== undefined;
   // A payload holds only what changed, but a list or a document whole.

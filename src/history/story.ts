@@ -3,6 +3,7 @@ import type { Log, LoggedEvent } from "../model/event";
 import { meaningOf } from "../model/event-types";
 import { propOf } from "../model/fields";
 import type { Change } from "../model/report";
+import { nameKey } from "../model/spelling";
 import { kindOf } from "../model/subject";
 import type { Micros } from "../util/time";
 import { eventsByApp, replayApp } from "./replay-app";
@@ -34,9 +35,25 @@ export function storyOf(declared: Declared, appId: string | undefined, log: Log,
   const kind = kindOf(declared);
   const events =
     kind === "app"
-      ? ((appId === undefined ? undefined : appEventsOf(log).get(appId)) ?? [])
+      ? [
+          ...forerunnersOf(declared, log),
+          ...((appId === undefined ? undefined : appEventsOf(log).get(appId)) ?? []),
+        ]
       : log.events.filter((event) => meaningOf(event)?.kind === kind);
   return { log, events, spans: log.hasValues ? spansOf(declared, REPLAYS[kind](events, now)) : [] };
+}
+
+/** An app that is declared by name alone is whichever has that name, so the deleted ones that had it count too. */
+function forerunnersOf({ id, name }: Declared, log: Log): LoggedEvent[] {
+  if (id !== undefined || name === undefined || !log.hasValues) return [];
+  const hadTheName = (events: readonly LoggedEvent[]): boolean =>
+    events.some((event) => meaningOf(event)?.effect === "removes") &&
+    nameKey(lastNameIn(events) ?? "") === nameKey(name);
+  return [...appEventsOf(log).values()].filter(hadTheName).flat();
+}
+
+export function lastNameIn(events: readonly LoggedEvent[]): string | undefined {
+  return events.findLast(({ settings }) => settings.name)?.settings.name?.toString();
 }
 
 /** The events that by their type could have changed a field, oldest first. */

@@ -34,14 +34,10 @@ export function endOfJson(text: string, start: number, label: string): number {
 function scan(text: string, label: string, start?: number): { isOpen: boolean; end: number } {
   let depth = 0;
   let values = 0;
-  let inString = false;
   for (let index = start ?? 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    if (inString) {
-      if (code === BACKSLASH) index++;
-      else if (code === QUOTE) inString = false;
-    } else if (code === QUOTE) {
-      inString = true;
+    if (code === QUOTE) {
+      index = endOfString(text, index);
     } else if (code === CLOSE_LIST || code === CLOSE_OBJECT) {
       if (--depth === 0 && start !== undefined) return { isOpen: false, end: index + 1 };
     } else if (code === COMMA || code === OPEN_LIST || code === OPEN_OBJECT) {
@@ -54,4 +50,14 @@ function scan(text: string, label: string, start?: number): { isOpen: boolean; e
     }
   }
   return { isOpen: depth > 0 && /^\s*[[{]/.test(text), end: text.length };
+}
+
+/** The index of the quote that closes the one at `start`, or the end of the text. */
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(end - backslashes - 1) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return end;
+  }
+  return text.length;
 }

@@ -55,8 +55,10 @@ export interface Cursor {
   /** By our clock, in milliseconds: when `newest` was first seen, and when the events were last read. */
   readonly movedAt: number;
   readonly readAt: number;
-  /** The time of each thing after `from` that has been announced, by its ID. */
+  /** The time of each thing after `from` that has been announced or found harmless, by its ID. */
   readonly announced: Readonly<Record<string, Micros>>;
+  /** Whether the role could read events then. */
+  readonly hasValues?: boolean;
   /** Findings that were alerted while the events behind them could not be read, by subject. */
   readonly unexplained?: Readonly<Record<string, readonly string[]>>;
 }

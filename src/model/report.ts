@@ -35,7 +35,7 @@ export interface Report {
   readonly declarable?: Readonly<Record<string, readonly string[]>>;
   /** How many Terraform resources of ZITADEL are not compared, by type. */
   readonly otherResources?: Readonly<Record<string, number>>;
-  /** The flags that chose the sources and the ignore file, for the commands that the report suggests. */
+  /** The flags that chose what was read, and how, for the commands that the report suggests. */
   readonly flags?: readonly string[];
   /** With `--since`: the start of the period, and what happened in it that left no standing drift, oldest first. */
   readonly since?: string;
@@ -115,7 +115,7 @@ export interface Editors {
   readonly possiblyBy?: readonly LastChange[];
 }
 
-export const EVENT_KINDS = ["value", "secret", "key", "unmanaged", "edit"] as const;
+export const EVENT_KINDS = ["value", "secret", "key", "remade", "unmanaged", "edit"] as const;
 
 /** Something that happened, and is not among the findings. */
 export interface Happening extends Editors {

@@ -6,6 +6,7 @@ import { attempt, failed, type Failed, type Outcome } from "../util/outcome";
 import type { ProjectRef, ZitadelClient } from "../zitadel/client";
 import type { Instances } from "../zitadel/instances";
 import { ifOutOfReach } from "../zitadel/reach";
+import { worthListing } from "./instance-apps";
 import { findByName, Site } from "./site";
 
 /** Where in ZITADEL a subject is read. An app shares the place of its project. */
@@ -38,7 +39,11 @@ export async function locate(subjects: readonly Declared[], instances: Instances
   const sites = new Map<ZitadelClient, Site>();
   const siteOf = (own: InstanceRef | undefined): Site => {
     const client = instances.clientFor(own);
-    return cached(sites, client, () => new Site(client));
+    return cached(sites, client, () => {
+      const here = subjects.filter(({ scope }) => instances.urlOf(scope.instance) === instances.urlOf(own));
+      const apps = here.filter(({ project }) => project).length;
+      return new Site(client, true, worthListing(here.filter(({ type }) => type === "project").length, apps));
+    });
   };
   const projects = subjects.filter(({ type }) => type === "project");
   const orgKey = ({ scope, orgId }: Declared): string => `${instances.urlOf(scope.instance)} ${orgId}`;

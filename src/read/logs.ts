@@ -3,7 +3,7 @@ import { EVENT_TYPES } from "../model/event-types";
 import type { Kind } from "../model/subject";
 import type { Micros } from "../util/time";
 import { HISTORY_LIMIT, type ProjectRef } from "../zitadel/client";
-import { ifOutOfReach } from "../zitadel/reach";
+import { ifOutOfReach, isDenied, isNotServed } from "../zitadel/reach";
 import { ALL_SUBJECTS, readEvents } from "./events";
 import type { Site } from "./site";
 
@@ -16,12 +16,21 @@ export interface Keeper extends ProjectRef {
 export interface Overview {
   /** Whether the role may read events, which have values. Else there is only history. */
   readonly hasValues: boolean;
+  /** Not the role but the server, or a proxy before it, keeps events back. */
+  readonly isNotServed?: boolean;
   readonly newest?: Micros;
 }
 
-export async function readOverview({ client }: Site): Promise<Overview> {
-  const events = await client.listEvents({ ...ALL_SUBJECTS, limit: 1 }).catch(ifOutOfReach);
-  return { hasValues: events !== undefined, newest: events?.[0]?.time };
+/** `wereServed` says that events have been read here before, so that a route that is gone is a passing fault. */
+export async function readOverview({ client }: Site, wereServed = false): Promise<Overview> {
+  try {
+    const [newest] = await client.listEvents({ ...ALL_SUBJECTS, limit: 1 });
+    return { hasValues: true, newest: newest?.time };
+  } catch (error) {
+    if (isDenied(error)) return { hasValues: false };
+    if (isNotServed(error) && !wereServed) return { hasValues: false, isNotServed: true };
+    throw error;
+  }
 }
 
 export async function readOldestEvent({ client }: Site): Promise<LoggedEvent | undefined> {

@@ -4,6 +4,7 @@ import { cached } from "../util/collections";
 import type { ProjectRef, ZitadelClient } from "../zitadel/client";
 import type { Listing } from "../zitadel/paging";
 import { ifOutOfReach } from "../zitadel/reach";
+import { listInstanceApps } from "./instance-apps";
 
 export interface LiveList extends Listing<Live> {
   readonly byId: ReadonlyMap<string, Live>;
@@ -22,6 +23,8 @@ export class Site {
     readonly client: ZitadelClient,
     /** Whether to read a whole org's keys or grants in one call, where the role allows. */
     readonly readsInBulk = true,
+    /** With this, apps come from one list of the instance, if that has no more rows. */
+    private readonly mostListedApps?: number,
   ) {}
 
   /** A view that remembers nothing of this one, for a second look at one subject. */
@@ -65,7 +68,11 @@ export class Site {
   }
 
   async isZitadelsOwn(projectId: string): Promise<boolean> {
-    return projectId === (await this.once(["own project"], () => this.client.getOwnProjectId()));
+    return projectId === (await this.ownProjectId());
+  }
+
+  private ownProjectId(): Promise<string> {
+    return this.once(["own project"], () => this.client.getOwnProjectId());
   }
 
   /** `known` is a project whose read can bring the view of projects up to date first. */
@@ -83,8 +90,23 @@ export class Site {
       await this.refresh("apps", () =>
         knownAppId === undefined ? withNoApp() : this.getApp(project, knownAppId).catch(withNoApp),
       );
-      return indexed(await this.client.listApps(project));
+      const items = await this.fromInstanceList(project).catch(() => undefined);
+      return indexed(items ? { items, complete: true } : await this.client.listApps(project));
     });
+  }
+
+  private async fromInstanceList({ id, orgId }: ProjectRef): Promise<Live[] | undefined> {
+    const { client, mostListedApps } = this;
+    if (mostListedApps === undefined) return undefined;
+    const byProject = await this.once(["instance apps"], async () =>
+      listInstanceApps(client, orgId, mostListedApps, await this.ownProjectId()),
+    );
+    const rows = byProject?.get(id);
+    // The rows name no org, so the project has to be in the expected one's list.
+    const owner = rows && (await this.listProjects(orgId, { id, orgId })).byId.get(id)?.orgId;
+    if (!rows || !owner) return undefined;
+    const apps = rows.flatMap(({ app }) => (app ? { ...app, orgId: owner } : []));
+    return apps.length === rows.length ? apps : undefined;
   }
 
   /**

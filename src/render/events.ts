@@ -9,6 +9,7 @@ export const EVENT_PHRASES: Readonly<Record<ReportEvent["kind"], string>> = {
   value: "had an undeclared value for a while",
   secret: "got a new client secret",
   key: "has a key that ZITADEL no longer lists",
+  remade: "was deleted and made again",
   unmanaged: "came and went, undeclared",
   edit: "was edited",
 };

@@ -21,7 +21,7 @@ export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick
     addresses.length <= MOST_ADDRESSES &&
     addresses.every((each) => visible(each) === each && !each.startsWith("-"));
   // A stack's source is found through cdktf.json, even when the check read what had been synthesised.
-  const acceptFlags = findings.every(({ origin }) => origin) ? withoutSources(flags) : flags;
+  const acceptFlags = findings.every(({ origin }) => origin) ? withoutSoleSource(flags) : flags;
   return [
     `To accept what is live: ${command(["accept", ...(canName ? addresses : ["--all"]), ...acceptFlags])}`,
     `To undo it: ${command(["check", ...flags, "--format", "undo"])} > undo.sh  # read it, then run it`,
@@ -40,12 +40,17 @@ export function nextStepForFailure({ flags = [] }: Pick<Report, "flags">): strin
   return [`To see the causes in full: ${command(["check", ...flags])}`];
 }
 
-function withoutSources(flags: readonly string[]): string[] {
-  return flags.filter((flag, index) => flag !== "--from" && flags[index - 1] !== "--from");
+/** One source of a stack is its own output. Several, or one that names an instance, say more than cdktf.json. */
+function withoutSoleSource(flags: readonly string[]): readonly string[] {
+  const at = flags.indexOf("--from");
+  return at < 0 || at !== flags.lastIndexOf("--from") || flags[at + 1]?.includes("=")
+    ? flags
+    : flags.toSpliced(at, 2);
 }
 
 function command(words: readonly string[]): string {
   const quote = (word: string): string =>
     /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-  return visible(["npx", "zitadel-drift", ...words].map(quote).join(" "));
+  const isPiped = words.some((word, index) => words[index - 1] === "--from" && /^([\w-]+=)?-$/.test(word));
+  return visible(`${isPiped ? "... | " : ""}${["npx", "zitadel-drift", ...words].map(quote).join(" ")}`);
 }

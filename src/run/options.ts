@@ -41,10 +41,18 @@ export function withProtocol(env: Environment, { protocol }: PaceOptions): Envir
 }
 
 /** The flags that make another command see the same findings. */
-export function sourceFlags({ from = [], stack = [], ignore }: RunOptions): string[] {
+export function sourceFlags({
+  from = [],
+  stack = [],
+  ignore,
+  protocol,
+  fetchMetadata,
+}: RunOptions): string[] {
   return [
     ...from.flatMap((path) => ["--from", path]),
     ...stack.flatMap((name) => ["--stack", name]),
     ...(ignore === undefined ? [] : ["--ignore", ignore]),
+    ...(protocol ? ["--protocol", protocol] : []),
+    ...(fetchMetadata === false ? ["--no-fetch-metadata"] : []),
   ];
 }

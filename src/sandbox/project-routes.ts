@@ -1,3 +1,4 @@
+import { listApplications } from "./app-list-v2";
 import { plainError, v1Error, v2Error } from "./errors";
 import { historyOf } from "./events";
 import { type ApiRequest, denial, findProject, ok, page, type Route, v2Page } from "./request";
@@ -50,6 +51,7 @@ export const PROJECT_ROUTES: readonly Route[] = [
     page(request.account.projectId ? [] : visible(request).flatMap(({ grants = [] }) => grants), request),
   ),
   route("POST", `${V2_APPLICATIONS}/ListApplicationKeys`, listOrgKeys),
+  { ...route("POST", `${V2_APPLICATIONS}/ListApplications`, listApplications), needs: "token" },
   { ...route("POST", `${V2_APPLICATIONS}/GetApplication`, getApplication), needs: "token" },
 ];
 

@@ -13,6 +13,7 @@ export interface ApiRequest {
     query?: { offset?: string; limit?: number };
     pagination?: { offset?: string; limit?: number };
     queries?: { nameQuery?: { name: string } }[];
+    filters?: { projectIdFilter?: { projectId: string } }[];
     applicationId?: string;
     aggregateId?: string;
     aggregateTypes?: string[];

@@ -23,6 +23,7 @@ import {
   wireProject,
   wireRole,
 } from "./wire-project";
+import { type ListedApp, wireListedApp } from "./wire-app-v2";
 import { wireEvents } from "./wire-event";
 import { eventsOf, wireHistory } from "./wire-history";
 
@@ -48,6 +49,7 @@ export const HISTORY_LIMIT = 1_000;
 
 const appReply = z.object({ app: wireApp });
 const appPage = pageOf(wireApp);
+const instanceAppPage = v2PageOf("applications", wireListedApp);
 const projectReply = z.object({ project: wireProject });
 const projectPage = pageOf(wireProject);
 const rolePage = pageOf(wireRole);
@@ -96,6 +98,13 @@ export class ZitadelClient {
     const listing = await this.list(`${projectPath(project)}/apps/_search`, project.orgId, appPage);
     const unseen = await this.session.unseenKeys();
     return { ...listing, items: listing.items.map((app) => withoutUnseen(ownedBy(project, app), unseen)) };
+  }
+
+  /** One page of the instance's apps. Rows that the role may not see are left out, but are counted. */
+  listInstanceApps(orgId: string | undefined, limit: number, projectId?: string): Promise<Page<ListedApp>> {
+    const filters = projectId === undefined ? [] : [{ projectIdFilter: { projectId } }];
+    const path = `${V2_APPLICATIONS}/ListApplications`;
+    return this.session.query({ path, orgId, body: { filters, pagination: { limit } } }, instanceAppPage);
   }
 
   async getProject(project: ProjectRef): Promise<Live> {

@@ -1,6 +1,6 @@
 import { configureChannels } from "../../src/alerts/configure";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
-import { HASH } from "../support/edited-world";
+import { editedManifest, HASH } from "../support/edited-world";
 import {
   pagerDutyEnv,
   pagerDutyReceiver,
@@ -10,6 +10,7 @@ import {
 } from "../support/receivers";
 import { GET_APP } from "../support/servers";
 import { watching } from "../support/watching";
+import { CALLBACK } from "../support/wire";
 
 const FOREIGN = "https://other.example.net/cb";
 
@@ -185,4 +186,62 @@ test("a notice is said once to Slack and a webhook, and its incident in PagerDut
   );
   for (const ledger of Object.values(JSON.parse(watch.saved).channels))
     expect(ledger).toMatchObject({ open: [], outbox: [], told: [] });
+});
+
+const comesAndGoes = ({ edits }, appId = "2001") => {
+  edits.addUri("2", appId, FOREIGN);
+  edits.removeUri("3", appId, FOREIGN);
+};
+
+function byName() {
+  const manifest = editedManifest();
+  delete manifest.stacks[0].projects[0].apps[0].appId;
+  return manifest;
+}
+
+test("standing drift does not swallow a lesser role's later edits", async () => {
+  const watch = await started({ role: "ORG_OWNER_VIEWER" });
+  watch.edits.configure("4", "2001", { clockSkew: "1s" });
+  await watch.round();
+  comesAndGoes(watch);
+  await watch.round();
+  expect(told(watch)).toEqual([
+    "drift opened prod/shop/web",
+    ...Array(2).fill("notice opened prod/shop/web edit"),
+  ]);
+});
+
+test.each([
+  ["its app cannot be read", /200\/apps/, { status: 400 }],
+  ["a proxy drops the route of events", /events/, { status: 404 }],
+])("an event is not lost while %s", async (_, pattern, { status }) => {
+  const watch = await started({ manifest: byName() });
+  comesAndGoes(watch);
+  watch.clock.now += 120_000;
+  watch.edits.noise(1);
+  Object.assign(watch.faults, { pattern, status });
+  await watch.round();
+  watch.faults.pattern = undefined;
+  await watch.round();
+  expect(told(watch)).toEqual(["notice opened prod/shop/web value"]);
+});
+
+test("an app that is declared by name, and is deleted and made again between rounds, is announced with its past", async () => {
+  const watch = await started({ manifest: byName() });
+  watch.edits.addUri("2", "2001", FOREIGN);
+  watch.edits.removeApp("2", "2001");
+  watch.edits.addApp("2", "2002", "Web");
+  await watch.round();
+  expect(told(watch)).toEqual(["notice opened prod/shop/web value", "notice opened prod/shop/web remade"]);
+});
+
+test("a value that a round saw declared is no notice when the next deploy removes it", async () => {
+  const watch = await started();
+  await watch.declare(editedManifest({ redirectUris: [CALLBACK, FOREIGN] }));
+  for (const appId of ["2001", "2011"]) watch.edits.addUri("1", appId, FOREIGN);
+  await watch.round();
+  await watch.declare(editedManifest());
+  for (const appId of ["2001", "2011"]) watch.edits.removeUri("1", appId, FOREIGN);
+  await watch.round();
+  expect(told(watch)).toEqual([]);
 });

@@ -231,3 +231,8 @@ test("an org's alert is not resolved by a role that cannot read it, nor while it
     "resolved org back in sync; resolved blind reading works again",
   ]);
 });
+
+test("a state that has gone astray, and so reads as a first deploy, resolves nothing", async () => {
+  const undeployed = { ...reportOf([]), pendingApps: [{ address: drift.apps[0].address, action: "create" }] };
+  expect(await rounds([drift, undeployed, clean])).toEqual(["opened a", "", "resolved a back in sync"]);
+});

@@ -6,6 +6,7 @@ import { parsePastTime } from "../../src/util/past-time";
 import { aroundManifest, aroundWorld, ENDPOINT, LATER, SCRIPT } from "../support/around";
 import { check } from "../support/check";
 import { editedManifest, editedWorld, HASH } from "../support/edited-world";
+import { rawState, WEB } from "../support/provisioned";
 import { proxyTo, serveWorld } from "../support/servers";
 import { ORG } from "../support/wire";
 
@@ -248,4 +249,34 @@ describe("--since", () => {
   );
 
   test("refuses the future", () => expect(() => parsePastTime("2027-01-01", now)).toThrow("future"));
+});
+
+describe("of a sensitive list", () => {
+  const [OLD, KEPT, GONE] = ["old-secret", "kept-secret", "gone-secret"].map(
+    (key) => `https://a.example.com/?k=${key}`,
+  );
+  const state = rawState({
+    "zitadel_application_oidc.web": {
+      ...WEB,
+      id: "2001",
+      redirect_uris: [KEPT, GONE],
+      $sensitive: ["redirect_uris"],
+    },
+  });
+
+  test("no earlier value is shown, and one removal is not taken for another", async () => {
+    const edit = ({ configure, removeUri, addUri }) => {
+      configure("1", "2001", { redirectUris: [OLD] });
+      configure("1", "2001", { redirectUris: [KEPT, GONE] });
+      removeUri("7", "2001", KEPT);
+      removeUri("8", "2001", GONE);
+      addUri("7", "2001", KEPT);
+    };
+    const report = await since(edit, { manifest: state });
+    expect(report.events).toMatchObject([{ change: { live: "(sensitive)" } }]);
+    expect(report.apps[0].changes.map(({ desired, madeBy }) => [desired, madeBy])).toEqual([
+      ["(sensitive)", undefined],
+    ]);
+    expect(JSON.stringify(report)).not.toContain("-secret");
+  });
 });

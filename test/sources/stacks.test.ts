@@ -257,7 +257,10 @@ test("a failing gate says how to get through, and a marker cannot be taken for a
 
 describe("a construct and a resource for one app", () => {
   const beside = (settings, extra = {}, project = {}) => ({
-    "zitadel-drift.json": manifestOf([declaredProject([declaredApp("Web", settings, extra)], project)]),
+    "zitadel-drift.json": {
+      ...manifestOf([declaredProject([declaredApp("Web", settings, extra)], project)]),
+      formatVersion: 2,
+    },
   });
 
   test.each([{}, { appId: "1" }])("give one finding, at the construct's address: %j", async (extra) => {
@@ -273,6 +276,12 @@ describe("a construct and a resource for one app", () => {
       beside({ name: "Shop", devMode: true }),
     );
     expect(outline(report).sort()).toEqual(["devMode pending", "name pending"]);
+  });
+
+  test("are checked by the construct alone in what the first release synthesised", async () => {
+    const released = { "zitadel-drift.json": { ...beside({})["zitadel-drift.json"], formatVersion: 1 } };
+    const [change] = (await checkWeb({}, foreign, released)).apps[0].changes;
+    expect([change.live, change.undoneByDeploy]).toEqual([FOREIGN, undefined]);
   });
 
   test("are both pending before the first deploy", async () => {

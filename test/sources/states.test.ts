@@ -262,3 +262,17 @@ test.each([
   const report = await check(stateOf(AROUND_RESOURCES), (await serveWorld(world)).env);
   expect(findingsOf(report)).toMatchObject([{ changes: [{ undoneByDeploy }] }]);
 });
+
+test("a sensitive endpoint stays withheld when its target is put on another hook", async () => {
+  const world = aroundWorld();
+  world.instance.executions.push({ condition: { function: { name: "preuserinfo" } }, targets: ["t1"] });
+  const target = { ...AROUND_RESOURCES["zitadel_action_target.claims"], $sensitive: ["endpoint"] };
+  const report = await check(
+    rawState({ ...AROUND_RESOURCES, "zitadel_action_target.claims": target }),
+    (await serveWorld(world)).env,
+  );
+  expect(report.subjects[0].changes).toMatchObject([
+    { field: "tokenWebhooks.preUserinfo", live: "(sensitive)" },
+  ]);
+  expect(JSON.stringify(report)).not.toContain("hooks.example.com");
+});

@@ -21,11 +21,11 @@ export async function watching({
 } = {}) {
   const { world, clock, edits } = editedWorld(role);
   const sandbox = await serveWorld(world);
-  const faults = { pattern: undefined };
+  const faults = { pattern: undefined, status: 400 };
   const { env } = await proxyTo(sandbox, ({ url }, forward) =>
-    faults.pattern?.test(url) ? { status: 400, body: { message: "out of order" } } : forward(),
+    faults.pattern?.test(url) ? { status: faults.status, body: { message: "out of order" } } : forward(),
   );
-  const declarations = await declarationsOf(manifest);
+  let declarations = await declarationsOf(manifest);
   const [now, pace, warnings] = [() => clock.now, { backoff: () => 1 }, []];
   const self = {
     world,
@@ -69,5 +69,10 @@ export async function watching({
   };
   restart();
   afterTest(() => follower.close());
-  return Object.assign(self, { restart, round: () => watcher.round(), tick: () => watcher.tick() });
+  return Object.assign(self, {
+    restart,
+    declare: async (next) => (declarations = await declarationsOf(next)),
+    round: () => watcher.round(),
+    tick: () => watcher.tick(),
+  });
 }

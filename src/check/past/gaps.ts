@@ -18,6 +18,12 @@ export function failedReads({ site, past }: Pick<Recollection, "site" | "past">)
 
 export function lesserRole({ site, past }: Recollection): Gap[] {
   if (past.outcome === "failed" || past.value.hasValues) return [];
+  if (past.value.isNotServed)
+    return [
+      {
+        message: `${site.client.publicUrl}, or a proxy before it, does not serve /admin/v1/events. Without it, a check shows who edited apps and projects and when, but not what they changed.`,
+      },
+    ];
   return [
     {
       message: `On ${site.client.publicUrl} this role shows who edited apps and projects, and when. IAM_OWNER_VIEWER would show what they changed, and the edits of scripts and of the instance.`,

@@ -1,4 +1,4 @@
-import { advance, startAt } from "../../history/cursor";
+import { advance, type Progress, startAt } from "../../history/cursor";
 import { fixerOf } from "../../history/fixer";
 import type { Cursor, Cursors } from "../../model/event";
 import type { Feed, Fix, News } from "../../model/news";
@@ -7,7 +7,7 @@ import { MICROS_PER_MS } from "../../util/time";
 import { identityOf } from "../entry";
 import { cutOff, failedReads } from "./gaps";
 import type { Recalled, Recollection } from "./recall";
-import { retell, type Telling } from "./retell";
+import { retell, type Telling, type Told } from "./retell";
 import { unexplainedAfter, wasAlerted } from "./unexplained";
 
 /** After a longer break, retention may have hidden what happened in it. */
@@ -52,14 +52,18 @@ interface Step {
 }
 
 function firstStep({ past, subjects }: Recollection, now: number): Step {
-  const cursor = past.outcome === "done" ? startAt(past.value.newest ?? now * MICROS_PER_MS, now) : undefined;
+  const cursor =
+    past.outcome === "done"
+      ? { ...startAt(past.value.newest ?? now * MICROS_PER_MS, now), hasValues: past.value.hasValues }
+      : undefined;
   return { cursor, events: [], subjects, isSettled: cursor !== undefined };
 }
 
 function stepFrom(before: Cursor, recollection: Recollection, telling: Telling): Step {
   const { told, departed } = retell(recollection, { from: before.from, continues: true }, telling);
   const subjects = [...recollection.subjects, ...departed];
-  const fresh = told.filter(({ id }) => !Object.hasOwn(before.announced, id));
+  const isDealtWith = (id: string): boolean => Object.hasOwn(before.announced, id);
+  const fresh = told.filter(({ id, cause }) => !isDealtWith(id) && !isDealtWith(cause.id));
   const unseen = fresh.filter(({ status }) => status === "unseen");
   const wasRead = failedReads(recollection).length === 0;
   const sawAll = wasRead && telling.isWhole;
@@ -70,21 +74,34 @@ function stepFrom(before: Cursor, recollection: Recollection, telling: Telling):
       : advance(before, {
           newest: past.value.newest,
           now: telling.startedAt,
-          announced: fresh.filter(({ status }) => status !== "unseen"),
+          announced: dealtWith(fresh, subjects),
           holdAt: sawAll
-            ? unseen.reduce((oldest, { time }) => Math.min(oldest, time), Infinity)
+            ? unseen.reduce((oldest, { cause }) => Math.min(oldest, cause.time), Infinity)
             : before.from,
         });
   const events = fresh.flatMap(({ event, subject }) =>
     event && !event.ignoredBy && !wasAlerted(before, subject, event) ? event : [],
   );
   return {
-    cursor: { ...moved, unexplained: unexplainedAfter(sawAll ? {} : before, subjects) },
+    cursor: {
+      ...moved,
+      hasValues: past.outcome === "done" ? past.value.hasValues : before.hasValues,
+      unexplained: unexplainedAfter(sawAll ? {} : before, subjects),
+    },
     // An app that is declared twice has each event twice.
     events: [...new Map(events.map((event) => [event.id, event])).values()],
     subjects,
     isSettled: wasRead && unseen.length === 0,
   };
+}
+
+/** An event that has been judged is not judged again, when a later declaration might find fault with it. */
+function dealtWith(fresh: readonly Told[], subjects: readonly Recalled[]): Progress["announced"] {
+  const undecided = new Set(fresh.flatMap(({ status, cause }) => (status === "unseen" ? cause.id : [])));
+  return [
+    ...fresh.filter(({ status }) => status !== "unseen").map(({ id, cause }) => ({ id, time: cause.time })),
+    ...subjects.flatMap(({ story }) => story?.events ?? []).filter(({ id }) => !undecided.has(id)),
+  ];
 }
 
 function feedOf({ site, past, subjects }: Recollection): Feed {

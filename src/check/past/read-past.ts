@@ -2,7 +2,14 @@ import type { Log, LoggedEvent } from "../../model/event";
 import { meaningOf } from "../../model/event-types";
 import { kindOf } from "../../model/subject";
 import { ALL_SUBJECTS, readEvents } from "../../read/events";
-import { type Keeper, readHistory, readLog, readOverview, withAppHistories } from "../../read/logs";
+import {
+  type Keeper,
+  type Overview,
+  readHistory,
+  readLog,
+  readOverview,
+  withAppHistories,
+} from "../../read/logs";
 import type { Site } from "../../read/site";
 import { groupBy } from "../../util/collections";
 import { attempt, type Outcome } from "../../util/outcome";
@@ -10,9 +17,7 @@ import type { Micros } from "../../util/time";
 import type { Examined } from "../examine";
 
 /** What one run has read of an instance's past. */
-export interface Past {
-  readonly hasValues: boolean;
-  readonly newest?: Micros;
+export interface Past extends Overview {
   /** The whole instance's events in the period. Empty for a lesser role. */
   readonly recent: readonly LoggedEvent[];
   /** By `logKey`. A subject that has no finding, and was not touched in the period, may have none. */
@@ -56,8 +61,10 @@ export async function readPast(
   site: Site,
   subjects: readonly Examined[],
   from: Micros | undefined,
+  wereServed?: boolean,
 ): Promise<Past> {
-  const { hasValues, newest } = await readOverview(site);
+  const overview = await readOverview(site, wereServed);
+  const { hasValues, newest } = overview;
   const recent =
     hasValues && from !== undefined && (newest ?? 0) > from
       ? await readEvents(site.client, ALL_SUBJECTS, from)
@@ -81,7 +88,7 @@ export async function readPast(
   );
   const times = [...lastTimes, ...recent.map(({ time }) => time), ...(newest === undefined ? [] : [newest])];
   return {
-    hasValues,
+    ...overview,
     newest: times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : undefined,
     recent,
     logs,
@@ -101,9 +108,9 @@ async function readLesserLog(
   const history = await readHistory(site, keeper, members.some(needsEditors) ? undefined : from);
   const firstInPeriod =
     history.findLast(({ time }) => from !== undefined && time > from)?.sequence ?? Infinity;
-  // An app's sequence is that of its last event, so it tells which apps the period has touched.
+  // An app's sequence, where it was read, is that of its last event, so it tells which apps the period has touched.
   const mayBeTouched = ({ reading }: Examined): boolean =>
-    (reading.outcome === "found" ? reading.live.sequence : Number.MAX_VALUE) >= firstInPeriod;
+    ((reading.outcome === "found" && reading.live.sequence) || Number.MAX_VALUE) >= firstInPeriod;
   const appIds = members
     .filter((member) => needsEditors(member) || mayBeTouched(member))
     .flatMap((member) => appIdOf(member) ?? []);

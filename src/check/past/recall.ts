@@ -1,4 +1,4 @@
-import { blame, creationOf, lastChangeOf, withEditors } from "../../history/attribute";
+import { type Blame, blame, creationOf, lastChangeOf, withEditors } from "../../history/attribute";
 import { type Story, storyOf } from "../../history/story";
 import type { Site } from "../../read/site";
 import { groupBy } from "../../util/collections";
@@ -10,8 +10,8 @@ import { appIdOf, logKeyOf, needsEditors, type Past, readPast } from "./read-pas
 
 export interface Recalled extends Examined {
   readonly story?: Story;
-  /** The IDs of the events that are named under its changes. */
-  readonly blamed?: readonly string[];
+  /** For each of its changes. */
+  readonly blames?: readonly Blame[];
 }
 
 /** One instance, as one set of credentials reads it. */
@@ -43,7 +43,7 @@ export async function recall(
       ]);
       const from = periodStart(options, key, now);
       if (!site || (from === undefined && !subjects.some(needsEditors))) return { subjects };
-      const past = await attempt(readPast(site, subjects, from));
+      const past = await attempt(readPast(site, subjects, from, options.cursors?.[key]?.hasValues));
       if (past.outcome === "failed") return { site, key, past, subjects };
       return { site, key, past, subjects: subjects.map((subject) => withStory(subject, past.value, now)) };
     }),
@@ -74,7 +74,7 @@ function withStory(subject: Examined, { logs }: Past, now: Micros): Recalled {
   return {
     ...subject,
     story,
-    blamed: blamed.flatMap((each) => each.blame.events.map(({ id }) => id)),
+    blames: blamed.map((each) => each.blame),
     verdict: {
       ...verdict,
       changes,

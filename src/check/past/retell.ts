@@ -1,7 +1,10 @@
 import type { Claims } from "../../diff/claims";
 import type { Ignorer } from "../../diff/ignore";
-import { type Occurrence, occurrencesOf, type Period, strayOccurrences } from "../../history/happenings";
-import { appEventsOf, type Story } from "../../history/story";
+import { withheldPast } from "../../diff/withhold";
+import type { Blame } from "../../history/attribute";
+import { occurrencesOf, strayOccurrences } from "../../history/happenings";
+import type { Occurrence, Period } from "../../history/occurrence";
+import { appEventsOf, lastNameIn, type Story } from "../../history/story";
 import { unmanagedSubject } from "../../model/declared";
 import type { LoggedEvent } from "../../model/event";
 import { meaningOf } from "../../model/event-types";
@@ -39,11 +42,14 @@ export function retell(
 ): Retelling {
   if (past.outcome === "failed") return { told: [], departed: [] };
   const claims = claimsAt(site.client.publicUrl);
-  const named = new Set(subjects.flatMap(({ blamed = [] }) => blamed));
+  const named = new Set(
+    subjects.flatMap(({ blames = [] }) => blames.flatMap((blame) => accountedFor(blame, period))),
+  );
   const present = new Set(
-    subjects.flatMap((subject) =>
-      subject.reading.outcome === "found" ? subject.reading.live.id : (appIdOf(subject) ?? []),
-    ),
+    subjects.flatMap((subject) => [
+      subject.reading.outcome === "found" ? subject.reading.live.id : appIdOf(subject),
+      ...(subject.story?.events ?? []).map(({ facts }) => facts.appId),
+    ]),
   );
   const departed = subjects.flatMap((owner) =>
     undeclaredUnder(owner, past.value, (id) => present.has(id) || claims.pins(id)),
@@ -59,6 +65,12 @@ export function retell(
   return { told, departed };
 }
 
+/** Of several edits that could have made a change, any may also have made and undone another. */
+function accountedFor({ events }: Blame, { from }: Period): string[] {
+  const [only, other] = events.filter((event) => event.time > from && meaningOf(event)?.effect !== "creates");
+  return only && !other ? [only.id] : [];
+}
+
 function withEntry(occurrence: Occurrence, subject: Recalled, ignorer: Ignorer): Told {
   if (occurrence.status !== "over") return { ...occurrence, subject };
   const { implied, ...identity } = identityOf(subject);
@@ -69,6 +81,7 @@ function withEntry(occurrence: Occurrence, subject: Recalled, ignorer: Ignorer):
     subject,
     event: {
       ...happening,
+      change: happening.change && withheldPast(happening.change, subject.declared),
       ...identity,
       consoleUrl: link,
       ignoredBy: ignorer.mutes(happening, subject.declared, sightings),
@@ -99,7 +112,7 @@ function undeclaredUnder(
   return [...(children ?? [])].flatMap(([id, events]): Recalled[] => {
     if (id === undefined || isKnown(id) || !events.some((event) => meaningOf(event)?.effect === "removes"))
       return [];
-    const name = String(events.findLast(({ settings }) => settings.name)?.settings.name ?? id);
+    const name = lastNameIn(events) ?? id;
     const type =
       declared.type === "org"
         ? "project"

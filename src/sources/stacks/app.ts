@@ -1,6 +1,6 @@
 import { readJson } from "../../io/read-file";
 import { type Declarations, type Declared, type InstanceRef, NOTHING_DECLARED } from "../../model/declared";
-import { MANIFEST_KIND, MANIFEST_VERSION } from "../../model/manifest";
+import { MANIFEST_FILE, MANIFEST_KIND, MANIFEST_VERSION } from "../../model/manifest";
 import type { SynthesisedApp, SynthesisedStack } from "../../model/synthesised";
 import { isRecord } from "../../util/collections";
 import { UserError } from "../../util/errors";
@@ -19,11 +19,14 @@ import { declareStack, type Provisioned } from "./stack";
 import { type Unborn, withoutUnborn } from "./unborn";
 
 const STATES_AT_ONCE = 4;
+const ONLY_CONSTRUCTS = `To check only the constructs, give --from cdktf.out/${MANIFEST_FILE}.`;
 
 /** The one reader of a CDKTF app: what its constructs declare, and what its stacks' states hold. */
 export async function readApp(app: SynthesisedApp, source: string, context: Context): Promise<Parts> {
-  const stacks = app.stacks.filter(provisions);
-  const { constructs, ownInstances } = await readConstructs(app, stacks, source);
+  const manifest = app.manifest === undefined ? undefined : await readJson(app.manifest, LIMITS.fileBytes);
+  // What the first release synthesised has always been checked by its constructs alone.
+  const stacks = isRecord(manifest) && manifest.formatVersion === 1 ? [] : app.stacks.filter(provisions);
+  const { constructs, ownInstances } = readConstructs(manifest, stacks, source);
   const instanceOf = instancesOf(app.stacks, context);
   const scopesFor = (stack: SynthesisedStack): ScopeOf =>
     scopesOf({ stack: stack.name, source }, (alias) =>
@@ -44,7 +47,12 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
         outcome: "done",
         value: { ...NOTHING_DECLARED, subjects: markersOf(stack, scopeOf, problem) },
       });
-      if (problem === undefined) parts.push(read);
+      if (problem === undefined)
+        parts.push(
+          read.outcome === "failed" && app.manifest
+            ? { ...read, error: `${read.error} ${ONLY_CONSTRUCTS}` }
+            : read,
+        );
       if (read.outcome === "done") unborn.set(stack.name, read.value.unborn);
     }
   }
@@ -90,20 +98,13 @@ interface Constructs {
   readonly ownInstances: ReadonlyMap<string | undefined, InstanceRef | undefined>;
 }
 
-async function readConstructs(
-  { manifest }: SynthesisedApp,
-  stacks: readonly SynthesisedStack[],
-  source: string,
-): Promise<Constructs> {
+function readConstructs(manifest: unknown, stacks: readonly SynthesisedStack[], source: string): Constructs {
   if (manifest === undefined && stacks.length === 0) {
     throw new UserError(
       `${source} declared no ZITADEL app. Check that a stack has the ZITADEL provider's resources or a ZitadelProject with apps, and that the app ends in app.synth().`,
     );
   }
-  const json =
-    manifest === undefined
-      ? { kind: MANIFEST_KIND, formatVersion: MANIFEST_VERSION, stacks: [] }
-      : await readJson(manifest, LIMITS.fileBytes);
+  const json = manifest ?? { kind: MANIFEST_KIND, formatVersion: MANIFEST_VERSION, stacks: [] };
   const stored = isRecord(json) ? json : {};
   // A manifest must declare something, and keeps a stack's instance only with that. So each of these gets a subject.
   const standIns = stacks.map(({ name }) => ({
