@@ -4,6 +4,7 @@ import { VIEW_BEHIND } from "../model/reading";
 import type { Identity, SubjectReport } from "../model/report";
 import { kindOf } from "../model/subject";
 import { undoOf } from "../undo";
+import { joined } from "../util/collections";
 import { consoleUrl } from "../zitadel/console";
 import type { Examined } from "./examine";
 
@@ -13,7 +14,7 @@ export function entryOf(examined: Examined, ignorer: Ignorer): SubjectReport {
   const identity = identityOf(examined);
   const isNotable = verdict.status !== "in_sync" && verdict.status !== "unknown";
   const link = isNotable ? { consoleUrl: consoleUrl({ ...identity, status: verdict.status }) } : undefined;
-  const counted = ignorer.apply({ ...identity, ...verdict, ...link }, declared);
+  const counted = ignorer.apply(joined(identity, link ? { ...verdict, ...link } : verdict), declared);
   if (reading.outcome === "found" && reading.stale && counted.status === "in_sync") {
     const error = `${VIEW_BEHIND}, which has a newer edit. Check again in a minute.`;
     return { ...identity, status: "unknown", changes: [], error };

@@ -10,6 +10,7 @@ import type { Target } from "../read/locate";
 import { look } from "../read/look";
 import { readOverrides } from "../read/overrides";
 import { confirmStray, listChildren } from "../read/search";
+import { joined } from "../util/collections";
 import { failed } from "../util/outcome";
 
 /** One subject once it has been read and judged. An unmanaged one has a declaration made up for it. */
@@ -29,7 +30,11 @@ export async function examine(target: Target, { mode, pauses, claimsAt }: Method
   const glance = await look(target, mode);
   const impression = judge(target.declared, glance);
   if (impression.status === "in_sync" && glance.outcome === "found")
-    return { ...target, reading: glance, verdict: impression };
+    // Only undo needs what is stored, and only for a finding.
+    return joined(target, {
+      reading: { ...glance, live: { ...glance.live, stored: undefined } },
+      verdict: impression,
+    });
 
   const isPinned = claimsAt(target.instanceUrl).isPinned;
   const reading = await confirm(target, glance, { pauses, isPinned });

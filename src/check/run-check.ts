@@ -2,13 +2,12 @@ import { Ignorer } from "../diff/ignore";
 import type { Declarations, Declared } from "../model/declared";
 import type { News } from "../model/news";
 import type { Report, SubjectReport } from "../model/report";
-import { locate, type Target } from "../read/locate";
-import { servedMetadata } from "../read/served-metadata";
-import { isSwitchedOff } from "../util/environment";
-import { DEFAULT_PACE } from "../zitadel/instances";
+import { locate } from "../read/locate";
+import { joined } from "../util/collections";
 import { assemble } from "./assemble";
 import { entryOf } from "./entry";
-import { examine, type Examined, type Method, search, type Searched, withGaps } from "./examine";
+import type { Examined } from "./examine";
+import { examineAll } from "./examine-all";
 import { type CheckOptions, methodOf, withInstances } from "./method";
 import { tellNews } from "./past/news";
 import { recall } from "./past/recall";
@@ -48,7 +47,7 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
     const { targets, warnings } = fold(located, bystanders, sourceErrors.length > 0);
     const { examined, searches } = await examineAll(targets, method, options);
     const { recalled, recollections } = await recall(examined, options, startedAt);
-    const subjects = recalled.map((subject) => ({ ...subject, entry: entryOf(subject, ignorer) }));
+    const subjects = recalled.map((subject) => joined(subject, { entry: entryOf(subject, ignorer) }));
 
     const unsearched = searches.flatMap((searched) => searched.unsearched ?? []);
     const isWhole =
@@ -78,28 +77,4 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
       basis: { declarations, options },
     };
   });
-}
-
-/** Subjects are examined side by side, and each owner is searched once it is. */
-async function examineAll(
-  targets: readonly Target[],
-  method: Method,
-  options: CheckOptions,
-): Promise<{ examined: Examined[]; searches: Searched[] }> {
-  const fetches = options.fetchMetadata ?? !isSwitchedOff(options.env, "ZITADEL_DRIFT_FETCH_METADATA");
-  const withServedXml = servedMetadata(
-    fetches ? (options.pace?.timeoutMs ?? DEFAULT_PACE.timeoutMs) : undefined,
-  );
-  const searches: Searched[] = [];
-  let done = 0;
-  const results = targets.map(async (target): Promise<Examined[]> => {
-    const subject = await examine({ ...target, declared: await withServedXml(target.declared) }, method);
-    options.onProgress?.(++done, targets.length);
-    if (!target.declared.owned) return [subject];
-    const searched = await search(target, method);
-    searches.push(searched);
-    return [withGaps(subject, searched.gap ? [searched.gap] : []), ...searched.strays];
-  });
-  const examined = (await Promise.all(results)).flat();
-  return { examined, searches };
 }

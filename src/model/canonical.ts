@@ -9,7 +9,8 @@ export function canonical(field: Field, value: Value | undefined): Value | undef
   if (typeof value === "string") return value === "" ? field.default : spell(field, value);
   // The Console saves an empty list as [""], and ZITADEL stores no grants as the default grant.
   const elements = value.map((element) => spell(field, element)).filter((element) => element !== "");
-  return elements.length === 0 ? field.default : elements.length === 1 ? elements : toSet(elements);
+  // A filtered list keeps room to grow, which a copy does not.
+  return elements.length === 0 ? field.default : elements.length === 1 ? elements.slice() : toSet(elements);
 }
 
 export function toSet(elements: Iterable<string>): string[] {

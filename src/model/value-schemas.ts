@@ -13,6 +13,17 @@ export function valueSchema(field: Field): z.ZodType<Value> {
   return field.kind === "set" ? set : field.kind === "flag" ? flag : text;
 }
 
+/** What `valueSchema` admits of a plain setting. A fleet has so many values that only the others go to the schema. */
+export function isPlainValue({ kind, records }: Field, value: unknown): value is Value {
+  if (records || kind === "login") return false;
+  if (kind !== "set") return typeof value === (kind === "flag" ? "boolean" : "string");
+  return (
+    Array.isArray(value) &&
+    value.length <= LIMITS.setElements &&
+    value.every((each) => typeof each === "string")
+  );
+}
+
 function isRecordOf({ records }: Field, element: string): boolean {
   try {
     return records?.typed.parse(JSON.parse(element)) === element;

@@ -1,7 +1,7 @@
 import { type Field, FIELDS_OF, type Route } from "../model/fields";
 import type { Live, LivePart } from "../model/live";
 import { SUBJECT_TYPES, type SubjectType } from "../model/subject";
-import { groupBy } from "../util/collections";
+import { groupBy, joined } from "../util/collections";
 import { isDenied, isNotServed } from "../zitadel/reach";
 import { ROUTES, type Spot } from "./routes";
 
@@ -22,13 +22,15 @@ export async function complete(spot: Spot): Promise<Live> {
     return wanted.length > 0 ? [readRoute(route, wanted, spot)] : [];
   });
   return (await Promise.all(reads)).reduce<Live>(
-    (whole, part) => ({
-      ...whole,
-      settings: { ...whole.settings, ...part.settings },
-      notCompared: part.notCompared ? [...(whole.notCompared ?? []), ...part.notCompared] : whole.notCompared,
-      expired: part.expired ? { ...whole.expired, ...part.expired } : whole.expired,
-      stored: part.stored ? { ...whole.stored, ...part.stored } : whole.stored,
-    }),
+    (whole, part) =>
+      joined(whole, {
+        settings: joined(whole.settings, part.settings),
+        notCompared: part.notCompared
+          ? [...(whole.notCompared ?? []), ...part.notCompared]
+          : whole.notCompared,
+        expired: part.expired ? { ...whole.expired, ...part.expired } : whole.expired,
+        stored: part.stored ? { ...whole.stored, ...part.stored } : whole.stored,
+      }),
     live,
   );
 }

@@ -95,6 +95,11 @@ export class Site {
     });
   }
 
+  /** Lets go of a list that is needed no more. */
+  forgetApps({ orgId, id }: ProjectRef): void {
+    this.answers.delete(["apps", orgId, id].join("\n"));
+  }
+
   private async fromInstanceList({ id, orgId }: ProjectRef): Promise<Live[] | undefined> {
     const { client, mostListedApps } = this;
     if (mostListedApps === undefined) return undefined;

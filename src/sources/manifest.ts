@@ -13,7 +13,7 @@ import {
 import { PROTOCOLS } from "../model/protocol";
 import { APP_TYPES, type Settings, type SubjectType, type Value } from "../model/subject";
 import { describeMismatch, valueSchema } from "../model/value-schemas";
-import { isRecord } from "../util/collections";
+import { isRecord, joined } from "../util/collections";
 import { UserError } from "../util/errors";
 import { isNewerFormat } from "../util/format-version";
 
@@ -111,7 +111,7 @@ function declareProject(stored: ManifestProject, scope: Scope): Declared[] {
   const { projectId, orgId, name, reportUnmanaged, apps } = stored;
   const parent = { ...declare("project", stored, scope), id: projectId, orgId, name, owned: reportUnmanaged };
   const children = apps.map((each) => {
-    const declared = { ...declare(each.type, each, scope), id: each.appId, project: parent };
+    const declared = joined(declare(each.type, each, scope), { id: each.appId, project: parent });
     if ((declared.id ?? declared.name ?? declared.problem) === undefined)
       throw new Damage(`${each.address} has no name and no appId`);
     return declared;
@@ -121,7 +121,7 @@ function declareProject(stored: ManifestProject, scope: Scope): Declared[] {
 
 function declare(type: SubjectType, stored: ManifestSubject, scope: Scope): Declared {
   const { address, origin, ignoreChanges, unresolved, problem } = stored;
-  const settings: Record<string, Value> = { ...DEFAULTS[type] };
+  const stated: Record<string, Value> = {};
   for (const key in stored.settings) {
     const field = fieldOf(type, key);
     // A setting that this version skipped would go uncompared without a word.
@@ -129,8 +129,9 @@ function declare(type: SubjectType, stored: ManifestSubject, scope: Scope): Decl
     const parsed = valueSchema(field).safeParse(stored.settings[key]);
     if (!parsed.success) throw new Damage(describeMismatch(parsed.error, [address, key]));
     const value = canonical(field, parsed.data);
-    if (value !== undefined) settings[key] = value;
+    if (value !== undefined) stated[key] = value;
   }
+  const settings: Settings = joined(DEFAULTS[type], stated);
   for (const key of unresolved ?? []) Reflect.deleteProperty(settings, key);
   const notCompared = unresolved?.map((field) => ({
     field,

@@ -28,3 +28,14 @@ export function uniqueNames(separator: string, reserved: readonly string[] = [])
     return candidate;
   };
 }
+
+/**
+ * `{ ...first, ...second }`, for objects of which there is one for each app. On Node 20, a copy that starts as the spread
+ * of another object and then gains a key gets a hidden class of its own, which takes several times its size.
+ */
+export function joined<A extends object, B extends object>(
+  first: A | undefined,
+  second: B,
+): Omit<A, keyof B> & B {
+  return { ...{}, ...first, ...second } as Omit<A, keyof B> & B;
+}

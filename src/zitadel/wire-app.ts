@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { APP_TYPES, type NotCompared, type Value } from "../model/subject";
 import { canonical, loginV2, toSet } from "../model/canonical";
-import { cached, isRecord } from "../util/collections";
+import { cached, isRecord, joined } from "../util/collections";
 import { type Field, FIELDS_OF } from "../model/fields";
 import { LIMITS } from "../util/limits";
 import type { Live } from "../model/live";
 import { isUnnamedKey } from "./unnamed-keys";
 import { wireCount, wireId } from "./wire";
-import { valueSchema } from "../model/value-schemas";
+import { isPlainValue, valueSchema } from "../model/value-schemas";
 import { metadataXml } from "./wire-metadata";
 
 /** Keys of a configuration that ZITADEL computes from the others. */
@@ -86,6 +86,8 @@ function readKeys(object: Record<string, unknown>, readers: Readers, prefix: str
       readKeys(raw, reader, `${key}.`, reading);
     } else if (reader === undefined || reader instanceof Map) {
       reading.notCompared.push(notKnown(prefix + key));
+    } else if (reader.field.kind !== "xml" && isPlainValue(reader.field, raw)) {
+      reading.settings[reader.field.name] = canonical(reader.field, raw) ?? "";
     } else {
       const parsed = reader.schema.safeParse(raw);
       if (parsed.success) reading.settings[reader.field.name] = canonical(reader.field, parsed.data) ?? "";
@@ -105,7 +107,7 @@ export const wireApp: z.ZodType<Live> = z
   .transform((app, context): Live => {
     const kind = KINDS.find(({ key }) => isRecord(app[key]));
     const config = (kind ? app[kind.key] : {}) as Record<string, unknown>;
-    const reading: Reading = { settings: { ...kind?.absent }, notCompared: [], context };
+    const reading: Reading = { settings: {}, notCompared: [], context };
     if (kind) {
       readKeys(app, kind.app, "", reading);
       readKeys(config, kind.config, "", reading);
@@ -117,7 +119,7 @@ export const wireApp: z.ZodType<Live> = z
       orgId: app.details.resourceOwner,
       sequence: app.details.sequence,
       type: kind?.type,
-      settings: reading.settings,
+      settings: joined(kind?.absent, reading.settings),
       notCompared: reading.notCompared,
       stored: { config: written, isPartial: reading.notCompared.some(({ field }) => isUnnamedKey(field)) },
       complianceProblems: complianceProblems

@@ -7,7 +7,7 @@ const EVERY_SETTING = {
   redirectUris: ["https://a.example.com/cb", "http://localhost/cb"],
   postLogoutRedirectUris: ["https://a.example.com/bye"],
   additionalOrigins: ["https://b.example.com"],
-  backChannelLogoutUri: "https://a.example.com/logout",
+  backChannelLogoutUri: "http://127.0.0.1:1/logout",
   responseTypes: ["CODE", "ID_TOKEN", "ID_TOKEN_TOKEN"].map((word) => `OIDC_RESPONSE_TYPE_${word}`),
   grantTypes: ["AUTHORIZATION_CODE", "IMPLICIT", "REFRESH_TOKEN", "DEVICE_CODE", "TOKEN_EXCHANGE"].map(
     (word) => `OIDC_GRANT_TYPE_${word}`,

@@ -1,15 +1,17 @@
 import * as z from "zod";
 import { canonical, loginV2 } from "../../model/canonical";
-import { type Field, FIELDS_OF, propOf } from "../../model/fields";
+import { type Field, FIELDS, FIELDS_OF, propOf } from "../../model/fields";
 import { PER_APP } from "../../model/fields/instance";
 import { APP_TYPES, type Config, type SubjectType, type Value } from "../../model/subject";
-import { valueSchema } from "../../model/value-schemas";
+import { isPlainValue, valueSchema } from "../../model/value-schemas";
 import { dig, overlaps, parseShape, type Resource, ShapeError } from "./resource";
 import { subjectResource } from "./resource-types";
 
+const PATHS = new Map(FIELDS.map((field) => [field, field.terraform?.split(".")]));
+
 /** Where a resource of this type keeps a field. Undefined when the resource cannot declare it. */
-export function pathOf(field: Field, resourceType: string, type: SubjectType): string[] | undefined {
-  const path = field.terraform?.split(".");
+export function pathOf(field: Field, resourceType: string, type: SubjectType): readonly string[] | undefined {
+  const path = PATHS.get(field);
   return path && resourceType === "zitadel_application_v2" && field.wire !== "app" ? [type, ...path] : path;
 }
 
@@ -30,7 +32,9 @@ const BLOCKS: Readonly<Record<string, z.ZodType<Value | undefined>>> = {
 /** The lists that a subject's resource owns. */
 export function ownedLists(resource: Resource, type: SubjectType): string[] {
   const { owns = [] } = subjectResource(resource) ?? {};
-  return FIELDS_OF[type].map(({ name }) => name).filter((name) => owns.includes(propOf(name)));
+  return FIELDS_OF[type]
+    .filter(({ kind, name }) => kind === "set" && owns.includes(propOf(name)))
+    .map(({ name }) => name);
 }
 
 /** Takes the settings, and nothing else, from a subject's resource. `isKnown` is false for values yet to be computed. */
@@ -43,11 +47,7 @@ export function configOf(
   for (const field of FIELDS_OF[type]) {
     const path = pathOf(field, resource.type, type);
     if (path ? !isKnown(path) : field.optional) continue;
-    const stored = path && withoutNulls(dig(resource.values, path));
-    const raw =
-      stored === undefined || stored === null
-        ? undefined
-        : parseShape(BLOCKS[field.name] ?? valueSchema(field), stored, [resource.address, ...(path ?? [])]);
+    const raw = path && plainValueAt(resource, path, field);
     const value = canonical(field, field.kind === "duration" ? fromProtoText(raw) : raw);
     if (value !== undefined) settings[field.name] = value;
   }
@@ -56,6 +56,19 @@ export function configOf(
   // With a URL, any XML in state is only what the server once fetched from it.
   const { metadataXml, ...byUrl } = settings;
   return { type, settings: byUrl };
+}
+
+function plainValueAt(
+  { address, values }: Resource,
+  path: readonly string[],
+  field: Field,
+): Value | undefined {
+  const stored = withoutNulls(dig(values, path));
+  if (stored === undefined || stored === null) return undefined;
+  const block = BLOCKS[field.name];
+  return !block && isPlainValue(field, stored)
+    ? stored
+    : parseShape(block ?? valueSchema(field), stored, [address, ...path]);
 }
 
 /** The settings of a subject's resource that lie on any of these paths. */

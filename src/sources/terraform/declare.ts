@@ -3,7 +3,7 @@ import { type Declarations, type Declared, impliedSubject, type Scope, WITHHELD 
 import { webhooksField } from "../../model/fields/instance";
 import { HOOKS } from "../../model/fields/org";
 import type { Config, Settings } from "../../model/subject";
-import { cached, groupBy, unlessEmpty } from "../../util/collections";
+import { cached, groupBy, joined, unlessEmpty } from "../../util/collections";
 import { configOf, fieldsAt, ownedLists } from "./config";
 import { deployOf } from "./deploy";
 import { type Addition, additionsOf, ELEMENT_ATTRIBUTES } from "./elements";
@@ -49,7 +49,8 @@ function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): A
   const toSubject = (resource: Resource): Declared => {
     const applied = configOf(resource);
     return {
-      ...applied,
+      type: applied.type,
+      settings: applied.settings,
       address: addressIn(scope, resource.address),
       scope,
       id: applied.type === "instance" ? undefined : required(resource, "id"),
@@ -77,7 +78,7 @@ function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): A
       ...impliedSubject("project", projectId, scope),
       orgId,
     }));
-    return { ...toSubject(resource), project };
+    return joined(toSubject(resource), { project });
   });
 
   const additions = additionsOf(resources);

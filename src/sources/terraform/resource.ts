@@ -69,7 +69,8 @@ export function dig(root: unknown, path: readonly string[]): unknown {
 }
 
 export function textAt({ address, values }: Resource, name: string): string | undefined {
-  return parseShape(optionalText, values[name], [address, name]) || undefined;
+  const value = values[name];
+  return (typeof value === "string" ? value : parseShape(optionalText, value, [address, name])) || undefined;
 }
 
 export function required(resource: Resource, name: string): string {
