@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { CommanderError } from "commander";
 import { messageOf, UserError } from "../util/errors";
 import { EXIT } from "./exit-codes";
@@ -22,6 +23,8 @@ async function main(): Promise<number> {
   }
 }
 
+// V8 would let the heap grow to four times what is live, which for a large fleet is most of the memory used.
+setFlagsFromString("--heap-growing-percent=50");
 // Commander would take a variable that is set but empty for a value.
 for (const [name, value] of Object.entries(process.env)) {
   if (name.startsWith("ZITADEL_") && value?.trim() === "") Reflect.deleteProperty(process.env, name);

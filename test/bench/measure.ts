@@ -10,7 +10,7 @@ export function describeTimes(times) {
 /** Runs the commands in turn, round after round, so that they share the machine's moods. One round warms up. */
 export async function sideBySide(rounds, commands) {
   const samples = Object.fromEntries(Object.keys(commands).map((name) => [name, []]));
-  const last = {};
+  const results = {};
   for (let round = 0; round <= rounds; round++) {
     for (const [name, { program = process.execPath, args, expect = "", ...options }] of Object.entries(
       commands,
@@ -23,13 +23,13 @@ export async function sideBySide(rounds, commands) {
         );
       }
       if (round > 0) samples[name].push(performance.now() - startedAt);
-      last[name] = result;
+      (results[name] ??= []).push(result);
     }
   }
   for (const [name, times] of Object.entries(samples)) console.log(`  ${name}: ${describeTimes(times)}`);
   return {
     ms: Object.fromEntries(Object.entries(samples).map(([name, times]) => [name, median(times)])),
-    last,
+    results,
   };
 }
 

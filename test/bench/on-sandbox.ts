@@ -5,12 +5,15 @@ import { COMMAND } from "../support/run";
 import { fleet, TOKEN } from "../support/wire";
 import { sideBySide, verdict } from "./measure";
 
+// On Linux, a child's maxRSS starts from its parent's, which here holds the whole stand-in.
+const PEAK_PROBE = `process.on("exit", () => {
+  const status = process.platform === "linux" ? require("fs").readFileSync("/proc/self/status", "utf8") : "";
+  console.error("peak", /VmHWM:\\s*(\\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS);
+});`;
+
 export async function benchOnSandbox(cwd) {
   const servers = [];
-  writeFileSync(
-    join(cwd, "peak.js"),
-    'process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS));',
-  );
+  writeFileSync(join(cwd, "peak.js"), PEAK_PROBE);
   const checkOf = async (projects, appsEach, nodeFlags = []) => {
     const { world, manifest } = fleet(projects, appsEach);
     const sandbox = await startSandbox(world);
@@ -39,7 +42,11 @@ export async function benchOnSandbox(cwd) {
   verdict("100,000 apps / 10,000 apps", large.ms["100,000 apps"] / large.ms["10,000 apps"], "at most", 11);
   verdict(
     "peak memory for 100,000 apps, MB",
-    (Number(/peak (\d+)/.exec(large.last["100,000 apps"].stderr)[1]) * 1024) / 1e6,
+    Math.max(
+      ...large.results["100,000 apps"].map(
+        ({ stderr }) => (Number(/peak (\d+)/.exec(stderr)[1]) * 1024) / 1e6,
+      ),
+    ),
     "at most",
     600,
   );
