@@ -8,7 +8,8 @@ const MOST_ADDRESSES = 3;
 
 const ADVICE: Partial<Record<ReportEvent["kind"], string>> = {
   secret: "A secret cannot be put back. If nobody meant this, make another in the Console and deploy it.",
-  key: "To delete the key, switch the app to private_key_jwt in the Console, delete it there, and switch back.",
+  key: "The Console does not show the key. Unless it is yours, delete it by its ID with the API's RemoveAppKey.",
+  remade: "If nobody meant this, look at that account, and pin the app with its appId.",
 };
 const NOTHING_LEFT =
   "Nothing is left to accept or undo. If nobody meant this, look at that account, and at the logins of that time.";

@@ -145,6 +145,9 @@ test("a key that is hidden by a change of auth method still introspects, and --s
     ["value", "private_key_jwt", "first"],
     ["key", key.id, "first"],
   ]);
+  await first.call("DELETE", `${scene.app("web")}/keys/${key.id}`);
+  await until(async () => !(await introspects(scene, atob(key.keyDetails))), 40);
+  expect((await cliJson(since, as("instance"))).report.events.map(({ kind }) => kind)).not.toContain("key");
 });
 
 test.each(["instance", "org"])(

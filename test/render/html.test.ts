@@ -26,7 +26,7 @@ describeWith(["chromium", "chromium-browser"], "the HTML report", (executablePat
     const { page, events } = await open(await oddReport());
     expect(await page.locator("main").textContent()).toContain("</script><img src=x onerror=alert(1)>");
     expect(await page.locator("main img, main b, main script").count()).toBe(0);
-    expect(await page.locator("a:not([href^='http://127.0.0.1'])").count()).toBe(0);
+    expect(await page.locator("a:not([href^='http://127.0.0.1'], [href='#period'])").count()).toBe(0);
     expect(await page.locator("article.critical .declared").first().textContent()).toContain(
       "https://a.example.com/cb",
     );

@@ -139,7 +139,7 @@ export function runPage(view: View): void {
   );
   Object.assign(byId("summary"), { textContent: view.summary, className: view.verdict });
   byId("next").textContent = view.nextSteps.join("\n");
-  byId("period").hidden = view.events.length === 0;
+  byId("period").hidden = byId("to-period").hidden = view.events.length === 0;
   byId("period").firstElementChild?.append(view.period);
   for (const { time, title, severity, lines } of view.events) {
     const header = node(

@@ -25,6 +25,7 @@ export function renderHtml(report: Report): string {
 <p id="scope"></p>
 <noscript><p>The list of apps needs JavaScript.</p></noscript>
 <nav aria-label="Counts"><div id="status-tiles"></div><div id="severity-tiles"></div></nav>
+<p id="to-period" hidden><a href="#period">What else happened in the period</a></p>
 <pre id="next"></pre>
 <section id="asides"></section>
 <div role="search" class="filters">

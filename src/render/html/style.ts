@@ -40,6 +40,7 @@ article, details { margin: 10px 0; padding: 10px 14px; }
 article, .failure { border-left: 4px solid var(--tone); }
 article header code { flex: 1; min-width: 40%; color: var(--soft); }
 pre { margin: 6px 0 0; max-height: 320px; overflow: auto; white-space: pre-wrap; }
+#next { margin-bottom: 12px; }
 #period { margin-top: 24px; }
 ol { margin: 0; padding: 0; list-style: none; }
 time { font-weight: 600; }
