@@ -1,10 +1,15 @@
-import { baseUriOf } from "../model/canonical";
-import type { Field } from "../model/fields";
-import { PER_APP } from "../model/fields/instance";
 import type { Value } from "../model/subject";
 import { quoted } from "../render/visible";
+import { type Attributes, type Dialect, type Import, isBlock } from "./dialect";
 
 const LINE_WIDTH = 100;
+
+export const HCL: Dialect = {
+  code: "the Terraform code",
+  attributes: (attributes) => linesOf(attributes).join("\n"),
+  imported,
+  comment: (text) => `# ${text}`,
+};
 
 /** A quoted HCL template that evaluates to exactly this text. */
 export function hclString(text: string): string {
@@ -21,11 +26,23 @@ export function hclString(text: string): string {
   );
 }
 
-export function block(head: string, lines: readonly string[]): string[] {
+function imported({ type, label, id, attributes }: Import): string {
+  const lines = block("import", [`to = ${type}.${label}`, ...attribute("id", id)]);
+  if (attributes) lines.push("", ...block(`resource "${type}" "${label}"`, linesOf(attributes)));
+  return lines.join("\n");
+}
+
+function linesOf(attributes: Attributes): string[] {
+  return Object.entries(attributes).flatMap(([name, value]) =>
+    isBlock(value) ? block(name, linesOf(value)) : attribute(name, value),
+  );
+}
+
+function block(head: string, lines: readonly string[]): string[] {
   return lines.length === 0 ? [`${head} {}`] : [`${head} {`, ...lines.map((line) => `  ${line}`), "}"];
 }
 
-export function attribute(name: string, value: Value): string[] {
+function attribute(name: string, value: Value): string[] {
   if (typeof value === "boolean") return [`${name} = ${value}`];
   if (typeof value === "string") {
     const isDocument = value.trimEnd().includes("\n");
@@ -39,23 +56,4 @@ export function attribute(name: string, value: Value): string[] {
 
 function listLines(open: string, elements: readonly string[], close: string): string[] {
   return [open, ...elements.map((element) => `  ${hclString(element)},`), close];
-}
-
-/** A setting as the official provider takes it. Undefined when the provider has no attribute for it. */
-export function settingLines(field: Field, value: Value): string[] | undefined {
-  const { terraform: name, words } = field;
-  // The `ios` and `android` blocks are not in the provider as of 3.3.0.
-  if (name === undefined || name.includes(".")) return undefined;
-  if (field.kind === "login") return loginLines(name, String(value), field.name === "loginPage");
-  if (!words || typeof value === "boolean") return attribute(name, value);
-  const full = (word: string): string =>
-    words.known.includes(word) ? words.prefix + word.toUpperCase() : word;
-  return attribute(name, typeof value === "string" ? full(value) : value.map(full));
-}
-
-function loginLines(name: string, value: string, isOfInstance: boolean): string[] {
-  const baseUri = baseUriOf(value);
-  const address = baseUri === undefined ? [] : attribute("base_uri", baseUri);
-  if (isOfInstance) return block(name, [...attribute("required", value !== PER_APP), ...address]);
-  return block(name, value === "v1" ? attribute("login_v1", true) : block("login_v2", address));
 }

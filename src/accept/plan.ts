@@ -1,7 +1,9 @@
 import type { Newcomer } from "../check/newcomers";
 import type { Checked } from "../check/run-check";
 import type { Declared } from "../model/declared";
+import type { Live } from "../model/live";
 import { VIEW_BEHIND } from "../model/reading";
+import type { SubjectReport } from "../model/report";
 import { kindOf } from "../model/subject";
 import { groupBy, uniqueNames } from "../util/collections";
 import type { Outcome as Attempt } from "../util/outcome";
@@ -13,7 +15,7 @@ import { Roster } from "./roster";
 import type { Stack } from "./stack";
 import { type Expectation, type Step, withoutEdits } from "./step";
 import { adviceForDrift, adviceForMissing, adviceForNewcomer } from "./terraform";
-import { updatesOf, type Wanted } from "./updates";
+import { type Update, updatesOf, type Wanted } from "./updates";
 
 export interface Request {
   readonly findings: readonly Checked[];
@@ -42,12 +44,18 @@ export function planAcceptance({ findings, subjects, isWanted, newcomers }: Requ
   const roster = new Roster(stack);
   const resourceName = uniqueNames("_");
 
+  const declareOrg = (entry: SubjectReport, live: Live, state: Update, project: Declared): Step => {
+    const org = { ...live, settings: { state: state.after } };
+    const step = roster.add(entry, { live: org, apps: [] }, project);
+    return { ...step, outcome: { ...step.outcome, accepted: step.outcome.accepted && state.changes } };
+  };
+
   const stepFor = (subject: Checked): Step => {
     const { declared, entry, reading } = subject;
     const leave = (...left: Left[]): Step => withoutEdits({ entry, left });
     const construct = constructFor(subject, subjects);
     if (reading.outcome !== "found")
-      return construct ? roster.remove(entry, construct) : leave(adviceForMissing());
+      return construct ? roster.remove(entry, construct) : leave(adviceForMissing(subject));
     if (reading.stale)
       return leave({ changes: entry.changes, advice: `${VIEW_BEHIND}. Try again in a minute.` });
     const newcomer = newcomers.get(subject);
@@ -55,29 +63,19 @@ export function planAcceptance({ findings, subjects, isWanted, newcomers }: Requ
       return leave({ changes: [], advice: `It could not be read in full. ${newcomer.error}` });
     if (newcomer) {
       if (construct) return roster.add(entry, newcomer.value, construct);
-      return leave(adviceForNewcomer(entry, newcomer.value, resourceName));
+      return leave(adviceForNewcomer(subject, newcomer.value, resourceName));
     }
     const { live } = reading;
     const updates = updatesOf(subject, live, isWanted);
-    if (!construct) return leave(...adviceForDrift(subject, live, updates, resourceName));
-    if (!declared.implied) return acceptDrift(subject, live, updates, stack);
-
-    // An org that nothing declares gets a declaration of its state, which is all that a stack compared of it.
-    const state = updates.find(({ setting }) => setting === "state");
-    const left = adviceForDrift(
-      subject,
-      live,
-      updates.filter((update) => update !== state),
-      resourceName,
-    );
-    if (!state) return leave(...left);
-    const step = roster.add(
-      entry,
-      { live: { ...live, settings: { state: state.after } }, apps: [] },
-      construct,
-    );
-    const accepted = step.outcome.accepted && state.changes;
-    return { ...step, outcome: { ...step.outcome, accepted, left: [...step.outcome.left, ...left] } };
+    const own = construct ? updates.filter(({ setting }) => isForConstruct(declared, setting)) : [];
+    const others = updates.filter((update) => !own.includes(update));
+    const left = adviceForDrift(subject, live, others, resourceName);
+    const [first] = own;
+    if (!construct || !first) return leave(...left);
+    const step = declared.implied
+      ? declareOrg(entry, live, first, construct)
+      : acceptDrift(subject, live, own, stack);
+    return { ...step, outcome: { ...step.outcome, left: [...step.outcome.left, ...left] } };
   };
 
   const steps = new Map(
@@ -109,12 +107,21 @@ export function constructFor(
     other.entry.orgId === entry.orgId;
   if (declared.implied && declared.type === "org") return subjects.find(isProjectInIt)?.declared;
   const construct = declared.unmanagedIn ?? declared;
-  // Where a resource provisions it too, the construct has only the settings that no deploy writes.
-  const writes = construct.deploy?.writes;
-  const isProvisioned =
-    writes &&
-    (entry.status !== "drifted" || entry.changes.some(({ field }) => field in writes || field === "appId"));
-  return construct.origin && !isProvisioned ? construct : undefined;
+  const isRemade = entry.changes.some(({ field }) => field === "appId" || field === "type");
+  const isForResource =
+    construct.deploy &&
+    (entry.status !== "drifted" ||
+      isRemade ||
+      !entry.changes.some(({ field }) => isForConstruct(construct, field)));
+  return construct.origin && !isForResource ? construct : undefined;
+}
+
+/**
+ * Beside a resource, a construct has only the settings that no deploy writes. Of an org that nothing declares, a
+ * stack compared only the state.
+ */
+function isForConstruct({ implied, deploy }: Declared, setting: string): boolean {
+  return implied ? setting === "state" : !(setting in (deploy?.writes ?? {}));
 }
 
 /** Removals first, and a project's new apps before the new projects that go below them. */

@@ -34,10 +34,10 @@ export class Stack {
     this.byOrigin = groupBy(declarations, ({ origin }) => JSON.stringify(origin));
   }
 
-  /** The construct behind a declaration that a check was given. */
-  find({ address, type, id, name }: Declared): Declared {
+  /** The construct behind a checked declaration. One that a resource provisions too has that one's ID and name. */
+  find({ address, type, id, name, deploy }: Declared): Declared {
     const found = this.byAddress.get(address);
-    if (found?.type === type && found.id === id && found.name === name) return found;
+    if (found?.type === type && (deploy || (found.id === id && found.name === name))) return found;
     throw new UserError(NOT_AS_CHECKED);
   }
 

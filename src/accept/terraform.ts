@@ -8,7 +8,9 @@ import type { Live } from "../model/live";
 import type { SubjectReport } from "../model/report";
 import { elementsOf, kindOf, sameValue } from "../model/subject";
 import { slug } from "../render/stack-code";
-import { attribute, block, settingLines } from "./hcl";
+import { BINDINGS } from "./bindings";
+import { type Attributes, attributesOf, type Dialect } from "./dialect";
+import { HCL } from "./hcl";
 import type { Left } from "./outcome";
 import type { Update } from "./updates";
 import { isWithheld, NOT_PRINTED } from "./withheld";
@@ -29,20 +31,30 @@ const ELEMENT_RESOURCES: Readonly<Record<string, string>> = {
 /** Makes each name of a new resource unique. */
 export type Namer = (name: string) => string;
 
-export function adviceForMissing(): Left {
-  return { changes: [], advice: "Remove its resource from the Terraform code." };
+interface Writer {
+  readonly dialect: Dialect;
+  readonly unique: Namer;
 }
 
-export function adviceForNewcomer(entry: SubjectReport, { live, apps }: Newcomer, unique: Namer): Left {
+export function adviceForMissing({ declared }: Checked): Left {
+  return { changes: [], advice: `Remove its resource from ${dialectOf(declared).code}.` };
+}
+
+export function adviceForNewcomer(
+  { declared, entry }: Checked,
+  { live, apps }: Newcomer,
+  unique: Namer,
+): Left {
+  const writer = { dialect: dialectOf(declared), unique };
   const projectId = entry.projectId ?? live.id;
-  const roles = elementsOf(live.settings.roles).map((key) => roleBlocks(key, entry, unique));
-  const parts = [live, ...apps].map((each) => resourceBlocks(each, projectId, unique));
+  const roles = elementsOf(live.settings.roles).map((key) => roleCode(key, entry, writer));
+  const parts = [live, ...apps].map((each) => resourceCode(each, projectId, writer));
   const unlisted = ["keys", "grants"]
     .filter((name) => [live, ...apps].some(({ settings }) => elementsOf(settings[name]).length > 0))
     .map((name) => ` Import its ${name} too, as ${ELEMENT_RESOURCES[name]}.`);
   return {
     changes: [],
-    advice: `Add this to the Terraform code, and apply.${unlisted.join("")}`,
+    advice: `Add this to ${writer.dialect.code}, and apply.${unlisted.join("")}`,
     code: [...parts, ...roles].join("\n\n"),
   };
 }
@@ -54,19 +66,25 @@ export function adviceForDrift(
   unique: Namer,
 ): Left[] {
   const { declared, entry } = subject;
+  const writer = { dialect: dialectOf(declared), unique };
   if (!updates.some(({ field }) => !field))
-    return updates.flatMap((update) => adviceFor(subject, update, unique));
+    return updates.flatMap((update) => adviceFor(subject, update, writer));
   return [
     {
       changes: updates.flatMap(({ changes }) => changes),
       advice:
         'The app was made again. Put this in place of its resource, after a "terraform state rm" of the old one:',
-      code: resourceBlocks(live, entry.projectId ?? "", unique, (setting) => isWithheld(declared, setting)),
+      code: resourceCode(live, entry.projectId ?? "", writer, (setting) => isWithheld(declared, setting)),
     },
   ];
 }
 
-function adviceFor(subject: Checked, update: Update, unique: Namer): Left[] {
+/** A CDKTF stack's own resources are TypeScript, and those of its modules are not. */
+function dialectOf({ address, scope: { stack } }: Declared): Dialect {
+  return stack === undefined || address.includes(`${stack}/module.`) ? HCL : BINDINGS;
+}
+
+function adviceFor(subject: Checked, update: Update, writer: Writer): Left[] {
   const { declared } = subject;
   const { setting, field, changes, before, after, obstacle } = update;
   if (!field) return [];
@@ -74,12 +92,12 @@ function adviceFor(subject: Checked, update: Update, unique: Namer): Left[] {
   const resources = ELEMENT_RESOURCES[propOf(setting)];
   if (resources) {
     const added = elementsOf(after).filter((element) => !elementsOf(before).includes(element));
-    const code = added.map((element) => elementCode(field, element, subject.entry, unique)).join("\n\n");
+    const code = added.map((element) => elementCode(field, element, subject.entry, writer)).join("\n\n");
     const advice = `Terraform holds these as ${resources}. Remove what is gone, and change or import the rest`;
     return [{ changes, advice: `${advice}${code ? ":" : "."}`, code: code || undefined }];
   }
-  const lines = settingLines(field, after);
-  if (!lines)
+  const attributes = attributesOf(field, after);
+  if (!attributes)
     return [
       {
         changes,
@@ -87,9 +105,9 @@ function adviceFor(subject: Checked, update: Update, unique: Namer): Left[] {
       },
     ];
   const where = homeOf(declared, field);
-  const instead = setting === "metadataXml" && before === undefined ? ", in place of metadata_url" : "";
+  const instead = setting === "metadataXml" && before === undefined ? ", in place of the metadata URL" : "";
   const advice = `${obstacle ?? ""} Paste this into ${where}${instead}, and apply:`.trimStart();
-  return [{ changes, advice, code: lines.join("\n") }];
+  return [{ changes, advice, code: writer.dialect.attributes(attributes) }];
 }
 
 /** The instance's settings are spread over two resources, and the v2 resource keeps an app's in a block. */
@@ -100,72 +118,73 @@ function homeOf({ type, address }: Declared, { name, wire }: Field): string {
   return isNested ? `its resource's ${type} block` : "its resource";
 }
 
-function elementCode({ name }: Field, element: string, entry: SubjectReport, unique: Namer): string {
+function elementCode({ name }: Field, element: string, entry: SubjectReport, writer: Writer): string {
+  const { dialect, unique } = writer;
   switch (propOf(name)) {
     case "roles":
-      return roleBlocks(element, entry, unique);
+      return roleCode(element, entry, writer);
     case "grants": {
       const { orgId, roles, state } = grantOf(element);
-      const inactive = state ? ["# The provider cannot say that this grant is switched off."] : [];
-      return [...attribute("granted_org_id", orgId), ...attribute("role_keys", roles), ...inactive].join(
-        "\n",
-      );
+      const inactive = state
+        ? [dialect.comment("The provider cannot say that this grant is switched off.")]
+        : [];
+      return [dialect.attributes({ granted_org_id: orgId, role_keys: roles }), ...inactive].join("\n");
     }
     case "keys":
-      return importBlock(`zitadel_application_key.${labelOf(`key ${element}`, unique)}`, [
-        element,
-        entry.projectId,
-        entry.appId,
-        entry.orgId,
-      ]);
+      return dialect.imported({
+        type: "zitadel_application_key",
+        label: labelOf(`key ${element}`, unique),
+        id: importId([element, entry.projectId, entry.appId, entry.orgId]),
+      });
     case "tokenActions":
-      return Object.entries(actionOf(element))
-        .flatMap(([key, text]) => attribute(key, String(text)))
-        .join("\n");
+      return dialect.attributes({ ...actionOf(element) });
     default:
-      return attribute("endpoint", element).join("\n");
+      return dialect.attributes({ endpoint: element });
   }
 }
 
-function resourceBlocks(
+function resourceCode(
   live: Live,
   projectId: string,
-  unique: Namer,
+  { dialect, unique }: Writer,
   isSecret?: (setting: string) => boolean,
 ): string {
   const { type = "oidc", id, orgId, settings } = live;
   const isApp = kindOf(live) === "app";
-  const lines = FIELDS_OF[type].flatMap((field) => {
+  let attributes: Attributes = isApp ? { org_id: orgId, project_id: projectId } : { org_id: orgId };
+  const comments: string[] = [];
+  for (const field of FIELDS_OF[type]) {
     const value = settings[field.name];
-    if (value === undefined || (sameValue(value, field.default) && !REQUIRED.includes(field.name))) return [];
+    if (value === undefined || (sameValue(value, field.default) && !REQUIRED.includes(field.name))) continue;
     if (field.terraform && isSecret?.(field.name))
-      return [`# ${field.terraform} is sensitive, and is not printed.`];
-    return field.name === "metadataUrl" ? [] : (settingLines(field, value) ?? []);
+      comments.push(dialect.comment(`${field.terraform} is sensitive, and is not printed.`));
+    else if (field.name !== "metadataUrl") attributes = { ...attributes, ...attributesOf(field, value) };
+  }
+  const code = dialect.imported({
+    type: isApp ? `zitadel_application_${type}` : "zitadel_project",
+    label: labelOf(isSecret?.("name") ? "" : live.name, unique),
+    id: importId(isApp ? [id, projectId, orgId] : [id, orgId]),
+    attributes,
   });
-  return imported(
-    isApp ? `zitadel_application_${type}` : "zitadel_project",
-    labelOf(isSecret?.("name") ? "" : live.name, unique),
-    isApp ? [id, projectId, orgId] : [id, orgId],
-    [...attribute("org_id", orgId), ...(isApp ? attribute("project_id", projectId) : []), ...lines],
-  );
+  return [...comments, code].join("\n");
 }
 
-function roleBlocks(key: string, { projectId = "", orgId = "" }: SubjectReport, unique: Namer): string {
-  const values = { org_id: orgId, project_id: projectId, role_key: key, display_name: key };
-  const lines = Object.entries(values).flatMap(([name, value]) => attribute(name, value));
-  return imported("zitadel_project_role", labelOf(key, unique), [projectId, key, orgId], lines);
-}
-
-function imported(type: string, label: string, id: readonly string[], lines: readonly string[]): string {
-  return [importBlock(`${type}.${label}`, id), "", ...block(`resource "${type}" "${label}"`, lines)].join(
-    "\n",
-  );
+function roleCode(
+  key: string,
+  { projectId = "", orgId = "" }: SubjectReport,
+  { dialect, unique }: Writer,
+): string {
+  return dialect.imported({
+    type: "zitadel_project_role",
+    label: labelOf(key, unique),
+    id: importId([projectId, key, orgId]),
+    attributes: { org_id: orgId, project_id: projectId, role_key: key, display_name: key },
+  });
 }
 
 /** The provider splits an import ID at each colon, and has this word for one that is text. */
-function importBlock(to: string, id: readonly (string | undefined)[]): string {
-  const joined = id.map((part = "") => part.replaceAll(":", "__SEMICOLON__")).join(":");
-  return block("import", [`to = ${to}`, ...attribute("id", joined)]).join("\n");
+function importId(parts: readonly (string | undefined)[]): string {
+  return parts.map((part = "") => part.replaceAll(":", "__SEMICOLON__")).join(":");
 }
 
 function labelOf(name: string, unique: Namer): string {

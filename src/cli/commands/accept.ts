@@ -38,7 +38,7 @@ export async function accept(
   const { report, subjects } = result;
   const failures = failuresAbout(addresses, report);
   failures.forEach(printError);
-  if (subjects.length === 0) return EXIT.error;
+  if (subjects.length === 0 && failures.length > 0) return EXIT.error;
   const chosen = flags.all ? subjects : subjectsAt(addresses, subjects);
   const findings = findingsAmong(chosen, flags.only);
   if (!flags.all)
