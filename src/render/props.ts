@@ -5,6 +5,7 @@ import { readSettings } from "../model/props";
 import { kindOf, sameValue, type SubjectType, type Value } from "../model/subject";
 import { looksLikeToken } from "../model/tokens";
 import { isRecord } from "../util/collections";
+import { formatDuration, parseDuration } from "../util/duration";
 
 export type Props = Record<string, unknown>;
 
@@ -49,6 +50,8 @@ export function propValue(field: Field, value: Value): unknown {
   if (typeof value === "boolean") return value;
   if (typeof value === "object")
     return value.map((element) => (field.records ? recordValue(element) : text(element)));
+  const milliseconds = field.kind === "duration" ? parseDuration(value) : undefined;
+  if (milliseconds !== undefined) return formatDuration(milliseconds);
   const baseUri = field.kind === "login" ? baseUriOf(value) : undefined;
   return baseUri === undefined ? text(value) : { v2: { baseUri: text(baseUri) } };
 }

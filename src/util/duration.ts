@@ -23,6 +23,13 @@ export function formatSeconds(milliseconds: number): string {
   return `${(milliseconds / 1000).toFixed(9).replace(/\.?0+$/, "")}s`;
 }
 
+/** In whole hours or minutes where they fit, such as "12h". */
+export function formatDuration(milliseconds: number): string {
+  if (milliseconds === 0 || milliseconds % 60_000 !== 0) return formatSeconds(milliseconds);
+  const minutes = milliseconds / 60_000;
+  return minutes % 60 === 0 ? `${minutes / 60}h` : `${minutes}m`;
+}
+
 /** In the largest unit that fits exactly, such as "365 days". */
 export function describeDuration(milliseconds: number): string {
   const units = [
