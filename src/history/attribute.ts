@@ -30,9 +30,11 @@ export function creationOf({ events }: Story): LastChange | undefined {
   return events.find((event) => meaningOf(event)?.effect === "creates")?.edit;
 }
 
-/** The span that a standing change is the end of. */
-export function spanOf(change: Change, { spans }: Story): Span | undefined {
-  return spans.findLast((span) => changeKey(span.change) === changeKey(change));
+/** The spans that a standing change is the end of. One change can stand for several withheld values. */
+export function spansBehind(change: Change, { spans }: Story): Span[] {
+  const alike = spans.filter((span) => changeKey(span.change) === changeKey(change));
+  const open = alike.filter(({ end }) => !end);
+  return open.length > 0 ? open : alike.slice(-1);
 }
 
 /** Who made a standing change. It names one edit only when no other can have made it. */
@@ -41,8 +43,10 @@ export function blame(change: Change, story: Story, live: Live): Blame {
   const inProject = kind === "app" || kind === "project";
   // A log that has not caught up with the read may lack the very edit.
   if (inProject && !story.log.events.some(({ sequence }) => sequence >= live.sequence)) return NOBODY;
-  const span = spanOf(change, story);
-  if (span?.start && span.certain && !span.end) return { events: [span.start], certain: true };
+  const spans = spansBehind(change, story);
+  const starts = new Set(spans.flatMap(({ start }) => start ?? []));
+  if (starts.size > 0 && spans.every(({ certain, end }) => certain && !end))
+    return { events: [...starts], certain: starts.size === 1 };
 
   const field = live.type && fieldOf(live.type, change.field);
   const comesWithRead = inProject && (field?.wire === undefined || field.wire === "app");

@@ -17,15 +17,16 @@ export function fixerOf(
 ): LoggedEvent | undefined {
   if (status === "unmanaged") return story.events.find((event) => meaningOf(event)?.effect === "removes");
   if (story.log.hasValues) {
-    const ends = changes.flatMap(
-      (change) =>
-        story.spans.findLast(
-          ({ change: past }) =>
-            settingOf(past) === settingOf(change) &&
-            past.live === change.live &&
-            past.desired === change.desired,
-        )?.end ?? [],
-    );
+    const ends = changes.flatMap((change) => {
+      const alike = story.spans.filter(
+        ({ change: past }) =>
+          settingOf(past) === settingOf(change) &&
+          past.live === change.live &&
+          past.desired === change.desired,
+      );
+      const ended = alike.flatMap(({ end }) => end ?? []);
+      return ended.length === alike.length ? ended : [];
+    });
     return ends.toSorted((a, b) => a.time - b.time).at(-1);
   }
   const wanted = displayed(declared);

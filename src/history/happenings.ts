@@ -5,7 +5,7 @@ import { propOf } from "../model/fields";
 import { changeKey } from "../model/findings";
 import type { Change } from "../model/report";
 import { elementsOf } from "../model/subject";
-import { spanOf } from "./attribute";
+import { spansBehind } from "./attribute";
 import { type HiddenKey, hiddenKeysOf } from "./hidden-keys";
 import { type Occurrence, ongoing, over, type Period } from "./occurrence";
 import type { Span } from "./spans";
@@ -30,7 +30,7 @@ export function occurrencesOf(
       ...edits.map((event) => (named.has(event.id) ? ongoing(event, true) : editOccurrence(event))),
     ];
   }
-  const current = new Set(standing.map((change) => spanOf(change, story)));
+  const current = new Set(standing.flatMap((change) => spansBehind(change, story)));
   const hidden = hiddenKeysOf(story.events).filter(
     ({ keyId }) => !elementsOf(declared.settings.keys).includes(keyId),
   );

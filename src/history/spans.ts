@@ -1,6 +1,7 @@
 import type { Sighting } from "../diff/covers";
 import { differences } from "../diff/pending";
-import { type Declared, WITHHELD } from "../model/declared";
+import { withheldChanges } from "../diff/withhold";
+import type { Declared } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
 import { meaningOf } from "../model/event-types";
 import { changeKey } from "../model/findings";
@@ -24,16 +25,18 @@ export interface Span {
 
 /** Holds each moment of a subject against what is declared now. Oldest first. */
 export function spansOf(declared: Declared, { start, moments }: Timeline): Span[] {
+  // Sensitive values look alike once they are withheld, so they are followed in full and withheld in the span.
+  const inFull = { ...declared, withheld: undefined };
+  const shown = (change: Change): Change => withheldChanges([change], declared)[0] ?? change;
   const driftOf = (settings: Settings | undefined): Map<string, Change> => {
-    const drift = settings ? differences(declared, { type: declared.type, settings }).drift : [];
+    const drift = settings ? differences(inFull, { type: declared.type, settings }).drift : [];
     return new Map(drift.map((change) => [changeKey(change), change]));
   };
-  const open = new Map(
-    [...driftOf(start)].map(([key, change]): [string, Span] => [
-      key,
-      { change, certain: false, sightings: [{ change, settings: start }] },
-    ]),
-  );
+  const open = new Map<string, Span>();
+  for (const [key, exact] of driftOf(start)) {
+    const change = shown(exact);
+    open.set(key, { change, certain: false, sightings: [{ change, settings: start }] });
+  }
   const spans = [...open.values()];
   let before = start;
   for (const { event, settings } of moments) {
@@ -44,11 +47,12 @@ export function spansOf(declared: Declared, { start, moments }: Timeline): Span[
       span.end = event;
       open.delete(key);
     }
-    for (const [key, change] of drift) {
+    for (const [key, exact] of drift) {
+      const change = shown(exact);
       const span = open.get(key) ?? {
         change,
         start: event,
-        certain: isMadeBy(event, change, before, settings ?? {}),
+        certain: isMadeBy(event, exact, before, settings ?? {}),
         sightings: [],
       };
       span.sightings.push({ change, settings: settings ?? {} });
@@ -63,12 +67,10 @@ export function spansOf(declared: Declared, { start, moments }: Timeline): Span[
 
 function isMadeBy(
   event: LoggedEvent,
-  { field, kind, part, desired, live }: Change,
+  { field, kind, part, live }: Change,
   before: Settings,
   after: Settings,
 ): boolean {
-  // One withheld value cannot be told from another.
-  if (String(live ?? desired).includes(WITHHELD)) return false;
   // An element that was never live was removed by nobody.
   if (meaningOf(event)?.effect === "creates") return live !== undefined;
   // A payload holds only what changed, but a list or a document whole.

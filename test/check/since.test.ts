@@ -274,9 +274,23 @@ describe("of a sensitive list", () => {
     };
     const report = await since(edit, { manifest: state });
     expect(report.events).toMatchObject([{ change: { live: "(sensitive)" } }]);
-    expect(report.apps[0].changes.map(({ desired, madeBy }) => [desired, madeBy])).toEqual([
-      ["(sensitive)", undefined],
+    expect(report.apps[0].changes.map(({ desired, madeBy }) => [desired, madeBy.editorId])).toEqual([
+      ["(sensitive)", "8"],
     ]);
     expect(JSON.stringify(report)).not.toContain("-secret");
+  });
+
+  test("two removals that show as one name both editors, and neither as certain", async () => {
+    const edit = ({ configure, removeUri }) => {
+      configure("1", "2001", { redirectUris: [KEPT, GONE] });
+      removeUri("7", "2001", KEPT);
+      removeUri("8", "2001", GONE);
+    };
+    const [change, ...others] = (await since(edit, { manifest: state })).apps[0].changes;
+    expect([change.madeBy, change.possiblyBy.map(({ editorId }) => editorId), others]).toEqual([
+      undefined,
+      ["8", "7"],
+      [],
+    ]);
   });
 });

@@ -241,6 +241,23 @@ describe("a sensitive attribute", () => {
     expect(text).toContain(FOREIGN);
     expect(text).not.toMatch(/hush|sp\.example\.com/i);
   });
+
+  test.each([
+    [["metadata_xml"], true],
+    [["metadata_xml", "metadata_url"], false],
+  ])(
+    "of an app that is declared by URL, with %j marked: undo writes the URL: %s",
+    async ($sensitive, writes) => {
+      const url = "https://sp.example.com/metadata";
+      const state = rawState({ "zitadel_application_saml.web": { ...WEB, metadata_url: url, $sensitive } });
+      const { env } = await serveApps(
+        liveApp("1", "Web", { samlConfig: { metadataXml: btoa(samlMetadata()) } }),
+      );
+      const [app] = (await check(state, env)).apps;
+      expect(app.changes).toMatchObject([{ field: "metadataUrl" }]);
+      expect(JSON.stringify(app.undo).includes(`"metadataUrl":"${url}"`)).toBe(writes);
+    },
+  );
 });
 
 test.each([

@@ -48,6 +48,7 @@ export function nameOf(resource: Resource): string | undefined {
 function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): Applied {
   const toSubject = (resource: Resource): Declared => {
     const applied = configOf(resource);
+    const coded = code?.plannedFor(resource, applied);
     return {
       type: applied.type,
       settings: applied.settings,
@@ -55,10 +56,10 @@ function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): A
       scope,
       id: applied.type === "instance" ? undefined : required(resource, "id"),
       name: nameOf(resource),
-      withheld: unlessEmpty(fieldsAt(resource.sensitive, resource, applied.type)),
+      withheld: unlessEmpty(withheldOf(resource, applied, coded?.planned)),
       deploy: deployOf(resource, applied),
       pooled: unlessEmpty(ownedLists(resource, applied.type)),
-      ...code?.plannedFor(resource, applied),
+      ...coded,
     };
   };
   const holders = resources
@@ -94,6 +95,14 @@ function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): A
       .filter((resource) => !subjectResource(resource) && !spokenFor.has(resource))
       .map(({ type }) => type),
   };
+}
+
+/** The provider marks `metadata_xml` even where it is not set, and what a plain URL serves is no secret. */
+function withheldOf(resource: Resource, applied: Config, planned: Declared["planned"]): string[] {
+  const marked = fieldsAt(resource.sensitive, resource, applied.type);
+  const sides = typeof planned === "object" ? [applied, planned] : [applied];
+  const isByPlainUrl = sides.every(({ settings }) => settings.metadataUrl) && !marked.includes("metadataUrl");
+  return isByPlainUrl ? marked.filter((name) => name !== "metadataXml") : marked;
 }
 
 /** A stack's addresses start with its name, as those of its constructs do. */
