@@ -203,7 +203,8 @@ describe("watch", () => {
     const { cwd, env } = await setUp({ "probe.js": probe });
     const { child, output } = startWatch(["--interval", "1ms"], {
       cwd,
-      env: { ...env, NODE_OPTIONS: "--expose-gc --require ./probe.js" },
+      // Compiled code counts as heap, and goes on growing for thousands of rounds.
+      env: { ...env, NODE_OPTIONS: "--jitless --expose-gc --require ./probe.js" },
     });
     const heapAt = async (round) => {
       await until(() => output.stderr.includes(`round ${round} `));
@@ -211,8 +212,8 @@ describe("watch", () => {
       child.kill("SIGUSR2");
       return Number(await until(() => output.stdout));
     };
-    const warm = await heapAt(300);
-    expect((await heapAt(1_300)) - warm).toBeLessThan(1_500_000);
+    const warm = await heapAt(100);
+    expect((await heapAt(1_100)) - warm).toBeLessThan(750_000);
   });
 });
 
