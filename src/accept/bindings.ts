@@ -1,5 +1,6 @@
 import type { Value } from "../model/subject";
-import { objectCode, PLAIN_STYLE, stringCode, valueCode } from "../render/typescript";
+import { objectCode, PLAIN_STYLE, propLine, stringCode } from "../render/typescript";
+import { camelCase } from "../util/words";
 import { type Attributes, type Dialect, type Import, isBlock } from "./dialect";
 
 /** The provider's resources as the TypeScript classes that `cdktf get` makes. */
@@ -7,7 +8,7 @@ export const BINDINGS: Dialect = {
   code: "the stack",
   attributes: (attributes) =>
     Object.entries(propsOf(attributes))
-      .map(([key, value]) => `${key}: ${valueCode(value, "", key.length + 3, PLAIN_STYLE)},`)
+      .map(([key, value]) => propLine(key, value))
       .join("\n"),
   imported,
   comment: (text) => `// ${text}`,
@@ -36,8 +37,4 @@ function propsOf(attributes: Attributes): Record<string, unknown> {
 function escaped(value: Value): Value {
   if (typeof value === "boolean") return value;
   return typeof value === "string" ? templateOf(value) : value.map(templateOf);
-}
-
-function camelCase(name: string): string {
-  return name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
 }

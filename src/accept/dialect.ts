@@ -1,7 +1,8 @@
-import { baseUriOf } from "../model/canonical";
+import { baseUriOf, fullWord } from "../model/canonical";
 import type { Field } from "../model/fields";
 import { PER_APP } from "../model/fields/instance";
 import type { Value } from "../model/subject";
+import { isRecord } from "../util/collections";
 
 /** Attributes and blocks of the official provider, by their names in Terraform. */
 export interface Attributes {
@@ -32,13 +33,12 @@ export function attributesOf(field: Field, value: Value): Attributes | undefined
   if (name === undefined || name.includes(".")) return undefined;
   if (field.kind === "login") return { [name]: loginBlock(String(value), field.name === "loginPage") };
   if (!words || typeof value === "boolean") return { [name]: value };
-  const full = (word: string): string =>
-    words.known.includes(word) ? words.prefix + word.toUpperCase() : word;
+  const full = (word: string): string => fullWord(words, word);
   return { [name]: typeof value === "string" ? full(value) : value.map(full) };
 }
 
 export function isBlock(value: Value | Attributes): value is Attributes {
-  return typeof value === "object" && !Array.isArray(value);
+  return isRecord(value);
 }
 
 function loginBlock(value: string, isOfInstance: boolean): Attributes {

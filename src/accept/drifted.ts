@@ -7,7 +7,7 @@ import { type PropProblem, readSettings } from "../model/props";
 import { sameValue } from "../model/subject";
 import { type Props, propValue, text } from "../render/props";
 import { CLASSES } from "../render/stack-code";
-import { PLAIN_STYLE, valueCode } from "../render/typescript";
+import { propLine } from "../render/typescript";
 import { explain, UserError } from "../util/errors";
 import type { Edit } from "./code/edit";
 import { indentAt } from "./code/lines";
@@ -159,6 +159,6 @@ function byHand(declared: Declared, update: Update, reason: string, place: Origi
     changes,
     place,
     advice: `${reason} For this declaration, write${where}:`,
-    code: `${key}: ${valueCode(typed, "", key.length + 3, PLAIN_STYLE)},`,
+    code: propLine(key, typed),
   };
 }

@@ -1,4 +1,4 @@
-import { canonical } from "../model/canonical";
+import { canonical, fullWord } from "../model/canonical";
 import type { Declared } from "../model/declared";
 import { type Field, FIELDS_OF, propOf } from "../model/fields";
 import type { Live } from "../model/live";
@@ -90,8 +90,7 @@ function placesOf<T>(items: readonly T[], test: (item: T) => boolean): Set<numbe
 /** Code that writes ZITADEL's full names gets another one. */
 function spelledLike(example: unknown, { words }: Field): (value: unknown) => unknown {
   const isFull = words && typeof example === "string" && example.startsWith(words.prefix);
-  return (value) =>
-    isFull && words.known.includes(String(value)) ? words.prefix + String(value).toUpperCase() : value;
+  return (value) => (isFull && typeof value === "string" ? fullWord(words, value) : value);
 }
 
 /** An app that was made again as another type shares only its name and state with its declaration. */

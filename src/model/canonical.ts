@@ -40,3 +40,8 @@ function spell(field: Field, text: string): string {
   }
   return field.spell?.(text) ?? text;
 }
+
+/** ZITADEL's name for a short word. A word that is not known stays as it came. */
+export function fullWord({ prefix, known }: Words, word: string): string {
+  return known.includes(word) ? prefix + word.toUpperCase() : word;
+}

@@ -3,7 +3,7 @@ import type { Inventory, Live } from "../model/live";
 import { nameKey } from "../model/spelling";
 import { kindOf, type SubjectType } from "../model/subject";
 import { groupBy, uniqueNames } from "../util/collections";
-import { compareText } from "../util/words";
+import { camelCase, compareText } from "../util/words";
 import { type Props, propsOf, text } from "./props";
 import { objectCode, PLAIN_STYLE, stringCode, type Style } from "./typescript";
 
@@ -159,6 +159,6 @@ export function slug(name: string, fallback: string): string {
 
 /** The suffix keeps clear of reserved words and globals. */
 export function variableFor(id: string): string {
-  const camel = id.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+  const camel = camelCase(id);
   return /^\d/.test(camel) ? `project${camel}` : /project\d*$/i.test(camel) ? camel : `${camel}Project`;
 }

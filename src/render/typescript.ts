@@ -20,10 +20,12 @@ export function objectCode(
   style = PLAIN_STYLE,
 ): string {
   const inner = indent + style.step;
-  const lines = Object.entries(object).map(
-    ([key, value]) => `${inner}${key}: ${valueCode(value, inner, key.length + 3, style)},`,
-  );
+  const lines = Object.entries(object).map(([key, value]) => propLine(key, value, inner, style));
   return ["{", ...lines, `${indent}}`].join(style.eol);
+}
+
+export function propLine(key: string, value: unknown, indent = "", style = PLAIN_STYLE): string {
+  return `${indent}${key}: ${valueCode(value, indent, key.length + 3, style)},`;
 }
 
 /** A value on a line that starts with `indent`, and of which `taken` more characters are used. */

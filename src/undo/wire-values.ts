@@ -1,4 +1,4 @@
-import { baseUriOf } from "../model/canonical";
+import { baseUriOf, fullWord } from "../model/canonical";
 import type { Field } from "../model/fields";
 import type { Value } from "../model/subject";
 import type { Test } from "../model/undo";
@@ -8,7 +8,7 @@ import { has, holds, lacks } from "./reply";
 export function toWire(field: Field, value: Value): unknown {
   if (typeof value === "boolean") return value;
   if (typeof value === "object") return value.map((element) => toWire(field, element));
-  if (field.words?.known.includes(value)) return field.words.prefix + value.toUpperCase();
+  if (field.words) return fullWord(field.words, value);
   if (field.kind === "login")
     return value === "v1" ? { loginV1: {} } : { loginV2: { baseUri: baseUriOf(value) ?? "" } };
   // Protobuf writes 3, 6 or 9 decimals.

@@ -4,7 +4,7 @@ import { TerraformLocal, TerraformStack, TerraformVariable, Testing } from "cdkt
 import fc from "fast-check";
 import { templateOf } from "../../src/accept/bindings";
 import { oddText, SEED } from "../support/arbitraries";
-import { rawState, SHOP, WEB } from "../support/provisioned";
+import { rawState, RESOURCE_MAKER, SHOP, WEB } from "../support/provisioned";
 import { cli, run } from "../support/run";
 import { scratch, stackProject } from "../support/scratch";
 import { serveWorld } from "../support/servers";
@@ -13,16 +13,10 @@ import { CALLBACK, liveApp, liveProject, worldOf } from "../support/wire";
 
 /** Accept in a stack that provisions its apps with the official provider. */
 
-const RESOURCES = `
-  const { TerraformHclModule, TerraformProvider, TerraformResource } = require("cdktf");
-  function resource(type, id, attributes) {
-    const made = new TerraformResource(stack, id, { terraformResourceType: type });
-    for (const [name, value] of Object.entries(attributes)) made.addOverride(name, value);
-    return made;
-  }
+const RESOURCES = `${RESOURCE_MAKER}
   new TerraformProvider(stack, "zitadel", { terraformResourceType: "zitadel" });
-  const project_id = resource("zitadel_project", "shop", { name: "Shop" }).getStringAttribute("id");
-  resource("zitadel_application_oidc", "web", { name: "Web", project_id, redirect_uris: ["${CALLBACK}"] });`;
+  const project_id = resource(stack, "zitadel_project", "shop", { name: "Shop" }).getStringAttribute("id");
+  resource(stack, "zitadel_application_oidc", "web", { name: "Web", project_id, redirect_uris: ["${CALLBACK}"] });`;
 
 function deployed(code, more = {}) {
   const cwd = stackProject(`${RESOURCES}\n${code}`);

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { rawState, SHOP, WEB } from "../support/provisioned";
+import { rawState, RESOURCE_MAKER, SHOP, WEB } from "../support/provisioned";
 import { cliJson, run } from "../support/run";
 import { stackProject } from "../support/scratch";
 import { serveWorld } from "../support/servers";
@@ -8,14 +8,8 @@ import { CALLBACK, liveApp, liveProject, TOKEN, worldOf } from "../support/wire"
 
 const FOREIGN = "https://other.example.net/cb";
 
-/** Resources as the provider's bindings make them. The second stack is synthesised after the check has run. */
-const RESOURCES = `
-  const { TerraformHclModule, TerraformProvider, TerraformResource } = require("cdktf");
-  function resource(scope, type, id, attributes) {
-    const made = new TerraformResource(scope, id, { terraformResourceType: type });
-    for (const [name, value] of Object.entries(attributes)) made.addOverride(name, value);
-    return made;
-  }
+/** The second stack is synthesised after the check has run. */
+const RESOURCES = `${RESOURCE_MAKER}
   const second = new TerraformStack(app, "second");
   for (const scope of [stack, second])
     new TerraformProvider(scope, "zitadel", { terraformResourceType: "zitadel" });

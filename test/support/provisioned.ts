@@ -3,6 +3,15 @@ import { CALLBACK, ORG, PROJECT } from "./wire";
 export const SHOP = { id: PROJECT, org_id: ORG, name: "Shop" };
 export const WEB = { id: "1", org_id: ORG, project_id: PROJECT, name: "Web", redirect_uris: [CALLBACK] };
 
+/** Code for a stack, with a function that makes a resource as the provider's bindings do. */
+export const RESOURCE_MAKER = `
+  const { TerraformHclModule, TerraformProvider, TerraformResource } = require("cdktf");
+  function resource(scope, type, id, attributes) {
+    const made = new TerraformResource(scope, id, { terraformResourceType: type });
+    for (const [name, value] of Object.entries(attributes)) made.addOverride(name, value);
+    return made;
+  }`;
+
 /** A state as a backend holds it, from attributes by address. `$alias` and `$sensitive` are not attributes. */
 export function rawState(resources) {
   return {
