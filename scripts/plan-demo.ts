@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { DEMO_TOKEN, demoWorld } from "../src/sandbox/demo-world";
+import { DEMO_TOKEN, demoWorld } from "../src/sandbox/demo";
 import { startSandbox } from "../src/sandbox/server";
 
 /** Runs a real `cdktf plan` of an example stack against the stand-in. Arguments go to cdktf. */

@@ -2,15 +2,15 @@ import { run } from "./support/run";
 import { ROOT } from "./support/scratch";
 
 const CASES = [
-  ["src/render/text.ts", 'export * from "../zitadel/client";', "src/render may import only: model"],
+  ["src/report/text.ts", 'export * from "../zitadel/client";', "src/report may import only: model"],
   [
     "src/sources/terraform/plan.ts",
     'export const later = import("../../check/run-check.js");',
     "src/sources may import only",
   ],
-  ["src/history/spans.ts", 'export * from "../read/events";', "src/history may import only"],
+  ["src/events/spans.ts", 'export * from "../watch/round";', "src/events may import only"],
   ["src/model/severity.ts", 'export type { Report } from "./report";', "in a circle"],
-  ["src/util/words.ts", 'export * from "../model/tokens";', "src/util may import only"],
+  ["src/util/text.ts", 'export * from "../model/schemas";', "src/util may import only"],
   ["src/cli/main.ts", 'import "cdktf";', "Only src/constructs knows CDKTF"],
   ["stacks/main.ts", 'import "../src/constructs";', "public API only"],
 ];

@@ -1,17 +1,21 @@
-import type { Claims } from "../diff/claims";
-import { judge, judgeStray, type Verdict } from "../diff/judge";
-import { UNMANAGED_PROJECTS } from "../model/coverage";
+import type { Claims } from "../compare/claims";
+import { judge, judgeUnmanaged, type Verdict } from "../compare/judge";
 import { unmanagedSubject } from "../model/declared";
-import type { Reading } from "../model/reading";
+import { UNMANAGED_PROJECTS } from "../model/findings";
+import type { Reading } from "../model/live";
 import type { ReadMode, UnsearchedProject } from "../model/report";
 import type { NotCompared } from "../model/subject";
 import { confirm } from "../read/confirm";
-import type { Target } from "../read/locate";
 import { look } from "../read/look";
 import { readOverrides } from "../read/overrides";
-import { confirmStray, listChildren } from "../read/search";
-import { joined } from "../util/collections";
-import { failed } from "../util/outcome";
+import { confirmUnmanaged, listChildren } from "../read/search";
+import { servedMetadata } from "../read/served-metadata";
+import { groupBy, joined, mapInTurns } from "../util/collections";
+import { isSwitchedOff } from "../util/environment";
+import { failed } from "../util/errors";
+import { DEFAULT_PACE } from "../zitadel/instances";
+import type { Target } from "./locate";
+import type { CheckOptions } from "./options";
 
 /** One subject once it has been read and judged. An unmanaged one has a declaration made up for it. */
 export interface Examined extends Target {
@@ -19,25 +23,25 @@ export interface Examined extends Target {
   readonly verdict: Verdict;
 }
 
-export interface Method {
+export interface ReadPlan {
   readonly mode: ReadMode;
   readonly pauses: readonly number[];
   readonly claimsAt: (instanceUrl: string | undefined) => Claims;
 }
 
 /** Looks at a declared subject, and judges it. Whatever seems amiss is read again before it is believed. */
-export async function examine(target: Target, { mode, pauses, claimsAt }: Method): Promise<Examined> {
-  const glance = await look(target, mode);
-  const impression = judge(target.declared, glance);
-  if (impression.status === "in_sync" && glance.outcome === "found")
+export async function examine(target: Target, { mode, pauses, claimsAt }: ReadPlan): Promise<Examined> {
+  const first = await look(target, mode);
+  const firstVerdict = judge(target.declared, first);
+  if (firstVerdict.status === "in_sync" && first.outcome === "found")
     // Only undo needs what is stored, and only for a finding.
     return joined(target, {
-      reading: { ...glance, live: { ...glance.live, stored: undefined } },
-      verdict: impression,
+      reading: { ...first, live: { ...first.live, stored: undefined } },
+      verdict: firstVerdict,
     });
 
   const isPinned = claimsAt(target.instanceUrl).isPinned;
-  const reading = await confirm(target, glance, { pauses, isPinned });
+  const reading = await confirm(target, first, { pauses, isPinned });
   return {
     ...target,
     reading,
@@ -53,7 +57,7 @@ export function withGaps(subject: Examined, gaps: readonly NotCompared[]): Exami
 }
 
 export interface Searched {
-  readonly strays: readonly Examined[];
+  readonly unmanaged: readonly Examined[];
   readonly unsearched?: UnsearchedProject;
   /** Why the role cannot search it, which leaves the check complete. */
   readonly gap?: NotCompared;
@@ -62,31 +66,69 @@ export interface Searched {
 /** Finds what is live under an owner, and declared nowhere. `among` narrows that to some IDs. */
 export async function search(
   owner: Target,
-  { pauses, claimsAt }: Method,
+  { pauses, claimsAt }: ReadPlan,
   among?: ReadonlySet<string>,
 ): Promise<Searched> {
   const { declared, place, instanceUrl } = owner;
   const unsearched = (error: string): Searched => ({
-    strays: [],
+    unmanaged: [],
     unsearched: { project: declared.address, error },
   });
   if (place.outcome === "failed") return unsearched(place.error);
   const children = await listChildren(owner);
   if (children.outcome === "failed") return unsearched(children.error);
   if (children.outcome === "out_of_reach")
-    return { strays: [], gap: { field: UNMANAGED_PROJECTS, reason: children.reason } };
+    return { unmanaged: [], gap: { field: UNMANAGED_PROJECTS, reason: children.reason } };
   try {
-    const strays = claimsAt(instanceUrl)
-      .strays(children.items, children.parent)
+    const unmanaged = claimsAt(instanceUrl)
+      .unmanaged(children.items, children.parent)
       .filter(({ id }) => among?.has(id) ?? true)
       .map(async (live): Promise<Examined[]> => {
-        const reading = await confirmStray(live, place, pauses);
+        const reading = await confirmUnmanaged(live, place, pauses);
         if (reading.outcome === "absent") return [];
         const madeUp = unmanagedSubject(live, declared);
-        return [{ declared: madeUp, instanceUrl, place, reading, verdict: judgeStray(reading, declared) }];
+        return [
+          { declared: madeUp, instanceUrl, place, reading, verdict: judgeUnmanaged(reading, declared) },
+        ];
       });
-    return { strays: (await Promise.all(strays)).flat() };
+    return { unmanaged: (await Promise.all(unmanaged)).flat() };
   } catch (error) {
     return unsearched(failed(error).error);
   }
+}
+
+/** Enough to keep an instance's requests going, and few enough that a large fleet is never all in memory. */
+const LEAST_PROJECTS_AT_ONCE = 64;
+
+/** Examines subjects project by project, and searches each owner once it is examined. */
+export async function examineAll(
+  targets: readonly Target[],
+  readPlan: ReadPlan,
+  options: CheckOptions,
+): Promise<{ examined: Examined[]; searches: Searched[] }> {
+  const { timeoutMs = DEFAULT_PACE.timeoutMs, concurrency = 0 } = options.pace ?? {};
+  const fetches = options.fetchMetadata ?? !isSwitchedOff(options.env, "ZITADEL_DRIFT_FETCH_METADATA");
+  const withServedXml = servedMetadata(fetches ? timeoutMs : undefined);
+  const searches: Searched[] = [];
+  let done = 0;
+
+  const examineOne = async ({ declared, instanceUrl, place }: Target): Promise<Examined[]> => {
+    const subject = await examine({ declared: await withServedXml(declared), instanceUrl, place }, readPlan);
+    options.onProgress?.(++done, targets.length);
+    if (!declared.owned) return [subject];
+    const searched = await search(subject, readPlan);
+    searches.push(searched);
+    return [withGaps(subject, searched.gap ? [searched.gap] : []), ...searched.unmanaged];
+  };
+  const examineProject = async (members: readonly Target[]): Promise<Examined[]> => {
+    const examined = (await Promise.all(members.map(examineOne))).flat();
+    const place = members[0]?.place;
+    if (place?.outcome === "located" && place.project) place.reader.forgetApps(place.project.ref);
+    return examined;
+  };
+  const perInstance = [...groupBy(targets, ({ instanceUrl }) => instanceUrl).values()].map((here) => {
+    const projects = groupBy(here, ({ place }) => place.outcome === "located" && place.project?.ref.id);
+    return mapInTurns([...projects.values()], Math.max(LEAST_PROJECTS_AT_ONCE, concurrency), examineProject);
+  });
+  return { examined: (await Promise.all(perInstance)).flat(2), searches };
 }

@@ -1,17 +1,14 @@
-import { Ignorer } from "../diff/ignore";
+import { Ignorer } from "../compare/ignore";
+import { findEditors } from "../events/logs";
+import { reportSince } from "../events/period";
+import { type AlertUpdate, alertUpdate } from "../events/updates";
 import type { Declarations, Declared } from "../model/declared";
-import type { News } from "../model/news";
 import type { Report, SubjectReport } from "../model/report";
-import { locate } from "../read/locate";
 import { joined } from "../util/collections";
-import { assemble } from "./assemble";
-import { entryOf } from "./entry";
-import type { Examined } from "./examine";
-import { examineAll } from "./examine-all";
-import { type CheckOptions, methodOf, withInstances } from "./method";
-import { tellNews } from "./past/news";
-import { recall } from "./past/recall";
-import { tellSince } from "./past/since";
+import { examineAll, type Examined } from "./examine";
+import { locate } from "./locate";
+import { type CheckOptions, readPlanOf, withInstances } from "./options";
+import { assemble, entryOf } from "./report";
 import { fold, isAddition } from "./targets";
 
 /** A subject with both of its sides in full, and its entry in the report. */
@@ -22,7 +19,7 @@ export interface Checked extends Examined {
 export interface CheckResult {
   readonly report: Report;
   readonly subjects: readonly Checked[];
-  readonly news?: News;
+  readonly update?: AlertUpdate;
   /** What the run went by, so that a part of it can be checked again without reading the sources. */
   readonly basis?: { readonly declarations: Declarations; readonly options: CheckOptions };
 }
@@ -38,29 +35,29 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
   const ignorer = new Ignorer(options.rules ?? [], new Date(startedAt));
 
   return withInstances(chosen, options, async (instances) => {
-    const method = methodOf(chosen, declarations, instances, options);
-    const bystanders = declarations.subjects
+    const readPlan = readPlanOf(chosen, declarations, instances, options);
+    const unchecked = declarations.subjects
       .filter((declared) => !isChecked(declared))
       .map((declared) => ({ declared, instanceUrl: instances.urlOf(declared.scope.instance) }));
 
     const located = await locate(chosen, instances);
-    const { targets, warnings } = fold(located, bystanders, sourceErrors.length > 0);
-    const { examined, searches } = await examineAll(targets, method, options);
-    const { recalled, recollections } = await recall(examined, options, startedAt);
-    const subjects = recalled.map((subject) => joined(subject, { entry: entryOf(subject, ignorer) }));
+    const { targets, warnings } = fold(located, unchecked, sourceErrors.length > 0);
+    const { examined, searches } = await examineAll(targets, readPlan, options);
+    const { attributed, instancesEvents } = await findEditors(examined, options, startedAt);
+    const subjects = attributed.map((subject) => joined(subject, { entry: entryOf(subject, ignorer) }));
 
     const unsearched = searches.flatMap((searched) => searched.unsearched ?? []);
     const isWhole =
       sourceErrors.length === 0 &&
       unsearched.length === 0 &&
       examined.every(({ verdict }) => verdict.status !== "unknown");
-    const telling = { ignorer, claimsAt: method.claimsAt, startedAt, isWhole };
-    const period = since && (await tellSince(recollections, since, telling));
-    const news = cursors && (await tellNews(recollections, cursors, telling));
+    const run = { ignorer, claimsAt: readPlan.claimsAt, startedAt, isWhole };
+    const period = since && (await reportSince(instancesEvents, since, run));
+    const update = cursors && (await alertUpdate(instancesEvents, cursors, run));
 
     const parts = {
       checkedAt: new Date(startedAt).toISOString(),
-      read: method.mode,
+      read: readPlan.mode,
       stacks,
       strict,
       flags,
@@ -73,7 +70,7 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
     return {
       report: assemble(parts, declarations, ignorer),
       subjects,
-      news,
+      update,
       basis: { declarations, options },
     };
   });

@@ -1,8 +1,8 @@
-import { merge, pair, withUnreadBystander, withUnreadSource } from "../diff/merge";
+import { merge, pair, withUnreadStack, withUnreadSource } from "../compare/merge";
 import type { Declared, Scope } from "../model/declared";
 import { nameKey } from "../model/spelling";
 import { kindOf } from "../model/subject";
-import type { Target } from "../read/locate";
+import type { Target } from "./locate";
 import { groupBy } from "../util/collections";
 
 export interface Folded {
@@ -11,23 +11,23 @@ export interface Folded {
 }
 
 /** A declaration that is not checked itself: an addition, or one in a stack that the run leaves out. */
-export type Bystander = Pick<Target, "declared" | "instanceUrl">;
+export type Unchecked = Pick<Target, "declared" | "instanceUrl">;
 
 /**
  * Leaves one target for each live project, org and instance, with all that the sources say about it. The
- * elements that bystanders add to a list count as declared. An app that is declared twice stays twice,
+ * elements that unchecked declarations add to a list count as declared. An app that is declared twice stays twice,
  * unless it is by a construct and by the resource that provisions it.
  */
 export function fold(
   located: readonly Target[],
-  bystanders: readonly Bystander[],
+  unchecked: readonly Unchecked[],
   hasUnreadSource: boolean,
 ): Folded {
   const additions = groupBy(
-    bystanders.filter(({ declared }) => declared.openEnded),
+    unchecked.filter(({ declared }) => declared.openEnded),
     keyOf,
   );
-  const unread = bystanders.filter(
+  const unread = unchecked.filter(
     ({ declared }) => declared.standsForStack && declared.problem !== undefined,
   );
   const paired = withPairs(located);
@@ -53,7 +53,7 @@ export function fold(
     const declared = merged?.declared ?? first.declared;
     if (hasUnreadSource) return [{ ...first, declared: withUnreadSource(declared) }];
     if (unread.some(({ instanceUrl }) => instanceUrl === first.instanceUrl))
-      return [{ ...first, declared: withUnreadBystander(declared) }];
+      return [{ ...first, declared: withUnreadStack(declared) }];
     return [merged ? { ...first, declared } : first];
   });
   return { targets, warnings };
@@ -110,7 +110,7 @@ function listsOf(declared: Declared, { stack }: Scope): Declared {
   return { ...declared, implied: true, owned: false, deploy, settings: Object.fromEntries(settings) };
 }
 
-function keyOf({ declared, instanceUrl, place }: Bystander & Partial<Target>): string | undefined {
+function keyOf({ declared, instanceUrl, place }: Unchecked & Partial<Target>): string | undefined {
   const kind = kindOf(declared);
   const located = place?.outcome === "located" ? place : undefined;
   const id = {

@@ -1,11 +1,11 @@
-import { channelWarnings, configureChannels, NO_CHANNEL } from "../alerts/configure";
-import { type Alerting, alertOn, type Checkup, type Delivery } from "../alerts/round";
-import { fileStore, memoryStore, type StateStore } from "../alerts/store";
+import { channelWarnings, configureChannels, NO_CHANNEL } from "../watch/channels/configure";
+import { type Alerting, alertOn, type RoundResult, type Delivery } from "../watch/round";
+import { fileStore, memoryStore, type StateStore } from "../watch/store";
 import type { Environment } from "../util/environment";
 import { explain, UserError } from "../util/errors";
 import type { Cursors } from "../model/event";
 import type { Report } from "../model/report";
-import { count } from "../util/words";
+import { count } from "../util/text";
 import { tryAddressOf } from "../zitadel/connection";
 import type { CheckFlags } from "./flags";
 import { printError, printWarning } from "./terminal";
@@ -44,18 +44,18 @@ export class Alerter {
   }
 
   /** The state is held during the check too, so that of two overlapping runs the older never speaks last. */
-  async round(check: (cursors: Cursors) => Promise<Checkup>): Promise<AlertRound> {
+  async round(check: (cursors: Cursors) => Promise<RoundResult>): Promise<AlertRound> {
     const held = await this.store().catch(explain);
     if (typeof held === "string") {
       printError(`No alerts were sent. ${held}`);
       return { report: (await check({})).report, deliveries: [], failed: true };
     }
     try {
-      const checkup = await check(held.state.cursors);
-      const { report, news } = checkup;
+      const result = await check(held.state.cursors);
+      const { report, update } = result;
       // A read that failed is tried again from the same cursor, so nothing is lost yet.
-      for (const { message } of news?.gaps ?? []) printWarning(message);
-      const deliveries = await alertOn(checkup, held, this.alerting).catch(explain);
+      for (const { message } of update?.gaps ?? []) printWarning(message);
+      const deliveries = await alertOn(result, held, this.alerting).catch(explain);
       if (typeof deliveries === "string") {
         printError(deliveries);
         return { report, deliveries: [], failed: true };

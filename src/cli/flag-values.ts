@@ -1,10 +1,9 @@
 import { InvalidArgumentError } from "commander";
-import { parseDuration } from "../util/duration";
+import { LEAST_RATE, LONGEST_DURATION_MS, MOST_CONCURRENCY } from "../check/flags";
+import { type Format, FORMATS } from "../report/formats";
 import { explain } from "../util/errors";
-import { parsePastTime } from "../util/past-time";
-import { suggest } from "../util/words";
-import { type Format, FORMATS } from "../render/formats";
-import { LEAST_RATE, LONGEST_DURATION_MS, MOST_CONCURRENCY } from "../run/options";
+import { suggest } from "../util/text";
+import { parseDuration, parsePastTime } from "../util/time";
 
 export interface OutputFile {
   readonly format: Format;

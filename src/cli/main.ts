@@ -1,9 +1,8 @@
 import { setFlagsFromString } from "node:v8";
 import { CommanderError } from "commander";
 import { messageOf, UserError } from "../util/errors";
-import { EXIT } from "./exit-codes";
 import { buildProgram } from "./program";
-import { exitQuietlyOnSignals, flushed, printError } from "./terminal";
+import { EXIT, exitQuietlyOnSignals, flushed, printError } from "./terminal";
 
 function describe(error: unknown): string {
   return error instanceof UserError

@@ -1,10 +1,10 @@
 import { resolve } from "node:path";
-import { writeFileAtomically } from "../io/write-file";
-import { explain, UserError } from "../util/errors";
+import { DEFAULT_IGNORE_FILES } from "../check/flags";
+import { writeFileAtomically } from "../io/files";
 import type { Report } from "../model/report";
-import { render } from "../render/formats";
-import { DEFAULT_IGNORE_FILES } from "../run/options";
+import { render } from "../report/formats";
 import { splitSource } from "../sources/source-name";
+import { explain, UserError } from "../util/errors";
 import type { CheckFlags, OutputFlags } from "./flags";
 import { printError, usesColour } from "./terminal";
 

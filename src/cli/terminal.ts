@@ -1,6 +1,8 @@
+import { reaches } from "../model/findings";
+import type { Report } from "../model/report";
+import type { Severity } from "../model/severity";
+import { visible } from "../report/visible";
 import { codeOf } from "../util/errors";
-import { visible } from "../render/visible";
-import { EXIT } from "./exit-codes";
 
 const QUIET_MS = 2_000;
 
@@ -75,4 +77,12 @@ export function startProgress(): Progress {
       if (shown && onTerminal) process.stderr.write("\r\x1b[K");
     },
   };
+}
+
+/** Those of `terraform plan -detailed-exitcode`. */
+export const EXIT = { inSync: 0, error: 1, drift: 2 } as const;
+
+export function exitCodeOf(report: Report, failOn: Severity | "never"): number {
+  if (!report.complete) return EXIT.error;
+  return failOn !== "never" && reaches(report, failOn) ? EXIT.drift : EXIT.inSync;
 }

@@ -4,9 +4,9 @@ import { messageOf } from "../util/errors";
 import { failedReport } from "../model/findings";
 import { LIMITS } from "../util/limits";
 import type { Report } from "../model/report";
-import { parseReport } from "../model/report-schema";
-import { type PipedApp, SYNTHESISED_KIND, type SynthesisedApp } from "../model/synthesised";
-import { clip } from "../util/words";
+import { parseReport } from "../report/json";
+import { type PipedApp, SYNTHESISED_KIND, type SynthesisedApp } from "../model/manifest";
+import { clip } from "../util/text";
 
 const COMMAND = join(__dirname, "..", "..", "dist", "zitadel-drift.js");
 

@@ -1,16 +1,15 @@
 import { Construct } from "constructs";
 import * as z from "zod";
-import { parseDuration } from "../util/duration";
-import { isSwitchedOn } from "../util/environment";
-import { typedFlag } from "../model/typed";
+import { typedFlag } from "../model/schemas";
 import { type Severity, THRESHOLDS } from "../model/severity";
-import { suggest } from "../util/words";
-import { type Blocks, planBlocks, skippedBlocks } from "../render/plan";
+import { type Blocks, planBlocks, skippedBlocks } from "../report/plan";
+import { isSwitchedOn } from "../util/environment";
+import { suggest } from "../util/text";
+import { parseDuration } from "../util/time";
 import { checkInChild } from "./check-in-child";
-import { hasNullProvider, onSynth, type Stack } from "./framework";
+import { hasNullProvider, onSynth, type Stack, stacksWithProvider } from "./framework";
 import { writeManifest } from "./manifest";
 import { describe, fail, isRunByCheck, readProps, requireStack } from "./mistakes";
-import { stacksWithProvider } from "./synthesised";
 
 export interface DriftCheckProps {
   /**

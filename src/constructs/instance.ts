@@ -1,9 +1,9 @@
 import { Construct } from "constructs";
 import * as z from "zod";
 import { holdsToken } from "../model/props";
-import { PROTOCOLS } from "../model/protocol";
-import { typedFlag } from "../model/typed";
-import { suggest } from "../util/words";
+import { PROTOCOLS } from "../model/declared";
+import { typedFlag } from "../model/schemas";
+import { suggest } from "../util/text";
 import { describe, fail, readProps, requireStack } from "./mistakes";
 import { declaredInstances } from "./registry";
 

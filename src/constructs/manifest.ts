@@ -12,7 +12,7 @@ import {
   MANIFEST_VERSION,
   type ManifestProject,
 } from "../model/manifest";
-import { parseSamlMetadata } from "../model/saml/metadata";
+import { parseSamlMetadata } from "../resources/app/saml/metadata";
 import { nameKey } from "../model/spelling";
 import { isStack, stackOf, type SynthSession } from "./framework";
 import { refuse } from "./mistakes";

@@ -1,5 +1,5 @@
 import { Construct } from "constructs";
-import { typedFlag, typedId } from "../model/typed";
+import { typedFlag, typedId } from "../model/schemas";
 import { declareSubject, tokenAdvice } from "./declare";
 import { onSynth } from "./framework";
 import { writeManifest } from "./manifest";

@@ -1,17 +1,17 @@
-import { loginV2, toSet } from "../model/canonical";
-import type { Log, LoggedEvent } from "../model/event";
+import { loginV2, toSet } from "../model/field";
+import type { EventLog, LoggedEvent } from "../model/event";
 import { meaningOf } from "../model/event-types";
 import { DEFAULTS } from "../model/fields";
 import type { Settings } from "../model/subject";
 import { groupBy } from "../util/collections";
 import { type Micros, microsOf } from "../util/time";
-import { type Moment, stateAfter, type Timeline } from "./timeline";
+import { type Moment, stateAfter, type Timeline } from "../events/edits";
 
 const LOGIN_V2 = 2;
 const KEY_REMOVED = "project.application.oidc.key.removed";
 
 /** The app events of a project's log, by app. Those that name none are under undefined. */
-export function eventsByApp({ events }: Log): Map<string | undefined, LoggedEvent[]> {
+export function eventsByApp({ events }: EventLog): Map<string | undefined, LoggedEvent[]> {
   const ofApps = events.filter((event) => meaningOf(event)?.kind === "app");
   // The event that removes a key does not name its app.
   const keyOwners = new Map(

@@ -1,9 +1,9 @@
-import { toSet } from "../model/canonical";
+import { toSet } from "../model/field";
 import type { LoggedEvent } from "../model/event";
 import { webhooksField } from "../model/fields/instance";
 import { type Hook, HOOKS } from "../model/fields/org";
 import type { Value } from "../model/subject";
-import { type Moment, resolved, type Timeline } from "./timeline";
+import { type Moment, resolved, type Timeline } from "../events/edits";
 
 export function replayInstance(events: readonly LoggedEvent[]): Timeline {
   /** Undefined for a target that is deleted. */

@@ -1,8 +1,8 @@
-import { toSet } from "../model/canonical";
+import { toSet } from "../model/field";
 import type { LoggedEvent } from "../model/event";
 import { type Action, actionElement, actionsField, type Hook, HOOKS } from "../model/fields/org";
 import type { Settings } from "../model/subject";
-import { type Moment, resolved, stateAfter, type Timeline } from "./timeline";
+import { type Moment, resolved, stateAfter, type Timeline } from "../events/edits";
 
 /** Undefined for one that is deleted. */
 type Actions = Map<string, (Action & { readonly active: boolean }) | undefined>;

@@ -1,9 +1,9 @@
-import { toSet } from "../model/canonical";
+import { toSet } from "../model/field";
 import type { LoggedEvent } from "../model/event";
 import { FIELDS_OF } from "../model/fields";
 import { grantElement } from "../model/fields/grants";
 import type { Settings } from "../model/subject";
-import { type Moment, stateAfter, type Timeline } from "./timeline";
+import { type Moment, stateAfter, type Timeline } from "../events/edits";
 
 interface GrantState {
   readonly orgId: string;

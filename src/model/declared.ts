@@ -1,7 +1,5 @@
-import type { Protocol } from "./protocol";
-import type { Live } from "./live";
-import type { Origin } from "./origin";
 import { DEFAULTS } from "./fields";
+import type { Live } from "./live";
 import type { Config, NotCompared, Settings, SubjectType } from "./subject";
 
 /** An instance that a stack names for itself. It holds names of variables, never their values. */
@@ -39,7 +37,7 @@ export interface Deploy {
 }
 
 /** What a report shows in place of a value that Terraform marks as sensitive. */
-export const WITHHELD = "(sensitive)";
+export const SENSITIVE = "(sensitive)";
 
 /** What a source says that one subject must look like. */
 export interface Declared extends Config {
@@ -72,7 +70,7 @@ export interface Declared extends Config {
   /** Present when Terraform resources provision it, or elements of its lists. */
   readonly deploy?: Deploy;
   /** Settings whose declared value is sensitive, and must not be shown. */
-  readonly withheld?: readonly string[];
+  readonly sensitive?: readonly string[];
   /** It is never checked. It says that its stack provisions something, even when nothing is applied yet. */
   readonly standsForStack?: boolean;
   /** Why the subject cannot be checked. */
@@ -104,4 +102,32 @@ export function unmanagedSubject(
 export function impliedSubject(type: SubjectType, id: string | undefined, scope: Scope): Declared {
   const address = id === undefined ? type : `${type} ${id}`;
   return { type, id, address, scope, implied: true, settings: DEFAULTS[type] };
+}
+
+/** A place in a stack's source. */
+export interface Origin {
+  /** Relative to the folder of cdktf.json, with forward slashes. */
+  readonly file: string;
+  /** Lines and columns count from 1. */
+  readonly line: number;
+  readonly column?: number;
+}
+
+export const PROTOCOLS = ["json", "grpc", "grpc-web"] as const;
+
+/** The encoding of calls to ZITADEL's API. */
+export type Protocol = (typeof PROTOCOLS)[number];
+
+export interface IgnoreRule {
+  /** Where the rule is written, for messages. */
+  readonly label: string;
+  readonly address?: string;
+  readonly name?: string;
+  readonly field?: string;
+  readonly value?: string;
+  /** A user ID. A rule that has one mutes events, and never standing drift. */
+  readonly editor?: string;
+  readonly reason: string;
+  /** The last day on which the rule applies, as YYYY-MM-DD in UTC. */
+  readonly expires?: string;
 }

@@ -1,6 +1,6 @@
 import deepDiff from "deep-diff";
 import type { Value } from "./subject";
-import type { Difference } from "./risk";
+import type { Difference } from "./severity";
 
 /** What sets two values apart: one difference for a single value, and one for each element of a set. */
 export function differencesOf(desired: Value, live: Value): Difference[] {

@@ -41,7 +41,7 @@ export interface Facts {
 }
 
 /** The events of a project with its apps, of an org with its actions, or of the instance. Oldest first. */
-export interface Log {
+export interface EventLog {
   readonly events: readonly LoggedEvent[];
   /** False for the history that lesser roles get, which has the kind of each edit but no values. */
   readonly hasValues: boolean;

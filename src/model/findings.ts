@@ -1,16 +1,16 @@
 import { groupBy } from "../util/collections";
+import { compareText } from "../util/text";
+import { fieldOf } from "./fields";
 import {
-  type SubjectReport,
   type Change,
   type Report,
   REPORT_VERSION,
   type ReportEvent,
   type Status,
+  type SubjectReport,
 } from "./report";
 import { rank, type Severity, worst, worstFirst } from "./severity";
-import { type Kind, kindOf } from "./subject";
-import { declaredGapsOf, gapsOf } from "./coverage";
-import { compareText } from "../util/words";
+import { type Kind, kindOf, type NotCompared } from "./subject";
 
 export type Finding = SubjectReport & { readonly severity: Severity };
 
@@ -139,4 +139,20 @@ export function failedReport(errors: readonly string[], stacks?: readonly string
     apps: [],
     errors,
   };
+}
+
+/** Stands in `notCompared` for an org's search for projects that nothing declares. */
+export const UNMANAGED_PROJECTS = "reportUnmanaged";
+
+/** What went uncompared in a subject. Of one that nobody declared, only what somebody did declare counts. */
+export function gapsOf({ notCompared = [], implied }: SubjectReport): readonly NotCompared[] {
+  return implied ? notCompared.filter((gap) => !gap.implied) : notCompared;
+}
+
+/** The gaps that a strict check fails on: not those of a setting that is too new to be declared. */
+export function declaredGapsOf(subject: SubjectReport): NotCompared[] {
+  const { type } = subject;
+  return gapsOf(subject).filter(
+    ({ field }) => field === UNMANAGED_PROJECTS || (type && fieldOf(type, field)),
+  );
 }

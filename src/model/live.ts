@@ -1,3 +1,5 @@
+import type { Failed } from "../util/errors";
+import type { LastChange } from "./report";
 import type { NotCompared, Settings, SubjectType } from "./subject";
 
 /** Some of a subject's settings, as one route of ZITADEL shows them. */
@@ -79,3 +81,24 @@ export interface Inventory {
   /** Projects whose apps register themselves. */
   readonly leftOut: readonly Live[];
 }
+
+/** What looking for one subject in ZITADEL came to. */
+export type Reading = Found | Absent | Failed;
+
+interface Remarks {
+  readonly lastChange?: LastChange;
+  readonly notes?: readonly string[];
+}
+
+export interface Found extends Remarks {
+  readonly outcome: "found";
+  readonly live: Live;
+  /** History has a newer edit than this read, so finding nothing that counts proves nothing. */
+  readonly stale?: boolean;
+}
+
+export interface Absent extends Remarks {
+  readonly outcome: "absent";
+}
+
+export const VIEW_BEHIND = "ZITADEL's view of this app is behind its history";

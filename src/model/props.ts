@@ -1,16 +1,15 @@
 import * as z from "zod";
-import { elementsOf, kindOf, type Settings, type SubjectType, type Value } from "./subject";
-import { canonical, loginV2, shortWord } from "./canonical";
+import { parseSamlMetadata } from "../resources/app/saml/metadata";
 import { cached, isRecord } from "../util/collections";
-import { parseDuration } from "../util/duration";
 import { explain } from "../util/errors";
-import { DEFAULTS, type Field, FIELDS_OF, propOf, type Words } from "./fields";
 import { LIMITS } from "../util/limits";
-import { parseSamlMetadata } from "./saml/metadata";
+import { clip, suggest } from "../util/text";
+import { parseDuration } from "../util/time";
+import { canonical, loginV2, shortWord } from "./field";
+import { DEFAULTS, type Field, FIELDS_OF, propOf, type Words } from "./fields";
 import { PER_APP } from "./fields/instance";
-import { typedFlag, typedName, typedText } from "./typed";
-import { looksLikeToken } from "./tokens";
-import { clip, suggest } from "../util/words";
+import { looksLikeToken, typedFlag, typedName, typedText } from "./schemas";
+import { elementsOf, kindOf, type Settings, type SubjectType, type Value } from "./subject";
 
 export interface PropProblem {
   readonly prop: string;

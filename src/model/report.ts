@@ -1,5 +1,5 @@
 import type { AppType, NotCompared, Settings, SubjectType } from "./subject";
-import type { Origin } from "./origin";
+import type { Origin } from "./declared";
 import type { Severity } from "./severity";
 import type { Undo } from "./undo";
 
@@ -118,7 +118,7 @@ export interface Editors {
 export const EVENT_KINDS = ["value", "secret", "key", "remade", "unmanaged", "edit"] as const;
 
 /** Something that happened, and is not among the findings. */
-export interface Happening extends Editors {
+export interface Notice extends Editors {
   /** The same in every run that reports it. */
   readonly id: string;
   /** An `edit` is all that a lesser role is shown of a value. */
@@ -137,7 +137,7 @@ export type Identity = Pick<
   "address" | "name" | "type" | "stack" | "origin" | "project" | "instance" | "orgId" | "projectId" | "appId"
 >;
 
-export interface ReportEvent extends Happening, Identity {
+export interface ReportEvent extends Notice, Identity {
   readonly consoleUrl?: string;
   readonly ignoredBy?: IgnoredBy;
 }

@@ -5,7 +5,7 @@ export interface Undo {
   /** The org that each request is made in. Absent for the instance. */
   readonly orgId?: string;
   readonly steps: readonly Step[];
-  readonly beyond: readonly Beyond[];
+  readonly beyond: readonly ManualStep[];
 }
 
 /** Writes that are made only while a read shows what the check saw. */
@@ -23,7 +23,7 @@ export interface Step {
 }
 
 /** What no script can put back. */
-export interface Beyond {
+export interface ManualStep {
   /** Absent when it is about the subject as a whole. */
   readonly field?: string;
   readonly advice: string;

@@ -1,14 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { confirmProject, type ProjectPlace } from "../check/locate";
 import type { LoggedEvent } from "../model/event";
 import { isEdit, meaningOf } from "../model/event-types";
-import type { Live } from "../model/live";
-import { VIEW_BEHIND } from "../model/reading";
+import { type Live, VIEW_BEHIND } from "../model/live";
 import type { LastChange } from "../model/report";
-import { UserError } from "../util/errors";
-import { attempt } from "../util/outcome";
+import { attempt, UserError } from "../util/errors";
 import { HISTORY_LIMIT, type ProjectRef } from "../zitadel/client";
-import { confirmProject, type ProjectPlace } from "./locate";
-import type { Site } from "./site";
+import type { InstanceReader } from "./site";
 
 /** Pauses before each further read of a subject whose view may be behind. */
 export const REREAD_PAUSES_MS: readonly number[] = [250, 500, 1_000, 2_000];
@@ -26,15 +24,15 @@ export interface HeldToHistory {
 
 /** Reads an app with GetAppByID, and again while its history, which is always current, is ahead of it. */
 export async function readWithHistory(
-  site: Site,
+  reader: InstanceReader,
   project: ProjectPlace,
   appId: string,
   pauses: readonly number[],
 ): Promise<HeldToHistory> {
-  let live = await site.getApp(project.ref, appId);
+  let live = await reader.getApp(project.ref, appId);
   // History is kept under the owner's org, even on servers that answer for the app without it.
   const ref = { ...project.ref, orgId: live?.orgId ?? (await confirmProject(project)).orgId };
-  const entries = await attempt(backToLastEdit(site, ref, appId));
+  const entries = await attempt(backToLastEdit(reader, ref, appId));
   if (entries.outcome === "failed")
     return { live, history: "unreadable", notes: [`Its history could not be read. ${entries.error}`] };
   if (entries.value.length === 0) return { live, history: "empty", notes: [] };
@@ -45,7 +43,7 @@ export async function readWithHistory(
   for (const pause of pauses) {
     if (!isBehind()) break;
     await sleep(pause);
-    live = await site.client.getApp(project.ref, appId);
+    live = await reader.client.getApp(project.ref, appId);
   }
   return { live, lastChange: newest?.edit, history: isBehind() ? "ahead" : "agrees", notes: [] };
 }
@@ -53,7 +51,11 @@ export async function readWithHistory(
 const NEWEST_ENTRIES = 10;
 
 /** Newest first. New secrets can bury the last edit of a setting. */
-async function backToLastEdit({ client }: Site, project: ProjectRef, appId: string): Promise<LoggedEvent[]> {
+async function backToLastEdit(
+  { client }: InstanceReader,
+  project: ProjectRef,
+  appId: string,
+): Promise<LoggedEvent[]> {
   const newest = await client.getAppHistory(project, appId, NEWEST_ENTRIES);
   return newest.length < NEWEST_ENTRIES || newest.some(isEdit)
     ? newest

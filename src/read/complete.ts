@@ -2,8 +2,8 @@ import { type Field, FIELDS_OF, type Route } from "../model/fields";
 import type { Live, LivePart } from "../model/live";
 import { SUBJECT_TYPES, type SubjectType } from "../model/subject";
 import { groupBy, joined } from "../util/collections";
-import { isDenied, isNotServed } from "../zitadel/reach";
-import { ROUTES, type Spot } from "./routes";
+import { isDenied, isNotServed } from "../zitadel/errors";
+import { ROUTES, type FoundSubject } from "./routes";
 
 const FIELDS_BY_ROUTE = new Map(
   SUBJECT_TYPES.map((type): [SubjectType, [Route, Field[]][]] => [
@@ -15,11 +15,11 @@ const FIELDS_BY_ROUTE = new Map(
 );
 
 /** Adds to a subject the declared settings that take a read of their own. It asks for nothing else. */
-export async function complete(spot: Spot): Promise<Live> {
-  const { live, declared } = spot;
+export async function complete(subject: FoundSubject): Promise<Live> {
+  const { live, declared } = subject;
   const reads = ((live.type && FIELDS_BY_ROUTE.get(live.type)) ?? []).flatMap(([route, fields]) => {
     const wanted = fields.filter(({ name }) => declared[name] !== undefined);
-    return wanted.length > 0 ? [readRoute(route, wanted, spot)] : [];
+    return wanted.length > 0 ? [readRoute(route, wanted, subject)] : [];
   });
   return (await Promise.all(reads)).reduce<Live>(
     (whole, part) =>
@@ -36,14 +36,14 @@ export async function complete(spot: Spot): Promise<Live> {
 }
 
 /** A route that is out of reach leaves its settings not compared. Any other failure leaves the subject unknown. */
-async function readRoute(route: Route, fields: readonly Field[], spot: Spot): Promise<LivePart> {
+async function readRoute(route: Route, fields: readonly Field[], subject: FoundSubject): Promise<LivePart> {
   const { role, read } = ROUTES[route];
   const without = (reason: string): LivePart => ({
     settings: {},
     notCompared: fields.map(({ name }) => ({ field: name, reason })),
   });
   try {
-    return await read(spot);
+    return await read(subject);
   } catch (error) {
     if (role !== undefined && isDenied(error)) return without(needsRole(role));
     if (isNotServed(error))

@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { confirmProject, type Place, type ProjectPlace, type Target } from "../check/locate";
 import type { Declared } from "../model/declared";
-import { type Reading, VIEW_BEHIND } from "../model/reading";
-import { UserError } from "../util/errors";
-import { failed } from "../util/outcome";
+import { type Reading, VIEW_BEHIND } from "../model/live";
+import { failed, UserError } from "../util/errors";
 import { listedButUnreadable, readWithHistory } from "./app-history";
 import { complete } from "./complete";
-import { confirmProject, type Place, type ProjectPlace, type Target } from "./locate";
 import { completeAt, findApp, withConfiguration, withoutSettings } from "./look";
-import type { Site } from "./site";
+import type { InstanceReader } from "./site";
 
 export interface Confirming {
   readonly pauses: readonly number[];
@@ -26,7 +25,7 @@ export async function confirm(
     if (!declared.project || !place.project) return await readAgain(declared, place, how.pauses);
     const appId = first.outcome === "found" ? first.live.id : declared.id;
     if (appId === undefined) return { outcome: "absent", notes: ["No app in the project has this name."] };
-    return await confirmApp({ declared, site: place.site, project: place.project }, appId, how);
+    return await confirmApp({ declared, reader: place.reader, project: place.project }, appId, how);
   } catch (error) {
     return failed(error);
   }
@@ -35,26 +34,26 @@ export async function confirm(
 /** No read brings the views of grants, flows and the instance up to date, so they are given a moment. */
 async function readAgain(declared: Declared, place: Place, [pause = 0]: readonly number[]): Promise<Reading> {
   await sleep(pause);
-  const fresh = { ...place, site: place.site.afresh() };
+  const fresh = { ...place, reader: place.reader.afresh() };
   const base = place.project
-    ? await fresh.site.getProject(place.project.ref)
+    ? await fresh.reader.getProject(place.project.ref)
     : await withoutSettings(declared, fresh);
   return { outcome: "found", live: await completeAt(fresh, base, declared) };
 }
 
 interface App {
   readonly declared: Declared;
-  readonly site: Site;
+  readonly reader: InstanceReader;
   readonly project: ProjectPlace;
 }
 
 /** A pinned app that is gone may live on under its name, with a new ID. */
 async function confirmApp(app: App, appId: string, how: Confirming): Promise<Reading> {
-  const { declared, site, project } = app;
+  const { declared, reader, project } = app;
   const reading = await readApp(app, appId, how.pauses);
   if (reading.outcome !== "absent" || declared.id === undefined || declared.planned === "destroy")
     return reading;
-  const successor = await findApp(declared, site, project);
+  const successor = await findApp(declared, reader, project);
   if (successor?.id === appId) throw listedButUnreadable();
   if (!successor || how.isPinned(successor.id)) return reading;
   const again = await readApp(app, successor.id, how.pauses);
@@ -63,21 +62,27 @@ async function confirmApp(app: App, appId: string, how: Confirming): Promise<Rea
 }
 
 async function readApp(
-  { declared, site, project }: App,
+  { declared, reader, project }: App,
   appId: string,
   pauses: readonly number[],
 ): Promise<Reading> {
-  const { live, lastChange, history, notes } = await readWithHistory(site, project, appId, pauses);
+  const { live, lastChange, history, notes } = await readWithHistory(reader, project, appId, pauses);
   const stale = history === "ahead";
   if (live) {
-    const spot = {
-      site: site.afresh(),
+    const subject = {
+      reader: reader.afresh(),
       ref: project.ref,
       live: withConfiguration(live),
       declared: declared.settings,
     };
     const behind = stale ? [`${VIEW_BEHIND}, so the newest edit may not show here yet.`] : [];
-    return { outcome: "found", live: await complete(spot), stale, lastChange, notes: [...notes, ...behind] };
+    return {
+      outcome: "found",
+      live: await complete(subject),
+      stale,
+      lastChange,
+      notes: [...notes, ...behind],
+    };
   }
   await confirmProject(project);
   if (stale) {

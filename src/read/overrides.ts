@@ -1,9 +1,9 @@
 import { FIELDS_OF } from "../model/fields";
-import type { Reading } from "../model/reading";
+import type { Reading } from "../model/live";
 import { sameValue, type Settings } from "../model/subject";
-import { attempt } from "../util/outcome";
+import { attempt } from "../util/errors";
 import { complete } from "./complete";
-import type { Target } from "./locate";
+import type { Target } from "../check/locate";
 import { withoutSettings } from "./look";
 
 /** The instance's settings that can override those in which a subject differs. They only colour a reason. */
@@ -20,6 +20,8 @@ export async function readOverrides(
   if (wanted.length === 0) return undefined;
   const live = await withoutSettings({ type: "instance" }, place);
   const ref = { id: "", orgId: place.orgId };
-  const read = await attempt(complete({ site: place.site, ref, live, declared: Object.fromEntries(wanted) }));
+  const read = await attempt(
+    complete({ reader: place.reader, ref, live, declared: Object.fromEntries(wanted) }),
+  );
   return read.outcome === "done" && !read.value.notCompared ? read.value.settings : undefined;
 }

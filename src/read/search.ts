@@ -1,11 +1,10 @@
-import { type Live, SELF_REGISTERED_PROJECT } from "../model/live";
-import type { Reading } from "../model/reading";
-import { failed, type Failed } from "../util/outcome";
+import { confirmProject, type Place, type Target } from "../check/locate";
+import { type Live, type Reading, SELF_REGISTERED_PROJECT } from "../model/live";
+import { failed, type Failed } from "../util/errors";
 import { hasErrorId, NO_SUCH_PROJECT } from "../zitadel/errors";
 import { whole } from "../zitadel/paging";
 import { listedButUnreadable, readWithHistory } from "./app-history";
 import { needsRole } from "./complete";
-import { confirmProject, type Place, type Target } from "./locate";
 import { ORG_VIEWER } from "./routes";
 
 /** What is live under an owner: a project's apps, or an org's projects. */
@@ -16,14 +15,15 @@ export type Children =
 
 export async function listChildren({ declared, place }: Target): Promise<Children> {
   if (place.outcome === "failed") return place;
-  const { site, orgId, project } = place;
+  const { reader, orgId, project } = place;
   try {
     if (!project) {
-      if (!(await site.reachesOrg(orgId))) return { outcome: "out_of_reach", reason: needsRole(ORG_VIEWER) };
-      const projects = whole(await site.listProjects(orgId), "the org's projects");
+      if (!(await reader.reachesOrg(orgId)))
+        return { outcome: "out_of_reach", reason: needsRole(ORG_VIEWER) };
+      const projects = whole(await reader.listProjects(orgId), "the org's projects");
       return { outcome: "listed", items: projects.filter(({ name }) => name !== SELF_REGISTERED_PROJECT) };
     }
-    const list = await site.listApps(project.ref);
+    const list = await reader.listApps(project.ref);
     // A project that is gone, or in another org, lists as empty.
     const parent = await confirmProject(project);
     // The declared name comes first, so that renaming a project does not hide what is added to it.
@@ -35,15 +35,20 @@ export async function listChildren({ declared, place }: Target): Promise<Childre
 }
 
 /** Absent when it has gone since it was listed, or is ZITADEL's own. */
-export async function confirmStray(
-  stray: Live,
-  { site, orgId, project }: Place,
+export async function confirmUnmanaged(
+  unmanagedOne: Live,
+  { reader, orgId, project }: Place,
   pauses: readonly number[],
 ): Promise<Reading> {
   try {
-    if (await site.isZitadelsOwn(project?.ref.id ?? stray.id)) return { outcome: "absent" };
-    if (!project) return { outcome: "found", live: await site.getProject({ id: stray.id, orgId }) };
-    const { live, lastChange, notes, history } = await readWithHistory(site, project, stray.id, pauses);
+    if (await reader.isZitadelsOwn(project?.ref.id ?? unmanagedOne.id)) return { outcome: "absent" };
+    if (!project) return { outcome: "found", live: await reader.getProject({ id: unmanagedOne.id, orgId }) };
+    const { live, lastChange, notes, history } = await readWithHistory(
+      reader,
+      project,
+      unmanagedOne.id,
+      pauses,
+    );
     if (live) return { outcome: "found", live, lastChange, notes };
     if (history === "ahead" || history === "unreadable") throw listedButUnreadable();
     return { outcome: "absent" };

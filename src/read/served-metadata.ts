@@ -1,11 +1,10 @@
+import { decodeText } from "../io/files";
 import { HttpClient } from "../io/http";
 import { parseUrl } from "../io/urls";
 import type { Declared } from "../model/declared";
-import { parseSamlMetadata } from "../model/saml/metadata";
+import { parseSamlMetadata } from "../resources/app/saml/metadata";
 import { cached } from "../util/collections";
-import { decodeText } from "../util/decode";
-import { UserError } from "../util/errors";
-import { attempt, type Outcome } from "../util/outcome";
+import { attempt, type Outcome, UserError } from "../util/errors";
 
 const MOST_REDIRECTS = 5;
 const TURNED_OFF: Outcome<string> = { outcome: "failed", error: "fetching is turned off" };

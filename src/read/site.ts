@@ -3,7 +3,7 @@ import { nameKey } from "../model/spelling";
 import { cached } from "../util/collections";
 import type { ProjectRef, ZitadelClient } from "../zitadel/client";
 import type { Listing } from "../zitadel/paging";
-import { ifOutOfReach } from "../zitadel/reach";
+import { ifOutOfReach } from "../zitadel/errors";
 import { listInstanceApps } from "./instance-apps";
 
 export interface LiveList extends Listing<Live> {
@@ -15,7 +15,7 @@ const NO_APP = "0";
 const TOKEN_FLOW = 2;
 
 /** One run's view of an instance. It asks each question once. */
-export class Site {
+export class InstanceReader {
   private readonly answers = new Map<string, Promise<unknown>>();
   private readonly views = new Map<string, Promise<boolean>>();
 
@@ -28,8 +28,8 @@ export class Site {
   ) {}
 
   /** A view that remembers nothing of this one, for a second look at one subject. */
-  afresh(): Site {
-    return new Site(this.client, false);
+  afresh(): InstanceReader {
+    return new InstanceReader(this.client, false);
   }
 
   once<T>(question: readonly unknown[], ask: () => Promise<T>): Promise<T> {

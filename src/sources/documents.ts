@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import { endOfJson, JsonSyntaxError, parseJson } from "../io/json";
-import { decodeText } from "../util/decode";
+import { decodeText } from "../io/files";
 import { codeOf, UserError } from "../util/errors";
 import { LIMITS, mebibytes } from "../util/limits";
 

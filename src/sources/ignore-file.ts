@@ -1,15 +1,14 @@
 import { FAILSAFE_SCHEMA, load, YAMLException } from "js-yaml";
 import * as z from "zod";
-import { readText } from "../io/read-file";
-import { shortWord } from "../model/canonical";
+import { readText } from "../io/files";
+import type { IgnoreRule } from "../model/declared";
+import { shortWord } from "../model/field";
+import { FIELDS, propOf } from "../model/fields";
+import { valueGlobProblem } from "../model/glob";
 import { isRecord } from "../util/collections";
 import { explain, UserError } from "../util/errors";
-import { FIELDS, propOf } from "../model/fields";
-import { valueGlobProblem } from "../model/value-glob";
-import type { IgnoreRule } from "../model/ignore-rule";
 import { LIMITS } from "../util/limits";
-import { clip, suggest } from "../util/words";
-import { parseExpiryDate } from "./expiry-date";
+import { clip, suggest } from "../util/text";
 
 const FIELD_NAMES = [
   ...new Set(FIELDS.flatMap(({ name }) => [name, propOf(name)])),
@@ -69,8 +68,8 @@ function readRule(typed: unknown, label: string): IgnoreRule {
   const refuse = (problem: string): UserError => new UserError(`Ignore ${label}: ${problem}`);
   const keys = Object.keys(rule.shape);
   if (!isRecord(typed)) throw refuse(`it must have keys, from among ${keys.join(", ")}.`);
-  const stray = Object.keys(typed).find((key) => !keys.includes(key));
-  if (stray !== undefined) throw refuse(`"${clip(stray, 60)}" is not a key. ${suggest(stray, keys)}`);
+  const unknown = Object.keys(typed).find((key) => !keys.includes(key));
+  if (unknown !== undefined) throw refuse(`"${clip(unknown, 60)}" is not a key. ${suggest(unknown, keys)}`);
   const { data, error } = rule.safeParse(typed);
   if (!data) throw refuse(`${String(error.issues[0]?.path[0])} ${error.issues[0]?.message}`);
   if (data.address === undefined && data.name === undefined && data.editor === undefined)
@@ -112,4 +111,36 @@ function parseYaml(yaml: string, path: string): unknown {
       `The ignore file ${path} is not valid YAML (${cause}). Indent with spaces, and put globs in quotes.`,
     );
   }
+}
+
+const MONTHS = "january february march april may june july august september october november december".split(
+  " ",
+);
+
+/** A date in any unambiguous spelling, as YYYY-MM-DD. A time of day is dropped. */
+export function parseExpiryDate(typed: string): string {
+  const text = typed.slice(0, 60).trim().toLowerCase();
+  const parts = text
+    .replace(/(t|,? +)\d{1,2}:\d{2}.*$/, "")
+    .replace(/^(\d{4})(\d{2})(\d{2})$/, "$1-$2-$3")
+    .replace(/(\d)(st|nd|rd|th)\b/, "$1")
+    .split(/[\s,./-]+/)
+    .filter(Boolean);
+  const [a = "", b = "", c = ""] = parts;
+  const isYear = (part: string): boolean => /^\d{4}$/.test(part);
+  const readings = isYear(a) ? [toDate(a, b, c)] : isYear(c) ? [toDate(c, a, b), toDate(c, b, a)] : [];
+  const [date, other] = new Set(
+    parts.length === 3 ? readings.filter((reading) => reading !== undefined) : [],
+  );
+  if (date === undefined) throw new UserError(`"${text}" is not a date. Write it like 2027-01-31.`);
+  if (other !== undefined)
+    throw new UserError(`"${text}" could be ${date} or ${other}. Write the one that you mean.`);
+  return date;
+}
+
+function toDate(year: string, month: string, day: string): string | undefined {
+  const named = month.length >= 3 ? MONTHS.findIndex((name) => name.startsWith(month)) + 1 : 0;
+  const date = `${year}-${String(named || month).padStart(2, "0")}-${day.padStart(2, "0")}`;
+  const time = /^\d{4}-\d\d-\d\d$/.test(date) ? Date.parse(date) : NaN;
+  return !Number.isNaN(time) && new Date(time).toISOString().startsWith(date) ? date : undefined;
 }

@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
-import { STDIN } from "../io/read-file";
+import { STDIN } from "../io/files";
 import type { Declarations } from "../model/declared";
 import type { Environment } from "../util/environment";
-import { failed } from "../util/outcome";
-import { joinSources, type Parts } from "./join";
+import { failed } from "../util/errors";
+import { joinSources, type Parts } from "./declarations";
 import { readSource } from "./read-source";
 
 export interface LoadedSources {

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { canonical } from "../model/canonical";
-import type { Declarations, Declared, Scope } from "../model/declared";
+import { type Declarations, type Declared, PROTOCOLS, type Scope } from "../model/declared";
+import { canonical } from "../model/field";
 import { DEFAULTS, fieldOf } from "../model/fields";
 import {
   type Manifest,
@@ -10,12 +10,10 @@ import {
   type ManifestStack,
   type ManifestSubject,
 } from "../model/manifest";
-import { PROTOCOLS } from "../model/protocol";
+import { describeMismatch, isNewerFormat, valueSchema } from "../model/schemas";
 import { APP_TYPES, type Settings, type SubjectType, type Value } from "../model/subject";
-import { describeMismatch, valueSchema } from "../model/value-schemas";
 import { isRecord, joined } from "../util/collections";
 import { UserError } from "../util/errors";
-import { isNewerFormat } from "../util/format-version";
 
 const text = z.string().min(1).optional();
 const names = z.array(z.string()).optional();

@@ -1,22 +1,19 @@
-import { existsSync, statSync } from "node:fs";
-import { basename } from "node:path";
-import { labelOf, readBytes, STDIN } from "../io/read-file";
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { fileFailure, labelOf, readBytes, STDIN } from "../io/files";
 import { type Declarations, NOTHING_DECLARED } from "../model/declared";
-import { MANIFEST_FILE, MANIFEST_KIND } from "../model/manifest";
-import { isSynthesisedApp } from "../model/synthesised";
+import { isSynthesisedApp, MANIFEST_FILE, MANIFEST_KIND } from "../model/manifest";
 import { isRecord } from "../util/collections";
-import { UserError } from "../util/errors";
+import { attempt, UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
-import { attempt } from "../util/outcome";
-import type { Context } from "./context";
+import { compareText } from "../util/text";
+import { type Context, declaresAnything, joinSources, mapSubjects, type Parts } from "./declarations";
 import { documentsOf, looksLikeTerraform, partLabel, textIn, WHAT_TO_GIVE } from "./documents";
 import { namedInstance, scopesOf, variableFor } from "./instances";
-import { declaresAnything, joinSources, mapSubjects, type Parts } from "./join";
 import { readManifest } from "./manifest";
 import { splitSource } from "./source-name";
 import { readApp } from "./stacks/app";
 import { isOutdir, readOutdir } from "./stacks/outdir";
-import { candidatesIn, isStateName } from "./state-folder";
 import { isTerraform, readTerraform } from "./terraform";
 
 /** Reads what `--from` names. Its kind is recognised from its content. */
@@ -103,4 +100,30 @@ function unlessNothing(declarations: Declarations, label: string): Declarations 
   throw new UserError(
     `${label} has no ZITADEL app resource. Check that it is from the folder and the workspace that manage your apps.`,
   );
+}
+
+/** Copies and caches, which would declare everything twice. */
+const SKIPPED = /^\.|^node_modules$|\.backup$/;
+
+/** The files in and under a folder whose names could be those of states or plans. */
+export function candidatesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true })
+      .filter(({ name }) => !SKIPPED.test(name))
+      .sort((a, b) => compareText(a.name, b.name))
+      .flatMap((entry) => {
+        const path = join(folder, entry.name);
+        if (entry.isDirectory()) return candidatesIn(path);
+        if (!isStateName(entry.name) && !/\.json(\.gz)?$/i.test(entry.name)) return [];
+        // A mounted secret's files are links. Terraform leaves an empty state where nothing is applied.
+        const found = statSync(path, { throwIfNoEntry: false });
+        return found?.isDirectory() || (found?.size === 0 && isStateName(entry.name)) ? [] : path;
+      });
+  } catch (error) {
+    throw error instanceof UserError ? error : fileFailure(`The folder ${folder} cannot be read`, error);
+  }
+}
+
+export function isStateName(name: string): boolean {
+  return /tfstate/i.test(name);
 }

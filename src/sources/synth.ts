@@ -1,17 +1,15 @@
 import { existsSync, statSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import * as z from "zod";
+import { readJson } from "../io/files";
 import { parseJson } from "../io/json";
-import { readJson } from "../io/read-file";
 import { MANIFEST_FILE, MANIFEST_PATH_VARIABLE } from "../model/manifest";
 import { isRecord } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
-import { inScratchFolder, runChild } from "./child";
-import type { Context } from "./context";
-import { crashGist } from "./crash-gist";
-import type { Parts } from "./join";
+import { crashGist, inScratchFolder, runChild } from "./child";
+import type { Context, Parts } from "./declarations";
 import { readApp } from "./stacks/app";
 import { readStacks, STACK_LIST } from "./stacks/outdir";
 

@@ -1,6 +1,6 @@
 import { FIELDS_OF } from "../model/fields";
-import type { Beyond, Call, Step } from "../model/undo";
-import { segment } from "../util/url-segment";
+import type { ManualStep, Call, Step } from "../model/undo";
+import { segment } from "../util/text";
 import {
   beyond,
   differs,
@@ -37,7 +37,7 @@ export function planApp(drift: Drift): Plan {
   return [...fixed, ...planKeys(drift), ...inOneStep(drift, path, edits)];
 }
 
-function configEdits(drift: Drift): (Edit | Beyond)[] {
+function configEdits(drift: Drift): (Edit | ManualStep)[] {
   if (drift.type === "saml") return samlEdits(drift);
   const fields = FIELDS_OF[drift.type].filter(({ name, wire }) => wire === undefined && !(name in FIXED));
   const { values, left } = withWritableLists(drift, restoredValues(drift, fields));

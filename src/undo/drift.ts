@@ -1,7 +1,7 @@
 import type { Stored } from "../model/live";
 import type { Change } from "../model/report";
 import { elementsOf, type Settings, type SubjectType, type Value } from "../model/subject";
-import type { Beyond, Call, Step, Test } from "../model/undo";
+import type { ManualStep, Call, Step, Test } from "../model/undo";
 import { has } from "./reply";
 
 /** What each planner is given: both sides of a subject in full, and the changes to take back. */
@@ -16,10 +16,10 @@ export interface Drift {
   readonly changes: readonly Change[];
   readonly ignored: readonly Change[];
   /** Settings whose value must stay out of the report, even where live and declared agree. */
-  readonly withheld: readonly string[];
+  readonly sensitive: readonly string[];
 }
 
-export type Plan = readonly (Step | Beyond)[];
+export type Plan = readonly (Step | ManualStep)[];
 
 /** One write to an app or a project itself. */
 export interface Edit {
@@ -49,15 +49,15 @@ export function restored(drift: Drift, field: string): Value | undefined {
   return [...elementsOf(live).filter((element) => !added.has(element)), ...sideOf(drift, field, "desired")];
 }
 
-export function beyond(fields: readonly string[], advice: string): Beyond[] {
+export function beyond(fields: readonly string[], advice: string): ManualStep[] {
   return fields.map((field) => ({ field, advice }));
 }
 
-export function wouldOverwrite(fields: readonly string[], other: string, why: string): Beyond[] {
+export function wouldOverwrite(fields: readonly string[], other: string, why: string): ManualStep[] {
   return beyond(fields, `ZITADEL writes it only together with ${other}, ${why}. Put it back in the Console.`);
 }
 
-export const IS_WITHHELD = "whose value is kept out of reports";
+export const IS_SENSITIVE = "whose value is kept out of reports";
 
 export function stateEdits(drift: Drift, path: string, prefix: string): Edit[] {
   if (!differs(drift, "state")) return [];
@@ -76,7 +76,11 @@ export function switchCall(path: string, on: boolean): Call {
 }
 
 /** Any write moves the sequence, so all edits of one app or project stand behind one guard. */
-export function inOneStep({ id, sequence }: Drift, path: string, parts: readonly (Edit | Beyond)[]): Plan {
+export function inOneStep(
+  { id, sequence }: Drift,
+  path: string,
+  parts: readonly (Edit | ManualStep)[],
+): Plan {
   const edits = parts.filter((part) => "write" in part);
   const left = parts.filter((part) => "advice" in part);
   if (edits.length === 0) return left;

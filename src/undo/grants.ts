@@ -2,7 +2,7 @@ import { type Grant, grantOf, GRANTS } from "../model/fields/grants";
 import type { StoredGrant } from "../model/live";
 import { elementsOf } from "../model/subject";
 import type { Call, Step, Test } from "../model/undo";
-import { segment } from "../util/url-segment";
+import { segment } from "../util/text";
 import { beyond, changesTo, type Drift, type Plan, switchCall } from "./drift";
 import { projectPath } from "./paths";
 import { has, holds, lacks } from "./reply";

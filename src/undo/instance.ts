@@ -1,8 +1,8 @@
-import { baseUriOf } from "../model/canonical";
+import { baseUriOf } from "../model/field";
 import { FIELDS_OF } from "../model/fields";
 import { PER_APP } from "../model/fields/instance";
 import type { Test } from "../model/undo";
-import { differs, type Drift, IS_WITHHELD, type Plan, restored, wouldOverwrite } from "./drift";
+import { differs, type Drift, IS_SENSITIVE, type Plan, restored, wouldOverwrite } from "./drift";
 import { has, holds } from "./reply";
 import { planWebhooks } from "./webhooks";
 import { shownAs, toWire } from "./wire-values";
@@ -18,8 +18,8 @@ function planLifetimes(drift: Drift): Plan {
   const names = LIFETIMES.map(({ name }) => name);
   const changed = names.filter((name) => differs(drift, name));
   if (changed.length === 0) return [];
-  const hidden = names.find((name) => drift.withheld.includes(name));
-  if (hidden) return wouldOverwrite(changed, hidden, IS_WITHHELD);
+  const hidden = names.find((name) => drift.sensitive.includes(name));
+  if (hidden) return wouldOverwrite(changed, hidden, IS_SENSITIVE);
   const path = "/admin/v1/settings/oidc";
   const after = LIFETIMES.map((field) => [field, restored(drift, field.name) ?? ""] as const);
   const body = Object.fromEntries(after.map(([field, value]) => [field.name, toWire(field, value)]));

@@ -1,10 +1,10 @@
-import { shownElement } from "../diff/display";
+import { shownElement } from "../compare/sensitive";
 import { fieldOf } from "../model/fields";
 import { actionOf, actionsField, type Hook, HOOKS } from "../model/fields/org";
 import type { StoredAction } from "../model/live";
 import { elementsOf } from "../model/subject";
 import type { Call, Step, Test } from "../model/undo";
-import { segment } from "../util/url-segment";
+import { segment } from "../util/text";
 import { beyond, type Drift, type Plan, sideOf, stateEdits, switchCall } from "./drift";
 import { has } from "./reply";
 

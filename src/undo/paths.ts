@@ -1,4 +1,4 @@
-import { segment } from "../util/url-segment";
+import { segment } from "../util/text";
 import type { Drift } from "./drift";
 
 export function projectPath({ projectId }: Drift): string {

@@ -1,6 +1,6 @@
 import { FIELDS_OF } from "../model/fields";
 import type { Call, Step } from "../model/undo";
-import { segment } from "../util/url-segment";
+import { segment } from "../util/text";
 import { beyond, type Drift, inOneStep, type Plan, sideOf, stateEdits } from "./drift";
 import { planGrants } from "./grants";
 import { projectPath } from "./paths";

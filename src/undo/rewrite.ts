@@ -1,8 +1,8 @@
 import { type Field, fieldOf, propOf } from "../model/fields";
 import type { Settings } from "../model/subject";
-import type { Beyond } from "../model/undo";
+import type { ManualStep } from "../model/undo";
 import { isRecord } from "../util/collections";
-import { type Drift, type Edit, IS_WITHHELD, restored, wouldOverwrite } from "./drift";
+import { type Drift, type Edit, IS_SENSITIVE, restored, wouldOverwrite } from "./drift";
 import { shownAs, toWire } from "./wire-values";
 
 /** Keys of a reply that an update does not take. */
@@ -20,7 +20,7 @@ export function restoredValues(drift: Drift, fields: readonly Field[]): Settings
 }
 
 /** ZITADEL resets what an update leaves out. So this sends back all that it sent, with `values` in place. */
-export function rewrite(drift: Drift, path: string, values: Settings): (Edit | Beyond)[] {
+export function rewrite(drift: Drift, path: string, values: Settings): (Edit | ManualStep)[] {
   const fields = Object.keys(values).flatMap((name) => fieldOf(drift.type, name) ?? []);
   if (fields.length === 0) return [];
   const names = fields.map(({ name }) => name);
@@ -37,18 +37,18 @@ export function rewrite(drift: Drift, path: string, values: Settings): (Edit | B
   return [{ fields: names, write: { method: "PUT", path, body }, asUndone }];
 }
 
-function keptOf({ stored, withheld }: Drift): Record<string, unknown> {
-  const leftOut = [...READ_ONLY, ...OPTIONAL_LISTS.filter((name) => withheld.includes(name))];
+function keptOf({ stored, sensitive }: Drift): Record<string, unknown> {
+  const leftOut = [...READ_ONLY, ...OPTIONAL_LISTS.filter((name) => sensitive.includes(name))];
   return Object.fromEntries(Object.entries(stored.config ?? {}).filter(([key]) => !leftOut.includes(key)));
 }
 
 /** A setting that the update would reset, and that the report cannot hold. */
 export function refusalOf(
-  { type, stored, withheld }: Drift,
+  { type, stored, sensitive }: Drift,
   body: Readonly<Record<string, unknown>>,
 ): { other: string; why: string } | undefined {
-  const hidden = withheld.find((name) => propOf(name) in body);
-  if (hidden) return { other: hidden, why: IS_WITHHELD };
+  const hidden = sensitive.find((name) => propOf(name) in body);
+  if (hidden) return { other: hidden, why: IS_SENSITIVE };
   const secret = Object.keys(body).find((key) => MAY_BE_SECRET.test(key) && !fieldOf(type, key));
   if (secret) return { other: secret, why: "which this version does not know, and which may be a secret" };
   return stored.isPartial

@@ -1,6 +1,6 @@
 import { FIELDS_OF } from "../model/fields";
-import type { Beyond, Call, Test } from "../model/undo";
-import { differs, type Drift, type Edit, IS_WITHHELD, restored, wouldOverwrite } from "./drift";
+import type { ManualStep, Call, Test } from "../model/undo";
+import { differs, type Drift, type Edit, IS_SENSITIVE, restored, wouldOverwrite } from "./drift";
 import { appPath } from "./paths";
 import { has } from "./reply";
 import { refusalOf } from "./rewrite";
@@ -11,7 +11,7 @@ const METADATA = ["metadataXml", "metadataUrl"];
 const LOGIN = FIELDS_OF.saml.filter(({ kind }) => kind === "login");
 
 /** An update takes the metadata whole, as XML or as a URL that ZITADEL fetches then. */
-export function samlEdits(drift: Drift): (Edit | Beyond)[] {
+export function samlEdits(drift: Drift): (Edit | ManualStep)[] {
   const fields = [...METADATA, "loginVersion"].filter((field) => differs(drift, field));
   if (fields.length === 0) return [];
   const { metadataXml: liveXml, ...others } = drift.stored.config ?? {};
@@ -41,11 +41,11 @@ export function samlEdits(drift: Drift): (Edit | Beyond)[] {
 }
 
 function metadataRefusal(
-  { declared, live, ignored, withheld }: Drift,
+  { declared, live, ignored, sensitive }: Drift,
   restores: boolean,
 ): ReturnType<typeof refusalOf> {
-  const hidden = METADATA.find((field) => withheld.includes(field));
-  if (hidden) return { other: hidden, why: IS_WITHHELD };
+  const hidden = METADATA.find((field) => sensitive.includes(field));
+  if (hidden) return { other: hidden, why: IS_SENSITIVE };
   if (restores && ignored.some(({ field }) => METADATA.includes(field)))
     return { other: "the rest of the metadata", why: "in which a change is ignored" };
   return !restores && declared.metadataUrl && live.metadataUrl === undefined

@@ -1,6 +1,6 @@
-import { Allowance } from "../model/redirects/allowance";
+import { Allowance } from "../resources/app/redirects/allowance";
 import { elementsOf, type Settings, type Value } from "../model/subject";
-import type { Beyond } from "../model/undo";
+import type { ManualStep } from "../model/undo";
 import { beyond, type Drift } from "./drift";
 
 const ORIGINS = "additionalOrigins";
@@ -8,7 +8,10 @@ const ORIGINS = "additionalOrigins";
 const NO_ORIGIN = "https://none.invalid";
 
 /** ZITADEL takes an empty list as "unchanged", so a list that should be empty needs something in it. */
-export function withWritableLists(drift: Drift, restored: Settings): { values: Settings; left: Beyond[] } {
+export function withWritableLists(
+  drift: Drift,
+  restored: Settings,
+): { values: Settings; left: ManualStep[] } {
   const values: Record<string, Value> = { ...restored, ...withUncoveredOrigins(drift, restored) };
   const isEmptied = (name: string): boolean => name in values && elementsOf(values[name]).length === 0;
   const origin = isEmptied(ORIGINS) ? allowedAnyway(drift, { ...drift.live, ...restored }) : undefined;
@@ -19,16 +22,16 @@ export function withWritableLists(drift: Drift, restored: Settings): { values: S
 }
 
 /** The list of origins refuses `[""]`. The origin of a declared redirect URI is allowed whether it is listed or not. */
-function allowedAnyway({ declared, withheld }: Drift, after: Settings): string {
-  if (withheld.includes("redirectUris")) return NO_ORIGIN;
+function allowedAnyway({ declared, sensitive }: Drift, after: Settings): string {
+  if (sensitive.includes("redirectUris")) return NO_ORIGIN;
   const isDeclared = (origin: string): boolean =>
     originsOf(declared.redirectUris ? declared : after).has(origin);
   return [...originsOf(after)].find((origin) => isDeclared(origin) && isPlain(origin)) ?? NO_ORIGIN;
 }
 
 /** A declared origin that is gone is no change while a live redirect URI has it. It would be one once that URI goes. */
-function withUncoveredOrigins({ declared, live, withheld }: Drift, restored: Settings): Settings {
-  if (withheld.includes(ORIGINS)) return {};
+function withUncoveredOrigins({ declared, live, sensitive }: Drift, restored: Settings): Settings {
+  if (sensitive.includes(ORIGINS)) return {};
   const after = { ...live, ...restored };
   const listed = elementsOf(after[ORIGINS]);
   const uncovered = elementsOf(declared[ORIGINS]).filter(

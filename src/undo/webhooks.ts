@@ -1,7 +1,7 @@
 import { webhooksField } from "../model/fields/instance";
 import { type Hook, HOOKS } from "../model/fields/org";
 import type { Step, Test } from "../model/undo";
-import { segment } from "../util/url-segment";
+import { segment } from "../util/text";
 import { beyond, type Drift, type Plan, sideOf } from "./drift";
 import { has, holds } from "./reply";
 

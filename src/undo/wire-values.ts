@@ -1,4 +1,4 @@
-import { baseUriOf, fullWord } from "../model/canonical";
+import { baseUriOf, fullWord } from "../model/field";
 import type { Field } from "../model/fields";
 import type { Value } from "../model/subject";
 import type { Test } from "../model/undo";

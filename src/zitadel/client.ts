@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { LoggedEvent } from "../model/event";
 import type { Live } from "../model/live";
 import type { Settings } from "../model/subject";
-import { segment } from "../util/url-segment";
+import { segment } from "../util/text";
 import { UserError } from "../util/errors";
 import type { Connection } from "./connection";
 import { hasErrorId, NO_SUCH_APP, notZitadel, WRONG_ORG_FIX } from "./errors";

@@ -1,10 +1,9 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
-import { type Environment, isSwitchedOn, readVariable, type Sourced } from "../util/environment";
 import { isLoopback, parseWebUrl } from "../io/urls";
-import type { InstanceRef } from "../model/declared";
-import { type Protocol, PROTOCOLS } from "../model/protocol";
+import { type InstanceRef, type Protocol, PROTOCOLS } from "../model/declared";
+import { type Environment, isSwitchedOn, readVariable, type Sourced } from "../util/environment";
 import { UserError } from "../util/errors";
-import { suggest } from "../util/words";
+import { suggest } from "../util/text";
 
 export type Credentials =
   | { readonly kind: "token"; readonly token: Sourced }

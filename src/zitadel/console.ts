@@ -1,6 +1,6 @@
 import type { SubjectReport } from "../model/report";
 import { kindOf } from "../model/subject";
-import { segment } from "../util/url-segment";
+import { segment } from "../util/text";
 
 /** The subject's page in the Console. A missing app has none, so it gets its project's. */
 export function consoleUrl(

@@ -1,6 +1,6 @@
 import { createPrivateKey, type KeyObject, sign } from "node:crypto";
 import * as z from "zod";
-import { readJson } from "../io/read-file";
+import { readJson } from "../io/files";
 import { isRecord } from "../util/collections";
 import { explain, UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";

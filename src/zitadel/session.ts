@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import { UserError } from "../util/errors";
-import { describeMismatch } from "../model/value-schemas";
+import { describeMismatch } from "../model/schemas";
 import type { Connection } from "./connection";
 import { notZitadel, OTHER_PROTOCOLS } from "./errors";
 import { type Pace, Retrier } from "./retrier";

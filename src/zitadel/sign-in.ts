@@ -3,7 +3,7 @@ import type { HttpReply } from "../io/http";
 import { parseUrl } from "../io/urls";
 import { isRecord } from "../util/collections";
 import { UserError } from "../util/errors";
-import { redact } from "../util/redact";
+import { redact } from "../util/text";
 import type { Connection, Credentials } from "./connection";
 import { notZitadel, type RequestContext, tryJson } from "./errors";
 import type { Retrier } from "./retrier";

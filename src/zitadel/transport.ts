@@ -1,5 +1,5 @@
 import { HttpClient, type HttpReply, type HttpRequest, NetworkError } from "../io/http";
-import { readText } from "../io/read-file";
+import { readText } from "../io/files";
 import { cached } from "../util/collections";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";

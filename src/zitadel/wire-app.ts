@@ -1,13 +1,13 @@
 import * as z from "zod";
 import { APP_TYPES, type NotCompared, type Value } from "../model/subject";
-import { canonical, loginV2, toSet } from "../model/canonical";
+import { canonical, loginV2, toSet } from "../model/field";
 import { cached, isRecord, joined } from "../util/collections";
 import { type Field, FIELDS_OF } from "../model/fields";
 import { LIMITS } from "../util/limits";
 import type { Live } from "../model/live";
 import { isUnnamedKey } from "./unnamed-keys";
 import { wireCount, wireId } from "./wire";
-import { isPlainValue, valueSchema } from "../model/value-schemas";
+import { isPlainValue, valueSchema } from "../model/schemas";
 import { metadataXml } from "./wire-metadata";
 
 /** Keys of a configuration that ZITADEL computes from the others. */

@@ -1,11 +1,11 @@
 import * as z from "zod";
-import { canonical, loginV2 } from "../model/canonical";
+import { canonical, loginV2 } from "../model/field";
 import type { Facts, LoggedEvent } from "../model/event";
 import { type Meaning, meaningOf } from "../model/event-types";
 import { type Field, fieldOf } from "../model/fields";
 import { PER_APP } from "../model/fields/instance";
 import type { Settings, Value } from "../model/subject";
-import { valueSchema } from "../model/value-schemas";
+import { valueSchema } from "../model/schemas";
 import { microsOf } from "../util/time";
 import { wireCount, wireId, wireName, wireTime } from "./wire";
 import { metadataXml } from "./wire-metadata";

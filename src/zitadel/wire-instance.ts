@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { loginV2 } from "../model/canonical";
+import { loginV2 } from "../model/field";
 import { PER_APP } from "../model/fields/instance";
 import type { StoredExecution } from "../model/live";
 import type { Settings } from "../model/subject";

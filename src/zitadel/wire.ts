@@ -1,8 +1,8 @@
 import * as z from "zod";
-import { canonical } from "../model/canonical";
+import { canonical } from "../model/field";
 import { FIELDS_OF, type Route } from "../model/fields";
 import type { Settings, SubjectType } from "../model/subject";
-import { valueSchema } from "../model/value-schemas";
+import { valueSchema } from "../model/schemas";
 
 /** What the readers of ZITADEL's replies share. */
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { stackFolder } from "../support/accepting";
-import { propsOf } from "../../src/render/props";
+import { propsOf } from "../../src/codegen/props";
 import { wireApp } from "../../src/zitadel/wire-app";
 import { anyConfig, oddText, oidcConfig, SEED } from "../support/arbitraries";
 import { serveWorld } from "../support/servers";

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { TerraformLocal, TerraformStack, TerraformVariable, Testing } from "cdktf";
 import fc from "fast-check";
-import { templateOf } from "../../src/accept/bindings";
+import { templateOf } from "../../src/codegen/dialect";
 import { oddText, SEED } from "../support/arbitraries";
 import { rawState, RESOURCE_MAKER, SHOP, WEB } from "../support/provisioned";
 import { cli, run } from "../support/run";

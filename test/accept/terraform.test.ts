@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { stackFolder } from "../support/accepting";
-import { hclString } from "../../src/accept/hcl";
-import { planAcceptance } from "../../src/accept/plan";
-import { Stack } from "../../src/accept/stack";
+import { hclString } from "../../src/codegen/hcl";
+import { planAcceptance } from "../../src/codegen/accept/plan";
+import { Stack } from "../../src/codegen/accept/stack";
 import { runCheck } from "../../src/check/run-check";
 import { oddText, SEED } from "../support/arbitraries";
 import { aroundWorld, LATER, liveGrant, stateOf } from "../support/around";
@@ -34,7 +34,7 @@ test("for a Terraform source, accept prints what to paste and import", async () 
   expect(code).toBe(1);
 });
 
-test("a withheld value is not printed", async () => {
+test("a sensitive value is not printed", async () => {
   const world = aroundWorld();
   world.projects[0].apps[0].oidcConfig.redirectUris = [CALLBACK, "https://new.example.com"];
   const web = {
@@ -53,10 +53,10 @@ test("a withheld value is not printed", async () => {
     .filter(({ entry }) => entry.severity)
     .map((subject) => ({
       ...subject,
-      declared: { ...subject.declared, withheld: ["name", "redirectUris"] },
+      declared: { ...subject.declared, sensitive: ["name", "redirectUris"] },
     }));
   const plan = planAcceptance(
-    { findings, subjects, isWanted: () => true, newcomers: new Map() },
+    { findings, subjects, isWanted: () => true, unmanagedTrees: new Map() },
     new Stack([], String),
   );
   const left = plan.outcomes.flatMap((outcome) => outcome.left).map(({ advice, code }) => [advice, code]);

@@ -1,10 +1,10 @@
 import { runCheck } from "../../src/check/run-check";
 import { findingsOf } from "../../src/model/findings";
-import { FORMATS, render } from "../../src/render/formats";
-import { planBlocks } from "../../src/render/plan";
-import { summaryLine } from "../../src/render/summary";
+import { FORMATS, render } from "../../src/report/formats";
+import { planBlocks } from "../../src/report/plan";
+import { summaryLine } from "../../src/report/summary";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
-import { joinSources } from "../../src/sources/join";
+import { joinSources } from "../../src/sources/declarations";
 import {
   AROUND_RESOURCES,
   aroundManifest,
@@ -276,7 +276,7 @@ test("a list that fails or is cut short leaves its subject unknown, not clean", 
 });
 
 describe("what Terraform owns", () => {
-  const strays = ({ shop, org, action, instance }) => {
+  const addUnmanaged = ({ shop, org, action, instance }) => {
     shop.roles.push({ key: "root" });
     org.flows[4] = liveFlow(6, action);
     instance.executions.push({ condition: { function: { name: "preuserinfo" } }, targets: ["t1"] });
@@ -287,7 +287,7 @@ describe("what Terraform owns", () => {
     [/default_oidc/, ["instance critical tokenWebhooks.preAccessToken,tokenWebhooks.preUserinfo"]],
     [/execution|target/, ["instance critical tokenWebhooks.preUserinfo"]],
   ])("with only %s", async (only, expected) => {
-    expect(outline(await checkAfter(strays, stateOf(AROUND_RESOURCES, only)))).toEqual(expected);
+    expect(outline(await checkAfter(addUnmanaged, stateOf(AROUND_RESOURCES, only)))).toEqual(expected);
   });
 
   test("a role that it declares must be there, even under a project that it does not own", async () => {

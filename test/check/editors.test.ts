@@ -1,4 +1,4 @@
-import { renderText } from "../../src/render/text";
+import { renderText } from "../../src/report/text";
 import { check } from "../support/check";
 import { editedManifest, editedWorld } from "../support/edited-world";
 import { serveWorld } from "../support/servers";

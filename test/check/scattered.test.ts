@@ -7,7 +7,7 @@ function scattered() {
   const { world, manifest } = fleet(12, 1);
   world.projects[0].apps[0].oidcConfig.devMode = true;
   world.projects[1].apps[0].state = "APP_STATE_INACTIVE";
-  world.projects[2].apps.push(liveApp("stray", "Debug"));
+  world.projects[2].apps.push(liveApp("extra", "Debug"));
   world.projects.push(liveProject([liveApp("console", "Console", {}, "9")], { id: "1", orgId: "9" }));
   world.accounts[0].role = "ORG_OWNER_VIEWER";
   return { world, manifest };
@@ -32,7 +32,7 @@ const withoutRow =
 
 test.each([
   ["all is well", () => undefined, undefined, 0],
-  ["a row is dropped without a word", () => undefined, withoutRow("stray"), 12],
+  ["a row is dropped without a word", () => undefined, withoutRow("extra"), 12],
   [
     "another org has apps",
     (world) => world.projects.push(liveProject([liveApp("x", "X", {}, "8")], { id: "x", orgId: "8" })),

@@ -1,8 +1,8 @@
-import { exitCodeOf } from "../../src/cli/exit-codes";
-import { parseReport } from "../../src/model/report-schema";
-import { FORMATS, render } from "../../src/render/formats";
+import { exitCodeOf } from "../../src/cli/terminal";
+import { parseReport } from "../../src/report/json";
+import { FORMATS, render } from "../../src/report/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
-import { parsePastTime } from "../../src/util/past-time";
+import { parsePastTime } from "../../src/util/time";
 import { aroundManifest, aroundWorld, ENDPOINT, LATER, SCRIPT } from "../support/around";
 import { check } from "../support/check";
 import { editedManifest, editedWorld, HASH } from "../support/edited-world";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { App, TerraformStack } from "cdktf";
 import fc from "fast-check";
-import { literal } from "../../src/render/plan";
+import { literal } from "../../src/report/plan";
 import { oddText, SEED } from "../support/arbitraries";
 import { ODD_APP } from "../support/recorded";
 import { cli, run } from "../support/run";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { formatState, parseState } from "../../src/alerts/state";
-import { parseReport } from "../../src/model/report-schema";
-import { DEMO_TOKEN, demoWorld } from "../../src/sandbox/demo-world";
+import { formatState, parseState } from "../../src/watch/state";
+import { parseReport } from "../../src/report/json";
+import { DEMO_TOKEN, demoWorld } from "../../src/sandbox/demo";
 import { alerter } from "../support/alerting";
 import { check } from "../support/check";
 import { webhookEnv, webhookReceiver } from "../support/receivers";

@@ -17,7 +17,7 @@ beforeAll(async () => {
   projectId = await org.addProject("Shop");
   const web = { redirectUris: [CALLBACK], clockSkew: "1.5s" };
   const metadataXml = samlMetadata("", { entityId: `https://wiki.example.com/${org.id}` });
-  for (const name of ["Same", "Edited", "Gone", "Stray"])
+  for (const name of ["Same", "Edited", "Gone", "Extra"])
     ids[name] = await org.addApp(projectId, "oidc", { name, ...web });
   ids.Wiki = await org.addApp(projectId, "saml", { name: "Wiki", metadataXml: btoa(metadataXml) });
   declared = [
@@ -74,7 +74,7 @@ test.each(["each", "sweep"])("drift and a missing app are the same findings, rea
     Wiki: "in_sync",
     Edited: "drifted",
     Gone: "missing",
-    Stray: "unmanaged",
+    Extra: "unmanaged",
   });
 });
 

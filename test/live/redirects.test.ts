@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { compare } from "../../src/diff/compare";
-import { covers } from "../../src/diff/covers";
+import { compare } from "../../src/compare/compare";
+import { covers } from "../../src/compare/ignore";
 import { SEED } from "../support/arbitraries";
 import { ThrowawayOrg } from "./admin";
 import { acceptsLogin, acceptsLogout } from "./browser";

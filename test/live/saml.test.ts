@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { compare } from "../../src/diff/compare";
-import { parseSamlMetadata } from "../../src/model/saml/metadata";
+import { compare } from "../../src/compare/compare";
+import { parseSamlMetadata } from "../../src/resources/app/saml/metadata";
 import { SEED } from "../support/arbitraries";
 import { armoured, BINDING, CERT_A, CERT_B, endpoint, key, MD, PROVIDERS, REWRITES } from "../support/saml";
 import { ThrowawayOrg } from "./admin";

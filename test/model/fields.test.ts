@@ -44,9 +44,9 @@ describe.each([
 });
 
 test.each([
-  ["oidc", "oidc-app"],
-  ["api", "api-app"],
-  ["saml", "saml-app"],
+  ["oidc", "apps"],
+  ["api", "apps"],
+  ["saml", "apps"],
   ["project", "project"],
   ["org", "org"],
   ["instance", "instance-settings"],

@@ -1,6 +1,5 @@
 import fc from "fast-check";
-import { matchesValueGlob } from "../../src/model/value-glob";
-import { matchesGlob } from "../../src/util/glob";
+import { matchesGlob, matchesValueGlob } from "../../src/model/glob";
 import { SEED } from "../support/arbitraries";
 
 test.each([

@@ -1,4 +1,4 @@
-import { expand, matches, parseGlob } from "../../src/model/redirects/glob";
+import { expand, matches, parseGlob } from "../../src/resources/app/redirects/glob";
 
 test.each([
   ["a*c", "abbc", true],

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { UserError } from "../../src/util/errors";
-import { matchesValueGlob, valueGlobProblem } from "../../src/model/value-glob";
-import { parseReport } from "../../src/model/report-schema";
-import { parseSamlMetadata } from "../../src/model/saml/metadata";
-import { FORMATS, render } from "../../src/render/formats";
+import { matchesValueGlob, valueGlobProblem } from "../../src/model/glob";
+import { parseReport } from "../../src/report/json";
+import { parseSamlMetadata } from "../../src/resources/app/saml/metadata";
+import { FORMATS, render } from "../../src/report/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { parseSource } from "../../src/sources/read-source";
 import { oddText, SEED } from "../support/arbitraries";

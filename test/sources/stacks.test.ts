@@ -2,8 +2,8 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { runCheck } from "../../src/check/run-check";
 import { findingsOf, tally } from "../../src/model/findings";
-import { planBlocks } from "../../src/render/plan";
-import { summaryLine } from "../../src/render/summary";
+import { planBlocks } from "../../src/report/plan";
+import { summaryLine } from "../../src/report/summary";
 import { loadSources } from "../../src/sources/load-sources";
 import { BACKEND_PASSWORD, serveBackend } from "../support/backend";
 import { statuses } from "../support/check";
@@ -302,13 +302,13 @@ describe("another stack", () => {
     },
     state: rawState({ "zitadel_application_oidc.web": { ...WEB, id: "2", name: "Other" } }),
   };
-  const serveThree = () => serveApps(liveApp("1", "Web"), liveApp("2", "Other"), liveApp("3", "Stray"));
+  const serveThree = () => serveApps(liveApp("1", "Web"), liveApp("2", "Other"), liveApp("3", "Extra"));
 
   test("claims what it provisions", async () => {
     const report = await checkOutdir(outdirOf({ prod: stackOf(), apps: sibling }), (await serveThree()).env, [
       "prod",
     ]);
-    expect(statuses(report)).toEqual({ Web: "in_sync", Stray: "unmanaged" });
+    expect(statuses(report)).toEqual({ Web: "in_sync", Extra: "unmanaged" });
   });
 
   test("whose state cannot be read fails only a run that checks it, and nothing is called unmanaged", async () => {

@@ -56,20 +56,20 @@ test.each([
   ],
 ])("a project and its apps in %s", async (_, files, paths) => {
   const folder = scratch(files);
-  const { env } = await serveApps(liveApp("1", "Web"), liveApp("2", "Stray"));
+  const { env } = await serveApps(liveApp("1", "Web"), liveApp("2", "Extra"));
   const report = await checkPaths(
     paths.map((path) => join(folder, path)),
     env,
   );
   expect(report).toMatchObject({ complete: true, warnings: undefined });
-  expect(statuses(report)).toEqual({ Web: "in_sync", Stray: "unmanaged" });
+  expect(statuses(report)).toEqual({ Web: "in_sync", Extra: "unmanaged" });
 });
 
 test("a broken state in a folder leaves the others checked, and nothing unmanaged", async () => {
   const folder = scratch({ "a.tfstate": project, "b.json": apps, "c.json": apps.slice(0, 40), "d.json": "" });
   const report = await checkPaths(
     [folder],
-    (await serveApps(liveApp("1", "Web"), liveApp("2", "Stray"))).env,
+    (await serveApps(liveApp("1", "Web"), liveApp("2", "Extra"))).env,
   );
   expect(report.errors).toEqual([
     expect.stringContaining("c.json is cut off"),
@@ -216,7 +216,7 @@ describe("a sensitive attribute", () => {
     },
   );
 
-  test("is withheld within a live value that was made from it", async () => {
+  test("is masked within a live value that was made from it", async () => {
     const report = await checkWeb(shown, {
       redirectUris: [...secret.redirect_uris, `${secret.redirect_uris[0]}/more`],
     });
@@ -224,7 +224,7 @@ describe("a sensitive attribute", () => {
     expect(JSON.stringify(report)).not.toContain(secret.redirect_uris[0]);
   });
 
-  test("that is a name, or SAML metadata, is withheld in every part", async () => {
+  test("that is a name, or SAML metadata, is masked in every part", async () => {
     const metadata = samlMetadata(consumer("https://hush.example.com/acs"));
     const state = rawState({
       "zitadel_application_saml.web": {
@@ -280,7 +280,7 @@ test.each([
   expect(findingsOf(report)).toMatchObject([{ changes: [{ undoneByDeploy }] }]);
 });
 
-test("a sensitive endpoint stays withheld when its target is put on another hook", async () => {
+test("a sensitive endpoint stays masked when its target is put on another hook", async () => {
   const world = aroundWorld();
   world.instance.executions.push({ condition: { function: { name: "preuserinfo" } }, targets: ["t1"] });
   const target = { ...AROUND_RESOURCES["zitadel_action_target.claims"], $sensitive: ["endpoint"] };

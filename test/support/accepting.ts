@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { accept } from "../../src/cli/commands/accept";
 import { findingsOf } from "../../src/model/findings";
-import { checkSources } from "../../src/run/check-sources";
+import { checkSources } from "../../src/check/check-sources";
 import { scratch } from "./scratch";
 
 /** The command runs in this process, and so does the stack in main.js: a process for each would take minutes. */

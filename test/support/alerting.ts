@@ -1,14 +1,14 @@
-import { deliverOneByOne } from "../../src/alerts/channel";
-import { configureChannels } from "../../src/alerts/configure";
-import { alertOn } from "../../src/alerts/round";
-import { emptyState } from "../../src/alerts/state";
+import { deliverOneByOne } from "../../src/watch/channels/channel";
+import { configureChannels } from "../../src/watch/channels/configure";
+import { alertOn } from "../../src/watch/round";
+import { emptyState } from "../../src/watch/state";
 import { UserError } from "../../src/util/errors";
 
 /** Rounds of alerting through the real channels that `env` names, or through `channels`. */
 export function alerter(env, channels = configureChannels(env, 300_000)) {
   const held = { state: emptyState(), save: () => undefined };
   const alerting = { channels, detector: "test", failuresAllowed: 0 };
-  return Object.assign((report, news = undefined) => alertOn({ report, news }, held, alerting), held);
+  return Object.assign((report, update = undefined) => alertOn({ report, update }, held, alerting), held);
 }
 
 /** A channel that keeps what it hears. Set `down` to make it fail. */

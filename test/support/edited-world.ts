@@ -1,4 +1,4 @@
-import { record } from "../../src/sandbox/journal";
+import { record } from "../../src/sandbox/events";
 import { CALLBACK, declaredApp, declaredProject, liveApp, liveProject, manifestOf, ORG, TOKEN } from "./wire";
 
 /** A stand-in that is edited as ZITADEL is: each edit changes what is live, and leaves an event. */

@@ -1,8 +1,8 @@
-import { alertOn } from "../../src/alerts/round";
-import { emptyState, formatState, parseState } from "../../src/alerts/state";
-import { Follower } from "../../src/check/follow/follower";
+import { alertOn } from "../../src/watch/round";
+import { emptyState, formatState, parseState } from "../../src/watch/state";
+import { Follower } from "../../src/watch/follower";
 import { runCheck } from "../../src/check/run-check";
-import { Watcher } from "../../src/cli/watcher";
+import { Watcher } from "../../src/watch/watcher";
 import { fakeChannel } from "./alerting";
 import { declarationsOf } from "./check";
 import { editedManifest, editedWorld } from "./edited-world";
@@ -42,14 +42,14 @@ export async function watching({
   const alerter = {
     async round(check) {
       const state = parseState(JSON.parse(self.saved));
-      const checkup = await check(state.cursors);
+      const result = await check(state.cursors);
       const save = () => (self.saved = formatState(state));
       const deliveries = await alertOn(
-        checkup,
+        result,
         { state, save },
         { channels, detector: "test", failuresAllowed: Infinity },
       );
-      return { report: checkup.report, deliveries, failed: false };
+      return { report: result.report, deliveries, failed: false };
     },
   };
   let [watcher, follower] = [];

@@ -1,6 +1,6 @@
 import { runCheck } from "../../src/check/run-check";
 import { findingsOf } from "../../src/model/findings";
-import { FORMATS, render } from "../../src/render/formats";
+import { FORMATS, render } from "../../src/report/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { aroundManifest, aroundWorld, ENDPOINT, LATER, liveGrant, SCRIPT } from "../support/around";
 import { check, declarationsOf } from "../support/check";
@@ -291,7 +291,7 @@ test.each([
   const hidden = {
     [name]: name === "redirectUris" ? ["https://hidden.example.com"] : "https://hidden.example.com",
   };
-  const undo = await undoOfApp(web(hidden), { ...hidden, ...config }, () => ({ withheld: [name] }));
+  const undo = await undoOfApp(web(hidden), { ...hidden, ...config }, () => ({ sensitive: [name] }));
   expect([undo.fields, undo.steps.length]).toEqual([fields, 1 - fields.length]);
   expect(JSON.stringify([undo.steps, undo.beyond])).not.toContain("hidden");
 });
@@ -305,7 +305,7 @@ test("a declared script is only in the step that puts it back, and not there whe
     "a saved report leaves out",
   );
   const sensitive = await undoOf(aroundManifest(), world, () => ({
-    withheld: ["tokenActions.preAccessToken"],
+    sensitive: ["tokenActions.preAccessToken"],
   }));
   expect([sensitive.steps, sensitive.fields]).toEqual([[], ["tokenActions.preAccessToken"]]);
   const off = await undoOf(

@@ -105,7 +105,7 @@ describe.each(["grpc", "grpc-web"])("over %s", (protocol) => {
       [
         liveApp("1", "Same", { clockSkew: "1.500s" }),
         liveApp("2", "Edited", { devMode: true }),
-        liveApp("4", "Stray"),
+        liveApp("4", "Extra"),
       ],
       { changes: { 2: [historyEntry(5, "config.oidc.changed")] } },
     ),
@@ -128,7 +128,7 @@ describe.each(["grpc", "grpc-web"])("over %s", (protocol) => {
       Same: "in_sync",
       Edited: "drifted",
       Gone: "missing",
-      Stray: "unmanaged",
+      Extra: "unmanaged",
     });
     expect(findings(report)).toEqual(findings(expected));
     expect(report.apps.find(({ name }) => name === "Edited").lastChange.editor).toBe("Hotfix script");

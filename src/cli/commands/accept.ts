@@ -1,22 +1,21 @@
-import { findingsAmong, subjectsAt, wantedBy } from "../../accept/choose";
-import { readEditable, writeOrPutBack } from "../../accept/files";
-import { constructFor, type Plan, planAcceptance } from "../../accept/plan";
-import { showPlan } from "../../accept/show";
-import { Stack } from "../../accept/stack";
-import { verify } from "../../accept/verify";
-import { readNewcomers } from "../../check/newcomers";
+import { checkSources } from "../../check/check-sources";
+import { paceOf, type RunOptions, withProtocol } from "../../check/flags";
 import type { Checked, CheckResult } from "../../check/run-check";
+import { findingsAmong, subjectsAt, wantedBy } from "../../codegen/accept/choose";
+import { readEditable, writeOrPutBack } from "../../codegen/accept/files";
+import { verify } from "../../codegen/accept/outcome";
+import { constructFor, type Plan, planAcceptance } from "../../codegen/accept/plan";
+import { showPlan } from "../../codegen/accept/show";
+import { Stack } from "../../codegen/accept/stack";
+import { readUnmanaged } from "../../codegen/inventory";
 import type { Declared } from "../../model/declared";
 import { failuresOf } from "../../model/findings";
 import type { Report } from "../../model/report";
-import { failureLine } from "../../render/summary";
-import { checkSources } from "../../run/check-sources";
-import { paceOf, type RunOptions, withProtocol } from "../../run/options";
+import { failureLine } from "../../report/summary";
 import { loadSources } from "../../sources/load-sources";
 import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
-import { EXIT } from "../exit-codes";
-import { printError, printNote, startProgress, usesColour } from "../terminal";
+import { EXIT, printError, printNote, startProgress, usesColour } from "../terminal";
 
 export interface AcceptFlags extends RunOptions {
   readonly all?: boolean;
@@ -51,9 +50,9 @@ export async function accept(
 
   const isInStack = findings.some((finding) => constructFor(finding, subjects));
   const declarations = isInStack ? await constructsBehind(result, flags) : [];
-  const newcomers = await readNewcomers(findings, withProtocol(env, flags), paceOf(flags));
+  const unmanagedTrees = await readUnmanaged(findings, withProtocol(env, flags), paceOf(flags));
   const plan = planAcceptance(
-    { findings, subjects, isWanted, newcomers },
+    { findings, subjects, isWanted, unmanagedTrees },
     new Stack(declarations, readEditable),
   );
   if (!flags.dryRun && plan.files.length > 0) await write(plan, declarations);

@@ -1,15 +1,14 @@
-import type { Environment } from "../../util/environment";
-import { UserError } from "../../util/errors";
+import { checkSources, type Hooks } from "../../check/check-sources";
 import type { CheckResult } from "../../check/run-check";
 import type { Cursors } from "../../model/event";
 import { failuresOf, subjectsOf } from "../../model/findings";
 import type { Report } from "../../model/report";
-import { failureLine } from "../../render/summary";
-import { checkSources, type Hooks } from "../../run/check-sources";
-import { EXIT, exitCodeOf } from "../exit-codes";
+import { failureLine } from "../../report/summary";
+import type { Environment } from "../../util/environment";
+import { UserError } from "../../util/errors";
 import type { CheckFlags } from "../flags";
 import { guardOutputs, publish } from "../publish";
-import { printError, printNote, startProgress } from "../terminal";
+import { EXIT, exitCodeOf, printError, printNote, startProgress } from "../terminal";
 
 const ASSUMED_CRON_INTERVAL_MS = 3_600_000;
 

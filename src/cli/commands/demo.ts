@@ -1,6 +1,6 @@
 import { devNull } from "node:os";
 import { join } from "node:path";
-import { DEMO_TOKEN, demoWorld } from "../../sandbox/demo-world";
+import { DEMO_TOKEN, demoWorld } from "../../sandbox/demo";
 import { startSandbox } from "../../sandbox/server";
 import type { OutputFlags } from "../flags";
 import { printNote } from "../terminal";

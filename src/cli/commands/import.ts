@@ -1,11 +1,10 @@
-import { takeInventory } from "../../read/inventory";
+import { paceOf, type PaceOptions, withProtocol } from "../../check/flags";
+import { takeInventory } from "../../codegen/inventory";
+import { writeStackCode } from "../../codegen/stack-code";
 import type { Environment } from "../../util/environment";
-import { count } from "../../util/words";
-import { writeStackCode } from "../../render/stack-code";
+import { count } from "../../util/text";
 import { Instances } from "../../zitadel/instances";
-import { EXIT } from "../exit-codes";
-import { type PaceOptions, paceOf, withProtocol } from "../../run/options";
-import { printNote, printWarning } from "../terminal";
+import { EXIT, printNote, printWarning } from "../terminal";
 
 export interface ImportFlags extends PaceOptions {
   readonly project?: readonly string[];

@@ -1,7 +1,7 @@
-import { labelOf, readJson } from "../../io/read-file";
+import { labelOf, readJson } from "../../io/files";
 import { LIMITS } from "../../util/limits";
-import { parseReport } from "../../model/report-schema";
-import { EXIT } from "../exit-codes";
+import { parseReport } from "../../report/json";
+import { EXIT } from "../terminal";
 import type { OutputFlags } from "../flags";
 import { guardOutputs, publish } from "../publish";
 

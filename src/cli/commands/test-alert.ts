@@ -1,11 +1,10 @@
-import { testAlert } from "../../alerts/alert";
-import { channelWarnings, configureChannels, NO_CHANNEL } from "../../alerts/configure";
-import { Ledger } from "../../alerts/ledger";
-import { deliver } from "../../alerts/round";
 import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
-import { EXIT } from "../exit-codes";
-import { printError, printNote, printWarning } from "../terminal";
+import { testAlert } from "../../watch/alert";
+import { channelWarnings, configureChannels, NO_CHANNEL } from "../../watch/channels/configure";
+import { Ledger } from "../../watch/ledger";
+import { deliver } from "../../watch/round";
+import { EXIT, printError, printNote, printWarning } from "../terminal";
 
 /** Alertmanager keeps the test alert for four of these. */
 const INTERVAL_MS = 5 * 60_000;

@@ -1,23 +1,22 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Follower } from "../../check/follow/follower";
-import { STDIN } from "../../io/read-file";
+import { checkSources } from "../../check/check-sources";
+import { paceOf, withProtocol } from "../../check/flags";
+import { STDIN } from "../../io/files";
+import { failedReport } from "../../model/findings";
+import type { Report } from "../../model/report";
+import { render } from "../../report/formats";
+import { splitSource } from "../../sources/source-name";
 import type { Environment } from "../../util/environment";
 import { messageOf, UserError } from "../../util/errors";
-import { failedReport } from "../../model/findings";
 import { LIMITS } from "../../util/limits";
-import type { Report } from "../../model/report";
-import { render } from "../../render/formats";
-import { checkSources } from "../../run/check-sources";
-import { paceOf, withProtocol } from "../../run/options";
-import { splitSource } from "../../sources/source-name";
+import { Follower } from "../../watch/follower";
+import { Watcher } from "../../watch/watcher";
 import { Alerter } from "../alerting";
-import { EXIT } from "../exit-codes";
 import type { ListenAddress } from "../flag-values";
 import type { CheckFlags } from "../flags";
 import { guardOutputs, publish } from "../publish";
 import { serveStatus } from "../status-server";
-import { onFirstSignal, printNote, printWarning } from "../terminal";
-import { Watcher } from "../watcher";
+import { EXIT, onFirstSignal, printNote, printWarning } from "../terminal";
 
 export interface WatchFlags extends CheckFlags {
   readonly listen?: ListenAddress;

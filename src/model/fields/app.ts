@@ -1,10 +1,14 @@
-import { APP_TYPES } from "../subject";
-import { baseUriOf } from "../canonical";
-import { appTypeChanged, originChanged, postLogoutUriChanged, redirectUriChanged } from "../redirects/risk";
-import { always, byDirection, type RiskRule, whenLiveIs } from "../risk";
-import { samlDocument } from "../saml/document";
+import {
+  appTypeChanged,
+  originChanged,
+  postLogoutUriChanged,
+  redirectUriChanged,
+} from "../../resources/app/redirects/risk";
+import { samlDocument } from "../../resources/app/saml/document";
+import { baseUriOf, type Field } from "../field";
+import { always, byDirection, type RiskRule, whenLiveIs } from "../severity";
 import { trimSpace } from "../spelling";
-import type { Field } from "./field";
+import { APP_TYPES } from "../subject";
 
 const OIDC = ["oidc"] as const;
 const passkeyTrust = always("high", "Another mobile app is trusted with users' passkeys, or none is.");

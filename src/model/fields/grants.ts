@@ -1,7 +1,7 @@
 import * as z from "zod";
-import type { Risk, RiskRule } from "../risk";
-import { typedId, typedText, typedRecord } from "../typed";
-import type { Records } from "./field";
+import type { Risk, RiskRule } from "../severity";
+import { typedId, typedText, typedRecord } from "../schemas";
+import type { Records } from "../field";
 
 export interface Grant {
   readonly orgId: string;

@@ -1,12 +1,12 @@
 import { SUBJECT_TYPES, type Settings, type SubjectType } from "../subject";
 import { APP_FIELDS } from "./app";
-import type { Field } from "./field";
+import type { Field } from "../field";
 import { INSTANCE_FIELDS } from "./instance";
 import { KEYS_FIELD } from "./keys";
 import { ORG_FIELDS } from "./org";
 import { PROJECT_FIELDS } from "./project";
 
-export type { Field, Route, Words } from "./field";
+export type { Field, Route, Words } from "../field";
 
 /** Every setting of every subject. A new one is a row in one of these lists, and a prop for the editor. */
 export const FIELDS: readonly Field[] = [

@@ -1,6 +1,6 @@
-import { describeDuration, parseDuration } from "../../util/duration";
-import { always, byDirection, type RiskRule } from "../risk";
-import type { Field } from "./field";
+import { describeDuration, parseDuration } from "../../util/time";
+import { always, byDirection, type RiskRule } from "../severity";
+import type { Field } from "../field";
 import { type Hook, HOOKS } from "./org";
 
 /** The login page when the instance requires none, so that each app's own setting counts. */

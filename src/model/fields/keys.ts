@@ -1,5 +1,5 @@
-import { always, byDirection } from "../risk";
-import type { Field } from "./field";
+import { always, byDirection } from "../severity";
+import type { Field } from "../field";
 
 /** The IDs of an app's keys that have not expired. */
 export const KEYS_FIELD: Field = {

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import { always, byDirection, whenLiveIs } from "../risk";
-import { typedName, typedRecord, typedText } from "../typed";
-import type { Field, Records } from "./field";
+import { always, byDirection, whenLiveIs } from "../severity";
+import { typedName, typedRecord, typedText } from "../schemas";
+import type { Field, Records } from "../field";
 
 /** The moments at which an action or a webhook can shape what a client gets, with each API's name for them. */
 export const HOOKS = [

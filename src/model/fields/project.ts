@@ -1,5 +1,5 @@
-import { always, byDirection, type RiskRule, whenLiveIs } from "../risk";
-import type { Field } from "./field";
+import { always, byDirection, type RiskRule, whenLiveIs } from "../severity";
+import type { Field } from "../field";
 import { grantChanged, GRANTS } from "./grants";
 
 const PROJECT = ["project"] as const;

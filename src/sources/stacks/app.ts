@@ -1,22 +1,25 @@
-import { readJson } from "../../io/read-file";
+import { readJson } from "../../io/files";
 import { type Declarations, type Declared, type InstanceRef, NOTHING_DECLARED } from "../../model/declared";
-import { MANIFEST_FILE, MANIFEST_KIND, MANIFEST_VERSION } from "../../model/manifest";
-import type { SynthesisedApp, SynthesisedStack } from "../../model/synthesised";
+import {
+  MANIFEST_FILE,
+  MANIFEST_KIND,
+  MANIFEST_VERSION,
+  type SynthesisedApp,
+  type SynthesisedStack,
+} from "../../model/manifest";
 import { isRecord } from "../../util/collections";
-import { UserError } from "../../util/errors";
+import { attempt, type Outcome, UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
-import { attempt, type Outcome } from "../../util/outcome";
-import type { Context } from "../context";
+import { type Context, mapSubjects, type Parts } from "../declarations";
 import { namedInstance, scopesOf } from "../instances";
-import { mapSubjects, type Parts } from "../join";
 import { readManifest } from "../manifest";
 import { storedResources, withShapeErrors } from "../terraform";
 import type { ScopeOf } from "../terraform/declare";
 import { readState, stateLabel } from "./backend";
 import { blocksIn, providerBlocks, provisions } from "./config";
+import { type PlannedSubject, withoutPlanned } from "./planned";
 import { instancesOf } from "./providers";
 import { declareStack, type Provisioned } from "./stack";
-import { type Unborn, withoutUnborn } from "./unborn";
 
 const STATES_AT_ONCE = 4;
 const ONLY_CONSTRUCTS = `To check only the constructs, give --from cdktf.out/${MANIFEST_FILE}.`;
@@ -34,7 +37,7 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
     );
 
   const parts: Outcome<Declarations>[] = [];
-  const unborn = new Map<string | undefined, readonly Unborn[]>();
+  const planned = new Map<string | undefined, readonly PlannedSubject[]>();
   for (let start = 0; start < stacks.length; start += STATES_AT_ONCE) {
     const batch = stacks.slice(start, start + STATES_AT_ONCE).map(async (stack) => {
       const scopeOf = scopesFor(stack);
@@ -53,11 +56,11 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
             ? { ...read, error: `${read.error} ${ONLY_CONSTRUCTS}` }
             : read,
         );
-      if (read.outcome === "done") unborn.set(stack.name, read.value.unborn);
+      if (read.outcome === "done") planned.set(stack.name, read.value.planned);
     }
   }
 
-  const placed = mapSubjects(withoutUnborn(constructs, unborn), ({ scope }) => {
+  const placed = mapSubjects(withoutPlanned(constructs, planned), ({ scope }) => {
     const stack = stacks.find(({ name }) => name === scope.stack);
     const given = (): InstanceRef | undefined =>
       scope.instance ?? namedInstance(context.env, scope.stack) ?? context.instance;

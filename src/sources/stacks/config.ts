@@ -1,5 +1,5 @@
 import { isRecord } from "../../util/collections";
-import type { SynthesisedStack } from "../../model/synthesised";
+import type { SynthesisedStack } from "../../model/manifest";
 import { addsElements } from "../terraform/elements";
 import type { Attributes } from "../terraform/resource";
 import { subjectResource } from "../terraform/resource-types";

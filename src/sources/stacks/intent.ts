@@ -1,4 +1,4 @@
-import { toSet } from "../../model/canonical";
+import { toSet } from "../../model/field";
 import { FIELDS_OF } from "../../model/fields";
 import { type Config, elementsOf, type Value } from "../../model/subject";
 import { unlessEmpty } from "../../util/collections";

@@ -1,4 +1,4 @@
-import type { SynthesisedStack } from "../../model/synthesised";
+import type { SynthesisedStack } from "../../model/manifest";
 import { type Attributes, dig, type Resource, withoutKeys } from "../terraform/resource";
 import { isApp, subjectResource } from "../terraform/resource-types";
 import { blocksIn, moduleNames } from "./config";

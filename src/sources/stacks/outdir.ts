@@ -1,10 +1,9 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import * as z from "zod";
+import { readJson, readText } from "../../io/files";
 import { parseJson } from "../../io/json";
-import { readJson, readText } from "../../io/read-file";
-import { MANIFEST_FILE } from "../../model/manifest";
-import type { SynthesisedApp, SynthesisedStack } from "../../model/synthesised";
+import { MANIFEST_FILE, type SynthesisedApp, type SynthesisedStack } from "../../model/manifest";
 import { isRecord } from "../../util/collections";
 import { UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";

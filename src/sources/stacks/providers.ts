@@ -1,8 +1,8 @@
 import { parseWebUrl } from "../../io/urls";
 import type { InstanceRef } from "../../model/declared";
-import type { SynthesisedStack } from "../../model/synthesised";
+import type { SynthesisedStack } from "../../model/manifest";
 import { readVariable } from "../../util/environment";
-import type { Context } from "../context";
+import type { Context } from "../declarations";
 import { hasCredentials, instanceAt, namedInstance } from "../instances";
 import type { Attributes } from "../terraform/resource";
 import { providerBlocks } from "./config";

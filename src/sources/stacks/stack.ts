@@ -1,6 +1,6 @@
 import type { Declarations } from "../../model/declared";
 import type { Config } from "../../model/subject";
-import type { SynthesisedStack } from "../../model/synthesised";
+import type { SynthesisedStack } from "../../model/manifest";
 import { addressIn, declare, type Planned, type ScopeOf } from "../terraform/declare";
 import { NO_DEPLOY } from "../terraform/deploy";
 import { type Resource, textAt, withoutKeys } from "../terraform/resource";
@@ -9,10 +9,10 @@ import { type Block, blocksIn, moduleNames, resourceBlocks } from "./config";
 import { intentOf, intentOfImport } from "./intent";
 import { fateOf, ignoredPaths, importedResource, importsOf, movedAddress } from "./lifecycle";
 import { evaluate, type IdOf, knownOf, literalText } from "./literals";
-import { type Unborn, unbornOf } from "./unborn";
+import { type PlannedSubject, plannedSubjectsOf } from "./planned";
 
 export interface Provisioned extends Declarations {
-  readonly unborn: readonly Unborn[];
+  readonly planned: readonly PlannedSubject[];
 }
 
 const WITHOUT_BLOCK = {
@@ -57,7 +57,7 @@ export function declareStack(
   return {
     ...declare(applied, scopeOf, { plannedFor, resources: [...remaining, ...fresh] }),
     toCreate: toCreate.map((each) => ({ ...each, address: addressIn({ stack: name }, each.address) })),
-    unborn: unbornOf(fresh, blocks),
+    planned: plannedSubjectsOf(fresh, blocks),
   };
 }
 

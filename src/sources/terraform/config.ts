@@ -1,9 +1,9 @@
 import * as z from "zod";
-import { canonical, loginV2 } from "../../model/canonical";
+import { canonical, loginV2 } from "../../model/field";
 import { type Field, FIELDS, FIELDS_OF, propOf } from "../../model/fields";
 import { PER_APP } from "../../model/fields/instance";
 import { APP_TYPES, type Config, type SubjectType, type Value } from "../../model/subject";
-import { isPlainValue, valueSchema } from "../../model/value-schemas";
+import { isPlainValue, valueSchema } from "../../model/schemas";
 import { dig, overlaps, parseShape, type Resource, ShapeError } from "./resource";
 import { subjectResource } from "./resource-types";
 

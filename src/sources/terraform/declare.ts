@@ -1,5 +1,11 @@
-import { toSet } from "../../model/canonical";
-import { type Declarations, type Declared, impliedSubject, type Scope, WITHHELD } from "../../model/declared";
+import { toSet } from "../../model/field";
+import {
+  type Declarations,
+  type Declared,
+  impliedSubject,
+  type Scope,
+  SENSITIVE,
+} from "../../model/declared";
 import { webhooksField } from "../../model/fields/instance";
 import { HOOKS } from "../../model/fields/org";
 import type { Config, Settings } from "../../model/subject";
@@ -42,7 +48,7 @@ export function declare(resources: readonly Resource[], scopeOf: ScopeOf, code?:
 
 /** What a report may call a resource. */
 export function nameOf(resource: Resource): string | undefined {
-  return overlaps(resource.sensitive, ["name"]) ? WITHHELD : textAt(resource, "name");
+  return overlaps(resource.sensitive, ["name"]) ? SENSITIVE : textAt(resource, "name");
 }
 
 function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): Applied {
@@ -56,7 +62,7 @@ function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): A
       scope,
       id: applied.type === "instance" ? undefined : required(resource, "id"),
       name: nameOf(resource),
-      withheld: unlessEmpty(withheldOf(resource, applied, coded?.planned)),
+      sensitive: unlessEmpty(sensitiveOf(resource, applied, coded?.planned)),
       deploy: deployOf(resource, applied),
       pooled: unlessEmpty(ownedLists(resource, applied.type)),
       ...coded,
@@ -98,7 +104,7 @@ function declareIn(scope: Scope, resources: readonly Resource[], code?: Code): A
 }
 
 /** The provider marks `metadata_xml` even where it is not set, and what a plain URL serves is no secret. */
-function withheldOf(resource: Resource, applied: Config, planned: Declared["planned"]): string[] {
+function sensitiveOf(resource: Resource, applied: Config, planned: Declared["planned"]): string[] {
   const marked = fieldsAt(resource.sensitive, resource, applied.type);
   const sides = typeof planned === "object" ? [applied, planned] : [applied];
   const isByPlainUrl = sides.every(({ settings }) => settings.metadataUrl) && !marked.includes("metadataUrl");
@@ -155,7 +161,7 @@ function declareLists(
       return {
         ...implied,
         deploy: { creates: false, writes: Object.fromEntries(writes) },
-        withheld: unlessEmpty(
+        sensitive: unlessEmpty(
           toSet(
             [...mine, ...coded]
               .filter((addition) => isMarked(addition, "sensitive"))

@@ -1,10 +1,10 @@
 import * as z from "zod";
 import { type Config, sameValue, type Value } from "../../model/subject";
 import type { Declarations } from "../../model/declared";
-import { canonical } from "../../model/canonical";
+import { canonical } from "../../model/field";
 import { isRecord, unlessEmpty } from "../../util/collections";
 import { type Field, FIELDS_OF } from "../../model/fields";
-import { valueSchema } from "../../model/value-schemas";
+import { valueSchema } from "../../model/schemas";
 import { declare, nameOf, type Planned, type ScopeOf } from "./declare";
 import { configOf, pathOf } from "./config";
 import { deployOf, NO_DEPLOY } from "./deploy";

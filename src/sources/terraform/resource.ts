@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { isRecord } from "../../util/collections";
 import { UserError } from "../../util/errors";
-import { describeMismatch } from "../../model/value-schemas";
+import { describeMismatch } from "../../model/schemas";
 
 export type Attributes = Readonly<Record<string, unknown>>;
 

@@ -1,0 +1,61 @@
+import { existsSync } from "node:fs";
+import type { Declarations, IgnoreRule } from "../model/declared";
+import { failedReport } from "../model/findings";
+import { loadSources } from "../sources/load-sources";
+import { saysSomething } from "../sources/manifest";
+import { unlessEmpty } from "../util/collections";
+import type { Environment } from "../util/environment";
+import { explain, UserError } from "../util/errors";
+import { suggest } from "../util/text";
+import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, sourceFlags, withProtocol } from "./flags";
+import type { CheckOptions } from "./options";
+import { type CheckResult, runCheck } from "./run-check";
+
+export type Hooks = Pick<CheckOptions, "onProgress" | "signal" | "cursors" | "flags">;
+
+/** Reads the sources and the ignore file afresh, and checks them. Whatever goes wrong is in the report. */
+export async function checkSources(
+  options: RunOptions,
+  env: Environment,
+  hooks: Hooks = {},
+): Promise<CheckResult> {
+  const failure = (errors: readonly string[]): CheckResult => ({
+    report: { ...failedReport(errors, options.stack), flags: unlessEmpty(sourceFlags(options)) },
+    subjects: [],
+  });
+  try {
+    const rules = await loadRules(options.ignore);
+    const { declarations, errors } = await loadSources(options.from ?? [], env, options.stack);
+    if (errors.length > 0 && declarations.subjects.length === 0) return failure(errors);
+    const sourceErrors = [...errors, ...stackErrors(options.stack ?? [], declarations)];
+    return await runCheck(declarations, {
+      env: withProtocol(env, options),
+      rules,
+      sourceErrors,
+      stacks: options.stack,
+      flags: sourceFlags(options),
+      since: options.since,
+      read: options.read,
+      strict: options.strict,
+      fetchMetadata: options.fetchMetadata === false ? false : undefined,
+      pace: paceOf(options),
+      ...hooks,
+    });
+  } catch (error) {
+    return failure([explain(error)]);
+  }
+}
+
+async function loadRules(chosen: string | undefined): Promise<IgnoreRule[]> {
+  const path = chosen ?? DEFAULT_IGNORE_FILES.find((name) => existsSync(name));
+  return path === undefined ? [] : (await import("../sources/ignore-file.js")).readIgnoreFile(path);
+}
+
+function stackErrors(chosen: readonly string[], { subjects }: Declarations): string[] {
+  const known = [...new Set(subjects.filter(saysSomething).flatMap(({ scope }) => scope.stack ?? []))];
+  if (chosen.length > 0 && known.length === 0)
+    throw new UserError("--stack picks CDKTF stacks, and a Terraform file has none. Leave it out.");
+  return chosen
+    .filter((name) => !known.includes(name))
+    .map((name) => `No stack named "${name}" declares a ZITADEL app. ${suggest(name, known)}`);
+}

@@ -1,0 +1,58 @@
+import type { Protocol } from "../model/declared";
+import type { ReadMode } from "../model/report";
+import type { Environment } from "../util/environment";
+import { PROTOCOL_VARIABLE } from "../zitadel/connection";
+import type { Pace } from "../zitadel/retrier";
+
+/** What a run is told. The names are those of the command line's flags. */
+
+export const DEFAULT_IGNORE_FILES = [".zitadel-drift-ignore.yaml", ".zitadel-drift-ignore.yml"];
+
+export const MOST_CONCURRENCY = 256;
+export const LEAST_RATE = 0.1;
+/** Node's timers overflow past 24 days. */
+export const LONGEST_DURATION_MS = 24 * 24 * 3_600_000;
+
+export interface PaceOptions {
+  readonly concurrency?: number;
+  readonly rate?: number;
+  readonly timeout?: number;
+  readonly protocol?: Protocol;
+}
+
+export interface RunOptions extends PaceOptions {
+  readonly from?: readonly string[];
+  readonly stack?: readonly string[];
+  readonly ignore?: string;
+  readonly read?: ReadMode;
+  readonly strict?: boolean;
+  readonly fetchMetadata?: boolean;
+  /** The start of the period whose events are reported too. */
+  readonly since?: Date;
+}
+
+export function paceOf({ concurrency, rate, timeout }: PaceOptions): Partial<Pace> {
+  return { concurrency, rate, timeoutMs: timeout };
+}
+
+/** Connections are made from the environment, so `--protocol` takes its variable's place there. */
+export function withProtocol(env: Environment, { protocol }: PaceOptions): Environment {
+  return protocol ? { ...env, [PROTOCOL_VARIABLE]: protocol } : env;
+}
+
+/** The flags that make another command see the same findings. */
+export function sourceFlags({
+  from = [],
+  stack = [],
+  ignore,
+  protocol,
+  fetchMetadata,
+}: RunOptions): string[] {
+  return [
+    ...from.flatMap((path) => ["--from", path]),
+    ...stack.flatMap((name) => ["--stack", name]),
+    ...(ignore === undefined ? [] : ["--ignore", ignore]),
+    ...(protocol ? ["--protocol", protocol] : []),
+    ...(fetchMetadata === false ? ["--no-fetch-metadata"] : []),
+  ];
+}

@@ -1,0 +1,71 @@
+import { Claims } from "../compare/claims";
+import type { Declarations, Declared, IgnoreRule } from "../model/declared";
+import type { Cursors } from "../model/event";
+import type { ReadMode } from "../model/report";
+import { REREAD_PAUSES_MS } from "../read/app-history";
+import { cached, groupBy } from "../util/collections";
+import type { Environment } from "../util/environment";
+import { Instances } from "../zitadel/instances";
+import type { Pace } from "../zitadel/retrier";
+import type { ReadPlan } from "./examine";
+
+/** How a run reads: what it is told, and what follows from that. */
+
+/** Above this many apps, a sweep is the default. */
+const MOST_APPS_READ_SINGLY = 100;
+
+export interface CheckOptions {
+  readonly env: Environment;
+  /** Only these stacks are checked. The others still count as declaring what they declare. */
+  readonly stacks?: readonly string[];
+  readonly read?: ReadMode;
+  readonly rules?: readonly IgnoreRule[];
+  readonly strict?: boolean;
+  readonly fetchMetadata?: boolean;
+  /** Sources that could not be read. With what they declare not known, nothing can be called unmanaged. */
+  readonly sourceErrors?: readonly string[];
+  /** For the report's `flags`. */
+  readonly flags?: readonly string[];
+  /** The start of a period to report on. */
+  readonly since?: Date;
+  /** How far alerting has read the events. With them, the result has an `update`. */
+  readonly cursors?: Cursors;
+  readonly now?: () => number;
+  readonly pace?: Partial<Pace>;
+  readonly rereadPauses?: readonly number[];
+  readonly signal?: AbortSignal;
+  readonly onProgress?: (done: number, total: number) => void;
+}
+
+export async function withInstances<T>(
+  chosen: readonly Declared[],
+  { env, pace = {}, signal }: CheckOptions,
+  work: (instances: Instances) => Promise<T>,
+): Promise<T> {
+  const instances = new Instances(env, pace, [...new Set(chosen.map(({ scope }) => scope.instance))]);
+  const stop = (): void => instances.close();
+  signal?.throwIfAborted();
+  signal?.addEventListener("abort", stop);
+  try {
+    return await work(instances);
+  } finally {
+    signal?.removeEventListener("abort", stop);
+    stop();
+  }
+}
+
+export function readPlanOf(
+  chosen: readonly Declared[],
+  { subjects }: Declarations,
+  instances: Instances,
+  options: CheckOptions,
+): ReadPlan {
+  const byInstance = groupBy(subjects, ({ scope }) => instances.urlOf(scope.instance));
+  const claims = new Map<string | undefined, Claims>();
+  const apps = chosen.filter(({ project }) => project).length;
+  return {
+    mode: options.read ?? (apps > MOST_APPS_READ_SINGLY ? "sweep" : "each"),
+    pauses: options.rereadPauses ?? REREAD_PAUSES_MS,
+    claimsAt: (url) => cached(claims, url, () => new Claims(byInstance.get(url) ?? [])),
+  };
+}

@@ -1,0 +1,182 @@
+import type { Ignorer } from "../compare/ignore";
+import type { Declarations } from "../model/declared";
+import { FIELDS_OF, propOf } from "../model/fields";
+import { byUrgency, failuresOf, severityOf } from "../model/findings";
+import { VIEW_BEHIND } from "../model/live";
+import {
+  type AppReport,
+  type Identity,
+  type PendingApp,
+  type Report,
+  REPORT_VERSION,
+  type SubjectReport,
+} from "../model/report";
+import { kindOf, type SubjectType } from "../model/subject";
+import { undoOf } from "../undo/plan";
+import { groupBy, joined, unlessEmpty } from "../util/collections";
+import { count } from "../util/text";
+import { consoleUrl } from "../zitadel/console";
+import type { Examined } from "./examine";
+
+export interface Parts extends Pick<
+  Report,
+  "checkedAt" | "read" | "stacks" | "strict" | "unsearched" | "errors" | "flags" | "since" | "events" | "gaps"
+> {
+  readonly entries: readonly SubjectReport[];
+  readonly warnings: readonly string[];
+}
+
+/** Puts a run's entries together, with what can only be said of them all. */
+export function assemble(
+  { entries, warnings, ...parts }: Parts,
+  declarations: Declarations,
+  ignorer: Ignorer,
+): Report {
+  const apps = entries.filter((entry): entry is AppReport => kindOf(entry) === "app").sort(byUrgency);
+  const others = withAffectedApps(
+    entries.filter((entry) => kindOf(entry) !== "app"),
+    apps,
+  ).sort(byUrgency);
+  const draft: Report = {
+    formatVersion: REPORT_VERSION,
+    complete: false,
+    checkedAt: parts.checkedAt,
+    read: parts.read,
+    stacks: parts.stacks,
+    strict: parts.strict || undefined,
+    apps,
+    subjects: others,
+    pendingApps: unlessEmpty(
+      pendingApps(declarations).filter(
+        ({ address }) => parts.stacks?.some((stack) => address.startsWith(`${stack}/`)) ?? true,
+      ),
+    ),
+    unsearched: unlessEmpty([...(parts.unsearched ?? [])]),
+    errors: unlessEmpty([...(parts.errors ?? [])]),
+    declarable: declarable(declarations),
+    otherResources: countByType(declarations.otherResources),
+    flags: unlessEmpty([...(parts.flags ?? [])]),
+    since: parts.since,
+    events: parts.events,
+    gaps: parts.gaps,
+  };
+  const complete = failuresOf(draft).length === 0;
+  const idle = ignorer.warnings(complete && !parts.stacks);
+  return { ...draft, complete, warnings: unlessEmpty([...idle, ...duplicateWarnings(apps), ...warnings]) };
+}
+
+function withAffectedApps(subjects: readonly SubjectReport[], apps: readonly AppReport[]): SubjectReport[] {
+  const amounts = new Map<string, number>();
+  for (const { status, instance, orgId, projectId } of apps) {
+    if (status === "unmanaged") continue;
+    for (const key of [
+      `${instance} project ${projectId}`,
+      `${instance} org ${orgId}`,
+      `${instance} instance undefined`,
+    ])
+      amounts.set(key, (amounts.get(key) ?? 0) + 1);
+  }
+  return subjects.map((subject) => {
+    const { instance, type, projectId, orgId } = subject;
+    return { ...subject, affectedApps: amounts.get(`${instance} ${type} ${projectId ?? orgId}`) ?? 0 };
+  });
+}
+
+/** Synth refuses an app that is declared twice, but two sources, or a name and an ID, can still meet. */
+function duplicateWarnings(apps: readonly AppReport[]): string[] {
+  const found = apps.filter(({ appId }) => appId !== undefined);
+  const shared = [...groupBy(found, ({ instance, appId }) => `${instance} ${appId}`).values()].filter(
+    (group) => group.length > 1,
+  );
+  const example = shared[0]?.map(({ address }) => address).join(" and ");
+  if (example === undefined) return [];
+  return [
+    `More than one declaration covers ${count(shared.length, "app")}, such as ${example}. Each is reported on its own, so keep one.`,
+  ];
+}
+
+function pendingApps({ subjects, toCreate }: Declarations): PendingApp[] {
+  const toDestroy = subjects.filter(({ planned, project }) => project && planned === "destroy");
+  return [
+    ...toCreate.map(({ address, name }) => ({ address, name, action: "create" as const })),
+    ...toDestroy.map(({ address, name }) => ({ address, name, action: "destroy" as const })),
+  ];
+}
+
+const CONSTRUCTS: readonly [string, SubjectType][] = [
+  ["an app", "api"],
+  ["ZitadelProject", "project"],
+  ["ZitadelOrg", "org"],
+  ["ZitadelInstanceSettings", "instance"],
+];
+
+/** The optional props that no stack uses at all. */
+function declarable({ subjects }: Declarations): Report["declarable"] {
+  const inStacks = subjects.filter(
+    ({ scope, deploy, standsForStack }) => scope.stack !== undefined && !deploy && !standsForStack,
+  );
+  const unused = CONSTRUCTS.map(([construct, type]): [string, string[]] => {
+    const isUsed = (name: string): boolean => inStacks.some(({ settings }) => name in settings);
+    const names = FIELDS_OF[type]
+      .filter(({ optional, name }) => optional && !isUsed(name))
+      .map(({ name }) => propOf(name));
+    return [construct, [...new Set(names)]];
+  }).filter(([, props]) => props.length > 0);
+  return inStacks.length > 0 && unused.length > 0 ? Object.fromEntries(unused) : undefined;
+}
+
+function countByType(types: readonly string[]): Report["otherResources"] {
+  const groups = [...groupBy(types.toSorted(), (type) => type)];
+  return groups.length > 0 ? Object.fromEntries(groups.map(([type, all]) => [type, all.length])) : undefined;
+}
+
+/** A subject's entry in the report: who it is, and what counts of its verdict once the ignore rules have spoken. */
+export function entryOf(examined: Examined, ignorer: Ignorer): SubjectReport {
+  const { declared, reading, verdict } = examined;
+  const identity = identityOf(examined);
+  const isNotable = verdict.status !== "in_sync" && verdict.status !== "unknown";
+  const link = isNotable ? { consoleUrl: consoleUrl({ ...identity, status: verdict.status }) } : undefined;
+  const counted = ignorer.apply(joined(identity, link ? { ...verdict, ...link } : verdict), declared);
+  if (reading.outcome === "found" && reading.stale && counted.status === "in_sync") {
+    const error = `${VIEW_BEHIND}, which has a newer edit. Check again in a minute.`;
+    return { ...identity, status: "unknown", changes: [], error };
+  }
+  const severity = severityOf(counted);
+  return severity ? { ...counted, severity, undo: undoOf(declared, reading, counted) } : counted;
+}
+
+export function identityOf({
+  declared,
+  instanceUrl,
+  place,
+  reading,
+}: Examined): Identity & Pick<SubjectReport, "implied"> {
+  const kind = kindOf(declared);
+  const live = reading.outcome === "found" ? reading.live : undefined;
+  const located = place.outcome === "located" ? place : undefined;
+  const id = live?.id || declared.id;
+  const { project } = declared;
+  return {
+    address: declared.address,
+    name: declared.name ?? (kind === "app" ? undefined : live?.name) ?? declared.address,
+    type: declared.type,
+    implied: declared.implied,
+    stack: declared.scope.stack,
+    origin: (declared.unmanagedIn ?? declared).origin,
+    project: (project ?? declared.unmanagedIn)?.address,
+    instance: instanceUrl,
+    orgId:
+      kind === "instance"
+        ? undefined
+        : kind === "org"
+          ? id
+          : (live?.orgId ?? located?.orgId ?? (project ?? declared).orgId),
+    projectId:
+      kind === "app"
+        ? (located?.project?.ref.id ?? project?.id)
+        : kind === "project"
+          ? (id ?? located?.project?.ref.id)
+          : undefined,
+    appId: kind === "app" ? id : undefined,
+  };
+}

@@ -1,0 +1,38 @@
+import type { Checked } from "../../check/run-check";
+import { FIELDS, propOf } from "../../model/fields";
+import { byUrgency } from "../../model/findings";
+import { UserError } from "../../util/errors";
+import { suggest } from "../../util/text";
+import type { Wanted } from "./updates";
+
+const MOST_ADDRESSES_LISTED = 10;
+
+const SETTINGS = [...new Set([...FIELDS.flatMap(({ name }) => [propOf(name), name]), "appId", "type"])];
+
+/** Reads `--only`. The name of a prop stands for all of the settings in it. */
+export function wantedBy(only: readonly string[] | undefined): Wanted {
+  const unknown = only?.find((name) => !SETTINGS.includes(name));
+  if (unknown !== undefined)
+    throw new UserError(`--only "${unknown}" is not a setting. ${suggest(unknown, SETTINGS)}`);
+  return (setting) => !only || only.includes(setting) || only.includes(propOf(setting));
+}
+
+/** The subjects at these addresses. An address that names none throws, so that a typing error changes nothing. */
+export function subjectsAt(addresses: readonly string[], subjects: readonly Checked[]): Checked[] {
+  const unknown = addresses.find((address) => !subjects.some(({ entry }) => entry.address === address));
+  if (unknown === undefined) return subjects.filter(({ entry }) => addresses.includes(entry.address));
+  const findings = findingsAmong(subjects, undefined).map(({ entry }) => entry.address);
+  const hint = findings.length > 0 ? suggest(unknown, findings) : "The check has no finding.";
+  const isTooLong = findings.length > MOST_ADDRESSES_LISTED && !hint.startsWith("Did you mean");
+  throw new UserError(
+    `Nothing that was checked has the address "${unknown}". ${isTooLong ? "See the addresses with: zitadel-drift check" : hint}`,
+  );
+}
+
+/** Worst first. With `--only`, a finding counts by its settings, and so a missing or unmanaged one does not. */
+export function findingsAmong(subjects: readonly Checked[], only: readonly string[] | undefined): Checked[] {
+  const isWanted = wantedBy(only);
+  return subjects
+    .filter(({ entry }) => entry.severity && (!only || entry.changes.some(({ field }) => isWanted(field))))
+    .sort((a, b) => byUrgency(a.entry, b.entry));
+}

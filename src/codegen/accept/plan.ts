@@ -1,0 +1,131 @@
+import type { Checked } from "../../check/run-check";
+import type { Declared } from "../../model/declared";
+import { type Live, VIEW_BEHIND } from "../../model/live";
+import type { SubjectReport } from "../../model/report";
+import { kindOf } from "../../model/subject";
+import { groupBy, uniqueNames } from "../../util/collections";
+import type { Outcome as Attempt } from "../../util/errors";
+import type { UnmanagedTree } from "../inventory";
+import { splicesFor } from "../syntax/edit";
+import { applySplices, type Splice } from "../syntax/splice";
+import { DeclarationEditor } from "./declarations";
+import { acceptDrift } from "./drifted";
+import { type Expectation, type Left, type Outcome, type Step, withoutEdits } from "./outcome";
+import type { Stack } from "./stack";
+import { adviceForDrift, adviceForMissing, adviceForUnmanaged } from "./terraform";
+import { type Update, updatesOf, type Wanted } from "./updates";
+
+export interface Request {
+  readonly findings: readonly Checked[];
+  /** All that the check looked at. */
+  readonly subjects: readonly Checked[];
+  readonly isWanted: Wanted;
+  readonly unmanagedTrees: ReadonlyMap<Checked, Attempt<UnmanagedTree>>;
+}
+
+export interface FileChange {
+  readonly file: string;
+  readonly before: string;
+  readonly after: string;
+  readonly splices: readonly Splice[];
+}
+
+export interface Plan {
+  /** In the order of the findings. */
+  readonly outcomes: readonly Outcome[];
+  readonly files: readonly FileChange[];
+  readonly expectations: readonly Expectation[];
+}
+
+/** From findings and source text to the new text. It reads nothing from ZITADEL, and writes nothing. */
+export function planAcceptance(
+  { findings, subjects, isWanted, unmanagedTrees }: Request,
+  stack: Stack,
+): Plan {
+  const editor = new DeclarationEditor(stack);
+  const resourceName = uniqueNames("_");
+
+  const declareOrg = (entry: SubjectReport, live: Live, state: Update, project: Declared): Step => {
+    const org = { ...live, settings: { state: state.after } };
+    const step = editor.add(entry, { live: org, apps: [] }, project);
+    return { ...step, outcome: { ...step.outcome, accepted: step.outcome.accepted && state.changes } };
+  };
+
+  const stepFor = (subject: Checked): Step => {
+    const { declared, entry, reading } = subject;
+    const leave = (...left: Left[]): Step => withoutEdits({ entry, left });
+    const construct = constructFor(subject, subjects);
+    if (reading.outcome !== "found")
+      return construct ? editor.remove(entry, construct) : leave(adviceForMissing(subject));
+    if (reading.stale)
+      return leave({ changes: entry.changes, advice: `${VIEW_BEHIND}. Try again in a minute.` });
+    const unmanaged = unmanagedTrees.get(subject);
+    if (unmanaged?.outcome === "failed")
+      return leave({ changes: [], advice: `It could not be read in full. ${unmanaged.error}` });
+    if (unmanaged) {
+      if (construct) return editor.add(entry, unmanaged.value, construct);
+      return leave(adviceForUnmanaged(subject, unmanaged.value, resourceName));
+    }
+    const { live } = reading;
+    const updates = updatesOf(subject, live, isWanted);
+    const own = construct ? updates.filter(({ setting }) => isForConstruct(declared, setting)) : [];
+    const others = updates.filter((update) => !own.includes(update));
+    const left = adviceForDrift(subject, live, others, resourceName);
+    const [first] = own;
+    if (!construct || !first) return leave(...left);
+    const step = declared.implied
+      ? declareOrg(entry, live, first, construct)
+      : acceptDrift(subject, live, own, stack);
+    return { ...step, outcome: { ...step.outcome, left: [...step.outcome.left, ...left] } };
+  };
+
+  const steps = new Map(
+    findings.toSorted((a, b) => turnOf(a) - turnOf(b)).map((each) => [each, stepFor(each)]),
+  );
+  const edits = [...steps.values()].flatMap((step) => step.edits);
+  return {
+    outcomes: findings.flatMap((subject) => steps.get(subject)?.outcome ?? []),
+    files: [...groupBy(edits, ({ source }) => source)].map(([source, own]) => {
+      const splices = splicesFor(source, own);
+      return { file: source.file, before: source.text, after: applySplices(source.text, splices), splices };
+    }),
+    expectations: [...steps.values()].flatMap((step) => step.expectations),
+  };
+}
+
+/**
+ * The construct at which a finding is accepted: its own, its owner's, or for an org that nothing declares, that of
+ * a project in it. Undefined when only Terraform declares it.
+ */
+export function constructFor(
+  { declared, entry }: Checked,
+  subjects: readonly Checked[],
+): Declared | undefined {
+  const isProjectInIt = (other: Checked): boolean =>
+    other.declared.origin !== undefined &&
+    other.declared.type === "project" &&
+    other.entry.instance === entry.instance &&
+    other.entry.orgId === entry.orgId;
+  if (declared.implied && declared.type === "org") return subjects.find(isProjectInIt)?.declared;
+  const construct = declared.unmanagedIn ?? declared;
+  const isRemade = entry.changes.some(({ field }) => field === "appId" || field === "type");
+  const isForResource =
+    construct.deploy &&
+    (entry.status !== "drifted" ||
+      isRemade ||
+      !entry.changes.some(({ field }) => isForConstruct(construct, field)));
+  return construct.origin && !isForResource ? construct : undefined;
+}
+
+/**
+ * Beside a resource, a construct has only the settings that no deploy writes. Of an org that nothing declares, a
+ * stack compared only the state.
+ */
+function isForConstruct({ implied, deploy }: Declared, setting: string): boolean {
+  return implied ? setting === "state" : !(setting in (deploy?.writes ?? {}));
+}
+
+/** Removals first, and a project's new apps before the new projects that go below them. */
+function turnOf({ entry }: Checked): number {
+  return entry.status === "missing" ? 0 : kindOf(entry) === "app" ? 1 : 2;
+}

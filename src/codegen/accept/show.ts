@@ -1,0 +1,108 @@
+import picocolors from "picocolors";
+import { propOf } from "../../model/fields";
+import type { Change, SubjectReport } from "../../model/report";
+import { editorLines, subjectEditorLines } from "../../report/editors";
+import { changeLine, findingLines, LEGEND, riskLine, STATUS_PHRASES } from "../../report/phrases";
+import { visible } from "../../report/visible";
+import { count } from "../../util/text";
+import type { Left, Outcome } from "./outcome";
+import type { FileChange, Plan } from "./plan";
+import { hunksOf } from "./unified-diff";
+
+type Colours = ReturnType<typeof picocolors.createColors>;
+
+const LONGEST_VALUE = 300;
+const SCRIPT_NOTE = "The code now holds the script of a token action. Look for secrets in it.";
+
+/** What is accepted, its diff, and then what is left to do. No line starts with live text. */
+export function showPlan({ outcomes, files }: Plan, isDryRun: boolean, colour: boolean): string {
+  const colours = picocolors.createColors(colour);
+  const accepted = outcomes.filter((outcome) => outcome.accepted);
+  const left = outcomes.filter((outcome) => outcome.left.length > 0);
+  const section = (title: string, blocks: string[][]): string[][] =>
+    blocks.length > 0 ? [[colours.bold(title)], ...blocks] : [];
+  const paragraphs = [
+    [colours.dim(LEGEND)],
+    ...section(
+      isDryRun ? "Would accept:" : "Accepted:",
+      accepted.map((outcome) => acceptedBlock(outcome, colours)),
+    ),
+    ...files.map((file) => diffLines(file, colours)),
+    ...section(
+      "Left for you:",
+      left.map((outcome) => leftBlock(outcome, colours)),
+    ),
+    [colours.bold(closingLine(accepted, left.length, files.length, isDryRun))],
+  ];
+  return `${paragraphs.map((lines) => lines.join("\n")).join("\n\n")}\n`;
+}
+
+function heading({ address, status }: SubjectReport, colours: Colours): string {
+  return `  ${colours.bold(`# ${visible(address)}`)} ${STATUS_PHRASES[status]}`;
+}
+
+function acceptedBlock({ entry, accepted = [], notes = [] }: Outcome, colours: Colours): string[] {
+  const writesScript = accepted.some(
+    ({ field, live }) => propOf(field) === "tokenActions" && live !== undefined,
+  );
+  const remarks = [
+    ...(entry.status === "missing" ? ["Its declaration is removed."] : []),
+    ...notes,
+    ...(writesScript ? [SCRIPT_NOTE] : []),
+  ];
+  return [
+    heading(entry, colours),
+    ...(entry.status === "unmanaged" ? findingLines(entry, LONGEST_VALUE).map((line) => `    ${line}`) : []),
+    ...changeLines(accepted, colours),
+    ...subjectEditorLines(entry).map((line) => `    ${colours.dim(`# ${line}`)}`),
+    ...remarks.map((remark) => `    * ${visible(remark)}`),
+  ];
+}
+
+function leftBlock({ entry, left }: Outcome, colours: Colours): string[] {
+  const lines = ({ changes, place, advice, code }: Left): string[] => [
+    ...changeLines(changes, colours),
+    `    * ${visible(`${place ? `${place.file}:${place.line}: ` : ""}${advice}`)}`,
+    ...(code?.split("\n") ?? []).map((line) => line && `        ${line}`),
+  ];
+  return [heading(entry, colours), ...left.flatMap(lines)];
+}
+
+function changeLines(changes: readonly Change[], colours: Colours): string[] {
+  return changes.flatMap((change) => {
+    const risk =
+      change.severity === "critical"
+        ? colours.bold(colours.red(`! CRITICAL: ${visible(change.reason)}`))
+        : colours.dim(`# ${riskLine(change)}`);
+    const remarks = [risk, ...editorLines(change).map((line) => colours.dim(`# ${line}`))];
+    return [`    ${changeLine(change, LONGEST_VALUE)}`, ...remarks.map((line) => `      ${line}`)];
+  });
+}
+
+function diffLines(change: FileChange, colours: Colours): string[] {
+  const paint = { " ": String, "-": colours.red, "+": colours.green };
+  const file = visible(change.file);
+  return [
+    colours.bold(`--- ${file}`),
+    colours.bold(`+++ ${file}`),
+    ...hunksOf(change).flatMap(({ header, lines }) => [
+      colours.cyan(header),
+      ...lines.map(({ sign, text }) => paint[sign](sign + text.split("\t").map(visible).join("\t"))),
+    ]),
+  ];
+}
+
+function closingLine(accepted: readonly Outcome[], left: number, files: number, isDryRun: boolean): string {
+  const critical = accepted
+    .flatMap((outcome) => outcome.accepted ?? [])
+    .filter(({ severity }) => severity === "critical");
+  const marked = critical.length > 0 ? `, with ${count(critical.length, "CRITICAL change")}` : "";
+  const what = `${count(accepted.length, "finding")} in ${count(files, "file")}${marked}`;
+  const done =
+    accepted.length === 0
+      ? "No file was changed."
+      : isDryRun
+        ? `Would accept ${what}. This was a dry run: no file was changed.`
+        : `Accepted ${what}. Read the diff before you commit it.`;
+  return left > 0 ? `${done} Left for you: ${count(left, "finding")}.` : done;
+}

@@ -1,0 +1,87 @@
+import type { NewExpression } from "../syntax/syntax";
+import type { Checked } from "../../check/run-check";
+import type { Declared } from "../../model/declared";
+import { idOf } from "../../model/findings";
+import { nameKey } from "../../model/spelling";
+import { CLASSES } from "../stack-code";
+import { cached, groupBy } from "../../util/collections";
+import { UserError } from "../../util/errors";
+import { count } from "../../util/text";
+import { SourceFile } from "../syntax/source-file";
+import { isInLoop } from "../syntax/statements";
+
+export const NOT_AS_CHECKED =
+  "The stack here does not declare what was checked. If --from is old, leave it out.";
+
+/** A `new` that declares one subject and no other. */
+export interface CallSite {
+  readonly source: SourceFile;
+  readonly call: NewExpression;
+}
+
+/** All that the CDKTF app declares, one entry for each construct, and the code behind it. */
+export class Stack {
+  private readonly byAddress: Map<string, Declared>;
+  private readonly byOrigin: Map<string, Declared[]>;
+  private readonly files = new Map<string, SourceFile>();
+
+  /** `textOf` throws for a file that must not be edited. */
+  constructor(
+    readonly declarations: readonly Declared[],
+    private readonly textOf: (file: string) => string,
+  ) {
+    this.byAddress = new Map(declarations.map((declared) => [declared.address, declared]));
+    this.byOrigin = groupBy(declarations, ({ origin }) => JSON.stringify(origin));
+  }
+
+  /** The construct behind a checked declaration. One that a resource provisions too has that one's ID and name. */
+  find({ address, type, id, name, deploy }: Declared): Declared {
+    const found = this.byAddress.get(address);
+    if (found?.type === type && (deploy || (found.id === id && found.name === name))) return found;
+    throw new UserError(NOT_AS_CHECKED);
+  }
+
+  /** Its own construct first, then the others that a check joins to it. */
+  constructsOf({ declared, entry }: Checked): Declared[] {
+    const own = this.find(declared);
+    if (own.project) return [own];
+    const isSame = (other: Declared): boolean =>
+      other.id === undefined
+        ? other.type === "project"
+          ? nameKey(other.name ?? "") === nameKey(entry.name) && (other.orgId ?? entry.orgId) === entry.orgId
+          : own.id === undefined
+        : other.id === idOf(entry);
+    const others = this.declarations.filter(
+      (other) =>
+        other !== own &&
+        other.origin !== undefined &&
+        other.type === own.type &&
+        other.scope.instance?.url === own.scope.instance?.url &&
+        isSame(other),
+    );
+    return [own, ...others];
+  }
+
+  /** Throws unless an edit there would be about this subject alone. */
+  locate({ origin, type, address }: Declared): CallSite {
+    if (!origin) throw new UserError(NOT_AS_CHECKED);
+    const sharers = this.byOrigin.get(JSON.stringify(origin)) ?? [];
+    const other = sharers.find((sharer) => sharer.address !== address);
+    if (other)
+      throw new UserError(
+        `That code makes ${count(sharers.length, "declaration")}, such as ${other.address} too.`,
+      );
+    const source = cached(
+      this.files,
+      origin.file,
+      () => new SourceFile(origin.file, this.textOf(origin.file)),
+    );
+    const call = source.callAt(origin);
+    if (!call || source.imports.classOf(call.callee) !== CLASSES[type])
+      throw new UserError(`It is declared by way of other code, not by a plain "new ${CLASSES[type]}".`);
+    if (call.arguments.some((argument) => argument.type === "SpreadElement"))
+      throw new UserError("The declaration's arguments are a spread.");
+    if (isInLoop(source, call)) throw new UserError("It is declared in a loop.");
+    return { source, call };
+  }
+}

@@ -1,0 +1,164 @@
+import { propOf } from "../model/fields";
+import type { Inventory, Live } from "../model/live";
+import { nameKey } from "../model/spelling";
+import { kindOf, type SubjectType } from "../model/subject";
+import { groupBy, uniqueNames } from "../util/collections";
+import { camelCase, compareText } from "../util/text";
+import { type Props, propsOf, text } from "./props";
+import { objectCode, PLAIN_STYLE, stringCode, type Style } from "./typescript";
+
+export interface StackCode {
+  readonly code: string;
+  /** What could not be declared, and so goes unchecked. */
+  readonly warnings: readonly string[];
+  /** What was left out on purpose, or for want of a role. */
+  readonly notes: readonly string[];
+}
+
+export const CLASSES: Readonly<Record<SubjectType, string>> = {
+  oidc: "OidcApp",
+  api: "ApiApp",
+  saml: "SamlApp",
+  project: "ZitadelProject",
+  org: "ZitadelOrg",
+  instance: "ZitadelInstanceSettings",
+};
+
+/** The stack's other children, and the one lower-case key that `constructs` finds in any object. */
+export const RESERVED_IDS = ["drift", "backend", "constructor"];
+
+/** Where a declaration goes, and in whose manner. */
+export interface Placing {
+  /** The class and the scope, as the file spells them. */
+  readonly callee: string;
+  readonly scope: string;
+  readonly id: string;
+  readonly variable?: string;
+  readonly indent?: string;
+  readonly style?: Style;
+}
+
+/** The statement, without a semicolon, that declares a subject as it is. `undeclarable` is what goes unchecked. */
+export function declarationCode(
+  live: Live,
+  type: SubjectType,
+  { callee, scope, id, variable, indent = "", style = PLAIN_STYLE }: Placing,
+  furtherProps: Props = {},
+): { code: string; undeclarable?: string } {
+  const { props, refused } = propsOf(live, type);
+  const undeclarable = refused.length > 0 ? `live ${refused.join(" and ")} cannot be declared` : undefined;
+  const comment = undeclarable ? `// The ${undeclarable}, and goes unchecked.${style.eol}${indent}` : "";
+  const binding = variable === undefined ? "" : `const ${variable} = `;
+  const object = objectCode({ ...identityOf(live), ...furtherProps, ...props }, indent, style);
+  return {
+    code: `${comment}${binding}new ${callee}(${scope}, ${stringCode(id, style)}, ${object})`,
+    undeclarable,
+  };
+}
+
+function identityOf(live: Live): Props {
+  const [name, id] = [text(live.name), text(live.id)];
+  return {
+    app: { name, appId: id },
+    project: { name, orgId: text(live.orgId), projectId: id },
+    org: { orgId: id },
+    instance: {},
+  }[kindOf(live)];
+}
+
+/** A CDKTF app that declares all of an inventory as it is now. It is valid TypeScript and valid JavaScript. */
+export function writeStackCode(inventory: Inventory): StackCode {
+  const { org, instance, hasEveryProject } = inventory;
+  const warnings: string[] = [];
+  const classes = new Set(["DriftCheck"]);
+  const stackChildId = uniqueNames("-", RESERVED_IDS);
+  const variableName = uniqueNames("");
+
+  const construct = (
+    live: Live,
+    path: readonly string[],
+    placing: Partial<Placing>,
+    further?: Props,
+  ): string[] => {
+    if (live.type === undefined) {
+      warnings.push(`App ${live.id} came back without a configuration, and is left out.`);
+      return [];
+    }
+    const callee = CLASSES[live.type];
+    classes.add(callee);
+    const whole = { callee, scope: "stack", id: path.at(-1) ?? "", ...placing };
+    const { code, undeclarable } = declarationCode(live, live.type, whole, further);
+    if (undeclarable)
+      warnings.push(
+        `${path.join("/")}: the ${undeclarable}, so it is in ignoreChanges. Look at it in the Console.`,
+      );
+    return [`${code};`];
+  };
+
+  const projects = inventory.projects
+    .toSorted((a, b) => byName(a.project, b.project))
+    .flatMap(({ project, apps }) => {
+      const id = stackChildId(slug(project.name, "project"));
+      const variable = variableName(variableFor(id));
+      const appId = uniqueNames("-", ["constructor"]);
+      const children = apps
+        .toSorted(byName)
+        .flatMap((app) => construct(app, [id, appId(slug(app.name, "app"))], { scope: variable }));
+      return [...construct(project, [id], children.length > 0 ? { variable } : {}), ...children];
+    });
+  const wasRead = ({ settings }: Live): boolean => Object.keys(settings).length > 0;
+  const above = [
+    ...(wasRead(instance) ? construct(instance, [stackChildId("instance")], {}) : []),
+    ...(wasRead(org)
+      ? construct(org, [stackChildId("org")], {}, hasEveryProject ? { reportUnmanaged: true } : {})
+      : []),
+  ];
+
+  const head = [
+    `import { App, TerraformStack } from "cdktf";\nimport { ${[...classes].sort().join(", ")} } from "zitadel-drift/constructs";`,
+    'const app = new App();\nconst stack = new TerraformStack(app, "zitadel");',
+  ];
+  const code = `${[...head, ...above, ...projects, 'new DriftCheck(stack, "drift");\napp.synth();'].join("\n\n")}\n`;
+  return { code, warnings, notes: notesOn(inventory) };
+}
+
+function notesOn({ org, instance, projects, leftOut }: Inventory): string[] {
+  const gaps = [org, instance, ...projects.map(({ project }) => project)].flatMap(
+    ({ type, notCompared = [] }) =>
+      notCompared.map(({ field, reason }) => ({ what: `the ${type}'s ${propOf(field)}`, reason })),
+  );
+  const hasScripts = Object.entries(org.settings).some(
+    ([, value]) => typeof value === "object" && value.length > 0,
+  );
+  return [
+    ...[...groupBy(gaps, ({ reason }) => reason)].map(
+      ([reason, group]) => `Left out ${[...new Set(group.map(({ what }) => what))].join(", ")}: ${reason}.`,
+    ),
+    ...leftOut.map(
+      ({ name }) => `Left out the project "${name}": its clients register themselves, so they come and go.`,
+    ),
+    ...(hasScripts
+      ? ["The code holds the scripts of the org's token actions. Look for secrets in them."]
+      : []),
+  ];
+}
+
+export function byName(a: { name: string; id: string }, b: { name: string; id: string }): number {
+  return compareText(nameKey(a.name), nameKey(b.name)) || compareText(a.id, b.id);
+}
+
+export function slug(name: string, fallback: string): string {
+  const words =
+    name
+      .normalize("NFKD")
+      .replace(/\p{M}/gu, "")
+      .toLowerCase()
+      .match(/[a-z0-9]+/g) ?? [];
+  return words.join("-").slice(0, 48).replace(/-$/, "") || fallback;
+}
+
+/** The suffix keeps clear of reserved words and globals. */
+export function variableFor(id: string): string {
+  const camel = camelCase(id);
+  return /^\d/.test(camel) ? `project${camel}` : /project\d*$/i.test(camel) ? camel : `${camel}Project`;
+}

@@ -1,0 +1,124 @@
+import type { Declared } from "../model/declared";
+import { differencesOf } from "../model/differences";
+import { type Field, FIELDS_OF } from "../model/fields";
+import { changeKey } from "../model/findings";
+import type { Change, PendingChange } from "../model/report";
+import { type Difference, type RiskContext, worstFirst } from "../model/severity";
+import { type Config, elementsOf, sameValue, type Settings, type Value } from "../model/subject";
+import { groupBy } from "../util/collections";
+import { maskChanges, maskPending, shownElement } from "./sensitive";
+
+export interface Expected extends Config {
+  readonly openEnded?: readonly string[];
+}
+
+export interface Actual extends Config {
+  readonly expired?: Settings;
+}
+
+/** Every difference between two subjects, worst first. A setting that either side lacks is not compared. */
+export function compare(desired: Expected, live: Actual, instance?: Settings): Change[] {
+  const context = { desired: desired.settings, live: live.settings, instance };
+  const sameType = desired.type === live.type;
+  const changes = sameType ? [] : [typeChange(desired, live)];
+  for (const field of FIELDS_OF[desired.type]) {
+    const wanted = desired.settings[field.name];
+    const found = live.settings[field.name];
+    if (wanted === undefined || found === undefined || sameValue(wanted, found)) continue;
+    if (!sameType && field.wire !== "app") continue;
+    const expired = elementsOf(live.expired?.[field.name]);
+    const counts = (change: Change): boolean =>
+      change.kind === "added"
+        ? !desired.openEnded?.includes(field.name)
+        : change.kind === "changed" || !expired.includes(String(change.desired));
+    changes.push(...changesOf(field, wanted, found, context).filter(counts));
+  }
+  return changes.sort(worstFirst);
+}
+
+function changesOf(field: Field, wanted: Value, found: Value, context: RiskContext): Change[] {
+  const { name, group } = field;
+  const byMeaning = field.document?.differences(String(wanted), String(found));
+  if (byMeaning)
+    return byMeaning.map((difference) => ({ field: name, group, kind: "changed", ...difference }));
+  return paired(field, differencesOf(wanted, found)).flatMap((difference) => {
+    const risk = field.risk(difference, context);
+    const { desired, live } = difference;
+    const kind = desired === undefined ? "added" : live === undefined ? "removed" : "changed";
+    const shown = {
+      ...(desired !== undefined && { desired: shownElement(field, desired) }),
+      ...(live !== undefined && { live: shownElement(field, live) }),
+    };
+    return risk ? [{ field: name, group, kind, ...shown, ...risk }] : [];
+  });
+}
+
+/** A record that went and one that came under the same identity are one change. */
+function paired({ records }: Field, differences: Difference[]): Difference[] {
+  if (!records) return differences;
+  const groups = groupBy(differences, ({ desired, live }) => records.identity(String(desired ?? live)));
+  return [...groups.values()].flatMap((group) => {
+    const [gone, come] = [
+      group.find(({ live }) => live === undefined),
+      group.find(({ live }) => live !== undefined),
+    ];
+    return gone && come && group.length === 2 ? [{ ...gone, ...come }] : group;
+  });
+}
+
+function typeChange(desired: Config, live: Config): Change {
+  return {
+    field: "type",
+    group: "other",
+    kind: "changed",
+    desired: desired.type,
+    live: live.type,
+    severity: "high",
+    reason: "This is another type of app than declared, so its other settings cannot be compared.",
+  };
+}
+
+export interface Differences {
+  readonly drift: Change[];
+  readonly pending: PendingChange[];
+}
+
+/**
+ * Tells outside edits from code that is not applied yet. Both are measured from what was last applied;
+ * a change that the code and the live app have in common is neither.
+ */
+export function differences(desired: Declared, live: Actual, instance?: Settings): Differences {
+  const { drift, pending } = inFull(desired, live, instance);
+  return {
+    drift: maskChanges(drift, desired),
+    pending: pending.map((change) => maskPending(change, desired)),
+  };
+}
+
+function inFull(desired: Declared, live: Actual, instance?: Settings): Differences {
+  const edited = compare(desired, live, instance);
+  if (typeof desired.planned !== "object") return { drift: edited, pending: [] };
+  const applied = { type: desired.type, settings: desired.settings };
+  const coded = compare(applied, desired.planned);
+  return {
+    // Once both have left the applied type, only the code says what the new app should look like.
+    drift:
+      desired.type !== live.type && desired.planned.type === live.type
+        ? compare(desired.planned, live, instance)
+        : without(edited, coded),
+    pending: without(coded, compare(applied, live)).map(
+      ({ field, part, kind, desired: before, live: planned }) => ({
+        field,
+        part,
+        kind,
+        applied: before,
+        planned,
+      }),
+    ),
+  };
+}
+
+function without(changes: readonly Change[], others: readonly Change[]): Change[] {
+  const excluded = new Set(others.map(changeKey));
+  return changes.filter((change) => !excluded.has(changeKey(change)));
+}

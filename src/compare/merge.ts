@@ -1,0 +1,152 @@
+import { toSet } from "../model/field";
+import type { Declared } from "../model/declared";
+import { UNMANAGED_PROJECTS } from "../model/findings";
+import { DEFAULTS } from "../model/fields";
+import { elementsOf, sameValue, type Settings, type Value } from "../model/subject";
+import { unlessEmpty } from "../util/collections";
+
+const UNREAD = "a source that could not be read may declare more of them";
+
+export interface Merged {
+  readonly declared: Declared;
+  readonly warnings: readonly string[];
+}
+
+/**
+ * Makes one declaration of several that are about the same subject, so that one edit is one finding. The
+ * first that has a construct or resource of its own gives the address, and wins where two disagree.
+ */
+export function merge(first: Declared, others: readonly Declared[]): Merged {
+  const all = [first, ...others];
+  const main = all.find(({ implied }) => !implied) ?? first;
+  const ordered = [main, ...all.filter((declared) => declared !== main)];
+  const isPooled = (name: string): boolean =>
+    all.some(({ openEnded, pooled }) => openEnded?.includes(name) || pooled?.includes(name));
+  const settings = combine(
+    ordered.map((declared) => declared.settings),
+    main,
+    isPooled,
+  );
+  const isOpenEnded = (name: string): boolean =>
+    all.every((declared) => declared.settings[name] === undefined || declared.openEnded?.includes(name));
+  const notCompared = all.flatMap((declared) => declared.notCompared ?? []);
+  const isKnown = ([name]: [string, Value]): boolean => !notCompared.some(({ field }) => field === name);
+  const plans = ordered.map(({ planned, settings: applied }) =>
+    typeof planned === "object" ? planned.settings : applied,
+  );
+  return {
+    declared: {
+      ...main,
+      settings: Object.fromEntries(Object.entries(settings).filter(isKnown)),
+      owned: all.some(({ owned }) => owned),
+      openEnded: unlessEmpty(Object.keys(settings).filter(isOpenEnded)),
+      ignoreChanges: unlessEmpty(all.flatMap(({ ignoreChanges = [] }) => ignoreChanges)),
+      sensitive: unlessEmpty(all.flatMap(({ sensitive = [] }) => sensitive)),
+      deploy: all.some(({ deploy }) => deploy)
+        ? {
+            creates: all.some(({ deploy }) => deploy?.creates),
+            writes: combine(
+              ordered.map(({ deploy }) => deploy?.writes ?? {}),
+              main,
+              isPooled,
+            ),
+          }
+        : undefined,
+      notCompared: unlessEmpty([...new Map(notCompared.map((gap) => [gap.field, gap])).values()]),
+      planned:
+        main.planned !== "destroy" && all.some(({ planned }) => typeof planned === "object")
+          ? {
+              type: typeof main.planned === "object" ? main.planned.type : main.type,
+              settings: combine(plans, main, isPooled),
+            }
+          : main.planned,
+    },
+    warnings: ordered.flatMap((other) =>
+      Object.entries(other.settings)
+        .filter(
+          ([name, value]) =>
+            !isPooled(name) && isStated(main, name, value) && !sameValue(value, settings[name]),
+        )
+        .map(
+          ([name]) =>
+            `${other.address} declares another ${name} than an earlier declaration of ${main.address}, which is the one compared. Keep one.`,
+        ),
+    ),
+  };
+}
+
+/**
+ * Makes one declaration of a construct and the resource that provisions the same subject. The construct gives
+ * the address, so that ignore rules and alerts keep theirs, and the settings that a deploy does not write.
+ */
+export function pair(construct: Declared, resource: Declared): Merged {
+  const { planned, deploy, pooled = [] } = resource;
+  const written = deploy?.writes ?? {};
+  const stated = Object.entries(construct.settings).filter(([name, value]) =>
+    isStated(construct, name, value),
+  );
+  const own = Object.fromEntries(stated.filter(([name]) => !(name in written)));
+  const isDisputed = ([name, value]: [string, Value]): boolean =>
+    name in written &&
+    !pooled.includes(name) &&
+    !sameValue(value, written[name]) &&
+    !sameValue(value, resource.settings[name]);
+  const settings = { ...construct.settings, ...resource.settings, ...own };
+  return {
+    declared: {
+      ...resource,
+      address: construct.address,
+      origin: construct.origin,
+      project: construct.project,
+      owned: construct.owned,
+      settings,
+      planned:
+        typeof planned === "object" ? { ...planned, settings: { ...planned.settings, ...own } } : planned,
+      ignoreChanges: unlessEmpty([...(construct.ignoreChanges ?? []), ...(resource.ignoreChanges ?? [])]),
+      notCompared: unlessEmpty(
+        [...(construct.notCompared ?? []), ...(resource.notCompared ?? [])].filter(
+          ({ field }) => !(field in settings),
+        ),
+      ),
+    },
+    warnings: stated
+      .filter(isDisputed)
+      .map(
+        ([name]) =>
+          `${construct.address} declares another ${name} than ${resource.address}, which is the one compared. Keep one.`,
+      ),
+  };
+}
+
+function combine(all: readonly Settings[], main: Declared, isPooled: (name: string) => boolean): Settings {
+  const combined: Record<string, Value> = {};
+  for (const [name, value] of all.flatMap((settings) => Object.entries(settings))) {
+    const earlier = combined[name];
+    if (isPooled(name)) combined[name] = toSet([...elementsOf(earlier), ...elementsOf(value)]);
+    else if (earlier === undefined || !isStated(main, name, earlier)) combined[name] = value;
+  }
+  return combined;
+}
+
+/** A default may only mean that the declaration left the setting out. */
+function isStated({ type }: Declared, name: string, value: Value): boolean {
+  return !sameValue(value, DEFAULTS[type][name]);
+}
+
+/** While a source is unread, an element that the others lack may be declared there. */
+export function withUnreadSource(declared: Declared): Declared {
+  const { pooled = [], openEnded = [], notCompared = [] } = declared;
+  return {
+    ...declared,
+    owned: false,
+    openEnded: [...openEnded, ...pooled],
+    notCompared: [...notCompared, ...pooled.map((field) => ({ field, reason: UNREAD }))],
+  };
+}
+
+/** When the unread source is outside the run, no error says that an owner went unsearched. So the owner does. */
+export function withUnreadStack(declared: Declared): Declared {
+  const { owned, notCompared = [] } = declared;
+  const search = owned ? [{ field: UNMANAGED_PROJECTS, reason: UNREAD }] : [];
+  return withUnreadSource({ ...declared, notCompared: [...notCompared, ...search] });
+}

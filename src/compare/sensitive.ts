@@ -1,0 +1,114 @@
+import { createHash } from "node:crypto";
+import { type Declared, SENSITIVE } from "../model/declared";
+import { type Field, FIELDS_OF } from "../model/fields";
+import { changeKey } from "../model/findings";
+import type { Live } from "../model/live";
+import type { Change, PendingChange } from "../model/report";
+import { type NotCompared, type Settings, type Value, valuesOf } from "../model/subject";
+import { groupBy } from "../util/collections";
+
+/** Keeps the declared values of sensitive settings out of a report. A live value that is not declared is shown. */
+
+type Shown = string | boolean;
+
+/** A shorter value would match ordinary words. */
+const SHORTEST_MASKED = 8;
+
+const REASON = "Terraform marks this setting as sensitive, so what it declares is not shown.";
+
+/** Changes that nothing tells apart once their values are hidden become one, the first. */
+export function maskChanges(changes: Change[], declared: Declared): Change[] {
+  if (!declared.sensitive) return changes;
+  const secrets = [...secretsOf(declared).values()].flat();
+  const hidden = changes.map((change): Change => {
+    const { field, desired, live, reason } = change;
+    return {
+      ...change,
+      ...(typeof live === "string" && { live: masked(live, secrets) }),
+      // A reason can name a part of a value, such as its host.
+      ...(desired === undefined || !declared.sensitive?.includes(field)
+        ? { reason: masked(reason, secrets) }
+        : { desired: SENSITIVE, reason: REASON }),
+    };
+  });
+  return [...groupBy(hidden, changeKey).values()].flatMap((alike) => alike.slice(0, 1));
+}
+
+/** A value that was live once may have been the declared one then. */
+export function maskPastChange(change: Change, { sensitive }: Declared): Change {
+  return sensitive?.includes(change.field) ? { ...change, live: SENSITIVE, reason: REASON } : change;
+}
+
+export function maskPending(change: PendingChange, { sensitive }: Declared): PendingChange {
+  if (!sensitive?.includes(change.field)) return change;
+  const hide = (value: Shown | undefined): Shown | undefined => (value === undefined ? undefined : SENSITIVE);
+  return { ...change, applied: hide(change.applied), planned: hide(change.planned) };
+}
+
+/** For either side as it is displayed, since the live one has the declared values too. */
+export function maskSettings(shown: Settings, declared: Declared): Settings {
+  if (!declared.sensitive) return shown;
+  const secrets = secretsOf(declared);
+  // A value can be put into another setting, as a webhook's target can into another hook.
+  const all = [...secrets.values()].flat();
+  const entries = Object.entries(shown).map(([name, value]): [string, Value] => {
+    const own = secrets.get(name) ?? [];
+    const hide = (text: string): string => (own.includes(text) ? SENSITIVE : masked(text, all));
+    if (typeof value === "boolean") return [name, own.length > 0 ? SENSITIVE : value];
+    return [name, typeof value === "string" ? hide(value) : value.map(hide)];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** The failure to fetch a metadata URL can name its host. */
+export function maskGaps(gaps: readonly NotCompared[], { sensitive }: Declared): NotCompared[] {
+  return gaps.map((gap) =>
+    gap.field === "metadataXml" && sensitive?.includes("metadataUrl")
+      ? { ...gap, reason: "the declared metadataUrl, which is sensitive, gave no XML to compare with" }
+      : gap,
+  );
+}
+
+/** For text that has a declared value within it, as a URI that was made longer does. */
+function masked(text: string, secrets: readonly Shown[]): string {
+  return secrets
+    .filter((secret): secret is string => typeof secret === "string" && secret.length >= SHORTEST_MASKED)
+    .reduce((clean, secret) => clean.replaceAll(secret, SENSITIVE), text);
+}
+
+/** What was applied and what is planned, by the setting's key in a report. */
+function secretsOf({ type, settings, planned, sensitive = [] }: Declared): Map<string, Shown[]> {
+  const sides = [{ type, settings }, ...(typeof planned === "object" ? [planned] : [])];
+  const entries = sides
+    .flatMap((side) => Object.entries(displayed(side)))
+    .filter(([name]) => sensitive.some((field) => name === field || name.startsWith(`${field}.`)));
+  return new Map(
+    [...groupBy(entries, ([name]) => name)].map(([name, all]) => [
+      name,
+      all.flatMap(([, value]) => valuesOf(value)),
+    ]),
+  );
+}
+
+/** A subject's settings as a report shows them: a document by its parts, and a record in words. */
+export function displayed({ type, settings }: Pick<Live, "type" | "settings">): Settings {
+  const entries = (type ? FIELDS_OF[type] : []).flatMap((field): [string, Value][] => {
+    const value = settings[field.name];
+    if (value === undefined) return [];
+    const parts = field.document?.parts(String(value));
+    if (parts) return Object.entries(parts).map(([part, meaning]) => [`${field.name}.${part}`, meaning]);
+    const shown =
+      typeof value === "object"
+        ? value.map((element) => String(shownElement(field, element)))
+        : shownElement(field, value);
+    return [[field.name, shown]];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** A single value, or one element of a set. */
+export function shownElement(field: Field, value: string | boolean): string | boolean {
+  if (field.records) return field.records.show(String(value));
+  if (!field.document) return value;
+  return `XML with SHA-256 ${createHash("sha256").update(String(value)).digest("hex").slice(0, 16)}`;
+}

@@ -1,0 +1,118 @@
+import { displayed } from "../compare/sensitive";
+import type { Declared } from "../model/declared";
+import type { LoggedEvent } from "../model/event";
+import { isEdit, meaningOf } from "../model/event-types";
+import { fieldOf } from "../model/fields";
+import { changeKey, settingOf } from "../model/findings";
+import type { Live } from "../model/live";
+import type { Change, LastChange } from "../model/report";
+import { kindOf, valuesOf } from "../model/subject";
+import { microsOf } from "../util/time";
+import { type Edits, eventsTouching } from "./edits";
+import type { Span } from "./spans";
+import type { Earlier } from "./updates";
+
+/** The edits behind a change. There is exactly one when it is certain. */
+export interface Cause {
+  readonly events: readonly LoggedEvent[];
+  readonly certain: boolean;
+}
+
+const NOBODY: Cause = { events: [], certain: false };
+
+export function withEditors(change: Change, { events, certain }: Cause): Change {
+  const edits = events.map(({ edit }) => edit).toReversed();
+  if (edits.length === 0) return change;
+  return certain ? { ...change, madeBy: edits[0] } : { ...change, possiblyBy: edits };
+}
+
+export function lastChangeOf({ events }: Edits): LastChange | undefined {
+  return events.findLast(isEdit)?.edit;
+}
+
+export function creationOf({ events }: Edits): LastChange | undefined {
+  return events.find((event) => meaningOf(event)?.effect === "creates")?.edit;
+}
+
+/** The spans that a standing change is the end of. One change can stand for several sensitive values. */
+export function spansBehind(change: Change, { spans }: Edits): Span[] {
+  const alike = spans.filter((span) => changeKey(span.change) === changeKey(change));
+  const open = alike.filter(({ end }) => !end);
+  return open.length > 0 ? open : alike.slice(-1);
+}
+
+/** Who made a standing change. It names one edit only when no other can have made it. */
+export function causeOf(change: Change, ownEdits: Edits, live: Live): Cause {
+  const kind = kindOf(live);
+  const inProject = kind === "app" || kind === "project";
+  // A log that has not caught up with the read may lack the very edit.
+  if (inProject && !ownEdits.log.events.some(({ sequence }) => sequence >= live.sequence)) return NOBODY;
+  const spans = spansBehind(change, ownEdits);
+  const starts = new Set(spans.flatMap(({ start }) => start ?? []));
+  if (starts.size > 0 && spans.every(({ certain, end }) => certain && !end))
+    return { events: [...starts], certain: starts.size === 1 };
+
+  const field = live.type && fieldOf(live.type, change.field);
+  const comesWithRead = inProject && (field?.wire === undefined || field.wire === "app");
+  const candidates = eventsTouching(ownEdits, change).filter(
+    (event) => couldMake(event, change) && !(comesWithRead && event.sequence > live.sequence),
+  );
+  const isWhole = (
+    change.field === "keys" && !ownEdits.log.hasValues ? ownEdits.log.events : ownEdits.events
+  ).some(
+    (event) =>
+      meaningOf(event)?.effect === "creates" &&
+      (change.field !== "keys" || ownEdits.log.hasValues || event.type === "project.added"),
+  );
+  // With values and nothing cut off, the replay has said all that there is to say.
+  if (ownEdits.log.hasValues && isWhole && field) return NOBODY;
+  const newest = candidates.at(-1);
+  if (newest && meaningOf(newest)?.sets) return { events: [newest], certain: true };
+  // An org's history lacks the edits of its scripts.
+  const seesEveryEdit = isWhole && field?.wire !== "flows";
+  // What is missing may never have been there, so even a lone edit need not have removed it.
+  return {
+    events: candidates,
+    certain: candidates.length === 1 && seesEveryEdit && change.live !== undefined,
+  };
+}
+
+function couldMake(event: LoggedEvent, { live }: Change): boolean {
+  const { only, effect } = meaningOf(event) ?? {};
+  return live === undefined ? only !== "added" && effect !== "creates" : only !== "removed";
+}
+
+/** The edit that ended a finding. Undefined when that is not known, or the declaration moved instead. */
+export function fixerOf(
+  { status, changes, lastChange }: Earlier,
+  declared: Declared,
+  ownEdits: Edits,
+): LoggedEvent | undefined {
+  if (status === "unmanaged") return ownEdits.events.find((event) => meaningOf(event)?.effect === "removes");
+  if (ownEdits.log.hasValues) {
+    const ends = changes.flatMap((change) => {
+      const alike = ownEdits.spans.filter(
+        ({ change: past }) =>
+          settingOf(past) === settingOf(change) &&
+          past.live === change.live &&
+          past.desired === change.desired,
+      );
+      const ended = alike.flatMap(({ end }) => end ?? []);
+      return ended.length === alike.length ? ended : [];
+    });
+    return ends.toSorted((a, b) => a.time - b.time).at(-1);
+  }
+  const wanted = displayed(declared);
+  const isStillUnwanted = (change: Change): boolean => {
+    const values = valuesOf(wanted[settingOf(change)]);
+    return change.live === undefined
+      ? values.includes(change.desired ?? "")
+      : values.length + Number(change.kind === "added") > 0 && !values.includes(change.live);
+  };
+  if (!lastChange || !changes.every(isStillUnwanted)) return undefined;
+  const since = microsOf(lastChange.at);
+  const [only, other] = new Set(
+    changes.flatMap((change) => eventsTouching(ownEdits, change)).filter(({ time }) => time > since),
+  );
+  return other ? undefined : only;
+}

@@ -1,0 +1,210 @@
+import type { Examined } from "../check/examine";
+import type { CheckOptions } from "../check/options";
+import type { EventLog, LoggedEvent } from "../model/event";
+import { meaningOf } from "../model/event-types";
+import { kindOf } from "../model/subject";
+import type { InstanceReader } from "../read/site";
+import { groupBy } from "../util/collections";
+import { attempt, type Outcome } from "../util/errors";
+import { type Micros, MICROS_PER_MS } from "../util/time";
+import { type Cause, causeOf, creationOf, lastChangeOf, withEditors } from "./editors";
+import { type Edits, editsIn } from "./edits";
+import {
+  ALL_SUBJECTS,
+  type EventAccess,
+  type LogOwner,
+  readEventAccess,
+  readEvents,
+  readHistory,
+  readLog,
+  withAppHistories,
+} from "./read";
+
+/** What one run has read of an instance's events. */
+export interface EventLogs extends EventAccess {
+  /** The whole instance's events in the period. Empty for a lesser role. */
+  readonly recent: readonly LoggedEvent[];
+  /** By `logKey`. A subject that has no finding, and was not touched in the period, may have none. */
+  readonly logs: ReadonlyMap<string, Outcome<EventLog>>;
+}
+
+export function logKey({ kind, id }: LogOwner): string {
+  return `${kind} ${id}`;
+}
+
+/** Undefined for a subject that was not found in any org. */
+export function logOwnerOf({ declared, place, reading }: Examined): LogOwner | undefined {
+  if (place.outcome === "failed") return undefined;
+  const live = reading.outcome === "found" ? reading.live : undefined;
+  const orgId = live?.orgId || place.orgId;
+  const kind = kindOf(declared);
+  if (kind === "instance") return { kind, id: "" };
+  const id = kind === "org" ? orgId : (place.project?.ref.id ?? declared.id);
+  return id === undefined ? undefined : { kind: kind === "org" ? kind : "project", id, orgId };
+}
+
+export function logKeyOf(subject: Examined): string | undefined {
+  const logOwner = logOwnerOf(subject);
+  return logOwner && logKey(logOwner);
+}
+
+export function logOwnerOfEvent(event: LoggedEvent): LogOwner | undefined {
+  const kind = meaningOf(event)?.kind;
+  if (kind === "instance") return { kind, id: "" };
+  if (kind === "org") return { kind, id: event.orgId ?? "" };
+  return kind && { kind: "project", id: event.aggregateId };
+}
+
+export function appIdOf({ declared, reading }: Examined): string | undefined {
+  if (kindOf(declared) !== "app") return undefined;
+  return reading.outcome === "found" ? reading.live.id : declared.id;
+}
+
+/** Reads the logs of the subjects that differ, and with `from`, of those that were touched since then. */
+export async function readEventLogs(
+  reader: InstanceReader,
+  subjects: readonly Examined[],
+  from: Micros | undefined,
+  wereServed?: boolean,
+): Promise<EventLogs> {
+  const access = await readEventAccess(reader, wereServed);
+  const { hasValues, newest } = access;
+  const recent =
+    hasValues && from !== undefined && (newest ?? 0) > from
+      ? await readEvents(reader.client, ALL_SUBJECTS, from)
+      : [];
+  const touched = new Set(recent.flatMap((event) => logOwnerOfEvent(event) ?? []).map(logKey));
+  const readOf = (logOwner: LogOwner, members: readonly Examined[]): Promise<EventLog> | undefined => {
+    const mayBeTouched = hasValues ? touched.has(logKey(logOwner)) : from !== undefined;
+    if (!mayBeTouched && !members.some(needsEditors)) return undefined;
+    return hasValues ? readLog(reader, logOwner) : readLesserLog(reader, logOwner, members, from);
+  };
+  const logs = new Map<string, Outcome<EventLog>>();
+  await Promise.all(
+    [...groupBy(subjects, logKeyOf).values()].map(async (members) => {
+      const logOwner = members[0] && logOwnerOf(members[0]);
+      const read = logOwner && readOf(logOwner, members);
+      if (read) logs.set(logKey(logOwner), await attempt(read));
+    }),
+  );
+  const lastTimes = [...logs.values()].flatMap((log) =>
+    log.outcome === "done" && !hasValues ? (log.value.events.at(-1)?.time ?? []) : [],
+  );
+  const times = [...lastTimes, ...recent.map(({ time }) => time), ...(newest === undefined ? [] : [newest])];
+  return {
+    ...access,
+    newest: times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : undefined,
+    recent,
+    logs,
+  };
+}
+
+export function needsEditors({ verdict }: Examined): boolean {
+  return verdict.status === "drifted" || verdict.status === "unmanaged";
+}
+
+async function readLesserLog(
+  reader: InstanceReader,
+  logOwner: LogOwner,
+  members: readonly Examined[],
+  from: Micros | undefined,
+): Promise<EventLog> {
+  const history = await readHistory(reader, logOwner, members.some(needsEditors) ? undefined : from);
+  const firstInPeriod =
+    history.findLast(({ time }) => from !== undefined && time > from)?.sequence ?? Infinity;
+  // An app's sequence, where it was read, is that of its last event, so it tells which apps the period has touched.
+  const mayBeTouched = ({ reading }: Examined): boolean =>
+    ((reading.outcome === "found" && reading.live.sequence) || Number.MAX_VALUE) >= firstInPeriod;
+  const appIds = members
+    .filter((member) => needsEditors(member) || mayBeTouched(member))
+    .flatMap((member) => appIdOf(member) ?? []);
+  return withAppHistories(reader, logOwner, history, appIds);
+}
+
+export interface WithEdits extends Examined {
+  readonly ownEdits?: Edits;
+  /** For each of its changes. */
+  readonly causes?: readonly Cause[];
+}
+
+/** One instance, as one set of credentials reads it. */
+export interface InstanceEvents {
+  readonly reader: InstanceReader;
+  /** Of its cursor. */
+  readonly key: string;
+  readonly eventLogs: Outcome<EventLogs>;
+  readonly subjects: readonly WithEdits[];
+}
+
+type PeriodOptions = Pick<CheckOptions, "since" | "cursors" | "stacks">;
+
+/** Names the editors of each change. A clean check that asks about no period reads nothing here. */
+export async function findEditors(
+  examined: readonly Examined[],
+  options: PeriodOptions,
+  startedAt: number,
+): Promise<{ attributed: WithEdits[]; instancesEvents: InstanceEvents[] }> {
+  const now = startedAt * MICROS_PER_MS;
+  const byReader = groupBy(examined, ({ place }) => (place.outcome === "located" ? place.reader : undefined));
+  const results = await Promise.all(
+    [...byReader].map(
+      async ([reader, subjects]): Promise<InstanceEvents | { subjects: readonly Examined[] }> => {
+        // Runs with other stacks or other credentials see other subjects, so each has a cursor of its own.
+        const key = JSON.stringify([
+          reader?.client.publicUrl,
+          subjects[0]?.declared.scope.instance,
+          options.stacks?.toSorted(),
+        ]);
+        const from = periodStart(options, key, now);
+        if (!reader || (from === undefined && !subjects.some(needsEditors))) return { subjects };
+        const eventLogs = await attempt(
+          readEventLogs(reader, subjects, from, options.cursors?.[key]?.hasValues),
+        );
+        if (eventLogs.outcome === "failed") return { reader, key, eventLogs, subjects };
+        return {
+          reader,
+          key,
+          eventLogs,
+          subjects: subjects.map((subject) => withEdits(subject, eventLogs.value, now)),
+        };
+      },
+    ),
+  );
+  return {
+    attributed: results.flatMap(({ subjects }) => subjects),
+    instancesEvents: results.filter((result) => "eventLogs" in result),
+  };
+}
+
+/** `since` or the cursor, whichever is earlier. A first cursor starts now. */
+function periodStart({ since, cursors }: PeriodOptions, key: string, now: Micros): Micros | undefined {
+  const starts = [
+    ...(since ? [since.getTime() * MICROS_PER_MS] : []),
+    ...(cursors ? [cursors[key]?.from ?? now] : []),
+  ];
+  return starts.length > 0 ? Math.min(...starts) : undefined;
+}
+
+function withEdits(subject: Examined, { logs }: EventLogs, now: Micros): WithEdits {
+  const { declared, reading, verdict } = subject;
+  const log = logs.get(logKeyOf(subject) ?? "");
+  if (log?.outcome !== "done") return subject;
+  const ownEdits = editsIn(declared, appIdOf(subject), log.value, now);
+  if (!needsEditors(subject) || reading.outcome !== "found") return { ...subject, ownEdits };
+  const blamed = verdict.changes.map((change) => ({
+    change,
+    causeOf: causeOf(change, ownEdits, reading.live),
+  }));
+  const changes = blamed.map((each) => withEditors(each.change, each.causeOf));
+  return {
+    ...subject,
+    ownEdits,
+    causes: blamed.map((each) => each.causeOf),
+    verdict: {
+      ...verdict,
+      changes,
+      lastChange: verdict.lastChange ?? lastChangeOf(ownEdits),
+      madeBy: declared.unmanagedIn && creationOf(ownEdits),
+    },
+  };
+}

@@ -1,0 +1,167 @@
+import type { LiveChange } from "../compare/ignore";
+import { type HiddenKey, hiddenKeysOf } from "../history/hidden-keys";
+import type { Declared } from "../model/declared";
+import type { LoggedEvent } from "../model/event";
+import { isEdit, meaningOf } from "../model/event-types";
+import { propOf } from "../model/fields";
+import { changeKey } from "../model/findings";
+import type { Change, Notice } from "../model/report";
+import { elementsOf } from "../model/subject";
+import { digest } from "../util/text";
+import type { Micros } from "../util/time";
+import { spansBehind } from "./editors";
+import { appEventsOf, type Edits } from "./edits";
+import type { Span } from "./spans";
+
+/** A period to report on. */
+export interface Period {
+  readonly from: Micros;
+  /** Whether an earlier check saw how things stood at its start, so that what was live then gets no notice. */
+  readonly continues: boolean;
+}
+
+/**
+ * Something that began in a period, with the event `cause`. One that is `standing` is among the findings. One that
+ * is `unseen` has not ended, but the read did not show it, so it is too early to say which it is.
+ */
+export type PeriodEvent = { readonly id: string; readonly cause: LoggedEvent } & (
+  | { readonly status: "over"; readonly notice: Notice; readonly liveChanges: readonly LiveChange[] }
+  | { readonly status: "standing" | "unseen" }
+);
+
+/** `detail` tells apart the notices of one event. */
+export function ongoing(cause: LoggedEvent, isStanding: boolean, detail = ""): PeriodEvent {
+  return { id: digest([cause.id, detail]), cause, status: isStanding ? "standing" : "unseen" };
+}
+
+export function over(
+  cause: LoggedEvent,
+  notice: Omit<Notice, "id" | "at">,
+  detail = "",
+  liveChanges: readonly LiveChange[] = [],
+): PeriodEvent {
+  const id = digest([cause.id, detail]);
+  return { id, cause, status: "over", liveChanges, notice: { id, at: cause.edit.at, ...notice } };
+}
+
+/** What befell one declared subject. `standing` are its changes now, and `named` the events that made them. */
+export function periodEventsOf(
+  declared: Declared,
+  ownEdits: Edits,
+  standing: readonly Change[],
+  named: ReadonlySet<string>,
+  period: Period,
+): PeriodEvent[] {
+  const isInPeriod = ({ time }: LoggedEvent): boolean => time > period.from;
+  const having = (effect: string): LoggedEvent[] =>
+    ownEdits.events.filter((event) => isInPeriod(event) && meaningOf(event)?.effect === effect);
+  const secrets = having("new_secret").map(newSecret);
+  if (!ownEdits.log.hasValues) {
+    const edits = editsOf(declared, ownEdits).filter(isInPeriod);
+    return [
+      ...secrets,
+      ...edits.map((event) => (named.has(event.id) ? ongoing(event, true) : plainEdit(event))),
+    ];
+  }
+  const current = new Set(standing.flatMap((change) => spansBehind(change, ownEdits)));
+  const hidden = hiddenKeysOf(ownEdits.events).filter(
+    ({ keyId }) => !elementsOf(declared.settings.keys).includes(keyId),
+  );
+  const spans = ownEdits.spans.filter(
+    ({ change }) => !hidden.some(({ keyId }) => change.field === "keys" && change.live === keyId),
+  );
+  return [
+    ...secrets,
+    ...having("removes").map((removal) => remade(removal, ownEdits)),
+    ...hidden.filter(({ hiddenBy }) => isInPeriod(hiddenBy)).map(hiddenKey),
+    ...spans.flatMap((span) => undeclaredValue(span, current.has(span), period)),
+  ];
+}
+
+function newSecret(event: LoggedEvent): PeriodEvent {
+  const summary = "It has a new client secret, so a client that has the old one is refused.";
+  return over(event, { kind: "secret", severity: "medium", summary, madeBy: event.edit });
+}
+
+function plainEdit(event: LoggedEvent): PeriodEvent {
+  const summary = `It was edited (${event.edit.event}). IAM_OWNER_VIEWER would show what changed.`;
+  return over(event, { kind: "edit", severity: "low", summary, madeBy: event.edit });
+}
+
+/** Only an app that is declared by name has edits that go on after its removal. */
+function remade(removal: LoggedEvent, { events }: Edits): PeriodEvent {
+  if (removal === events.at(-1)) return ongoing(removal, true);
+  const summary = "It was deleted and made again, so it has a new client ID and new credentials.";
+  return over(removal, { kind: "remade", severity: "high", summary, madeBy: removal.edit });
+}
+
+function hiddenKey({ keyId, added, hiddenBy }: HiddenKey): PeriodEvent {
+  const summary =
+    "The app signs in another way now, so ZITADEL does not list this key. Whoever holds it can still introspect tokens.";
+  const change: Change = { field: "keys", kind: "added", live: keyId, severity: "critical", reason: summary };
+  const notice = { kind: "key", severity: change.severity, summary, change, madeBy: added.edit } as const;
+  return over(hiddenBy, notice, keyId, [{ change, settings: {} }]);
+}
+
+function undeclaredValue(
+  { change, start, certain, end, liveChanges }: Span,
+  isStanding: boolean,
+  { from, continues }: Period,
+): PeriodEvent[] {
+  if (!start || change.live === undefined) return [];
+  // What a subject was made with, before the period, is most likely what was declared then.
+  const wasThereBefore =
+    !continues && meaningOf(start)?.effect !== "creates" && end !== undefined && end.time > from;
+  if (start.time <= from && !wasThereBefore) return [];
+  if (isStanding || !end) return [ongoing(start, isStanding, changeKey(change))];
+  const notice = {
+    kind: "value",
+    severity: change.severity,
+    summary: "A value that is not declared was live for a while.",
+    change,
+    until: end.edit.at,
+    ...(certain ? { madeBy: start.edit } : { possiblyBy: [start.edit] }),
+    undoneBy: end.edit,
+  } as const;
+  return [over(start, notice, changeKey(change), liveChanges)];
+}
+
+/** The entries of a lesser role's history that may have touched something declared. */
+function editsOf({ type, settings, owned }: Declared, { events, log }: Edits): LoggedEvent[] {
+  const isDeclared = (name: string): boolean =>
+    Object.keys(settings).some((field) => field === name || propOf(field) === name);
+  const own = events.filter((event) => {
+    const { touches = [], effect } = meaningOf(event) ?? {};
+    return isEdit(event) && effect !== "creates" && touches.some(isDeclared);
+  });
+  // A project's history also has the events that name no app.
+  const unnamed = (type === "project" ? (appEventsOf(log).get(undefined) ?? []) : []).filter((event) => {
+    const { touches = [], effect } = meaningOf(event) ?? {};
+    return touches.includes("keys") || (owned === true && effect === "removes");
+  });
+  return [...own, ...unnamed];
+}
+
+/** An app or a project that nothing declares, from its own events. */
+export function unmanagedEvents(
+  events: readonly LoggedEvent[],
+  isStanding: boolean,
+  { from }: Period,
+): PeriodEvent[] {
+  const [made] = events;
+  const meaning = made && meaningOf(made);
+  if (!made || meaning?.effect !== "creates" || made.time <= from) return [];
+  const gone = events.find((event) => meaningOf(event)?.effect === "removes");
+  if (isStanding || !gone) return [ongoing(made, isStanding)];
+  const summary = `${meaning.kind === "app" ? "An app" : "A project"} that nothing declares came and went.`;
+  return [
+    over(made, {
+      kind: "unmanaged",
+      severity: "high",
+      summary,
+      until: gone.edit.at,
+      madeBy: made.edit,
+      undoneBy: gone.edit,
+    }),
+  ];
+}

@@ -1,0 +1,74 @@
+import { propOf } from "../model/fields";
+import { groupBy } from "../util/collections";
+import { failuresOf, subjectsOf } from "../model/findings";
+import type { Report } from "../model/report";
+import { timePhrase } from "./editors";
+import { eventTitle } from "./notices";
+import { abridged, changeLine, ignoredPhrase, pendingLine, STATUS_PHRASES } from "./phrases";
+import { failureLine } from "./summary";
+import { quoted, visible } from "./visible";
+
+export interface Aside {
+  readonly title: string;
+  readonly lines: readonly string[];
+}
+
+const MOST_ADDRESSES = 10;
+
+/** What a report lists beside its findings: all that is visible but fails nothing. A plan leaves out implied gaps. */
+export function asidesOf(report: Report, withImplied = true): Aside[] {
+  const subjects = subjectsOf(report);
+  const ignored = subjects.flatMap((subject) => [
+    ...(subject.ignoredBy
+      ? [
+          `${visible(subject.address)} ${quoted(subject.name)} ${STATUS_PHRASES[subject.status]}  # ${ignoredPhrase(subject.ignoredBy)}`,
+        ]
+      : []),
+    ...(subject.ignored ?? []).map(
+      (change) => `${visible(subject.address)} ${changeLine(change)}  # ${ignoredPhrase(change.ignoredBy)}`,
+    ),
+  ]);
+  const muted = (report.events ?? []).flatMap((event) =>
+    event.ignoredBy
+      ? `${timePhrase(event.at)} ${eventTitle(event)}  # ${ignoredPhrase(event.ignoredBy)}`
+      : [],
+  );
+  const pending = [
+    ...subjects.flatMap((subject) =>
+      (subject.pending ?? []).map((change) => `${visible(subject.address)} ${pendingLine(change)}`),
+    ),
+    ...(report.pendingApps ?? []).map(
+      ({ address, action }) => `${visible(address)} will be ${action === "create" ? "created" : "destroyed"}`,
+    ),
+  ];
+  const gaps = subjects.flatMap(({ address, notCompared = [] }) =>
+    notCompared.filter(({ implied }) => withImplied || !implied).map((gap) => ({ address, ...gap })),
+  );
+  const notCompared = [...groupBy(gaps, ({ reason }) => reason)].map(([reason, group]) => {
+    const props = new Set(group.map(({ field }) => propOf(field)));
+    const addresses = [...new Set(group.map(({ address }) => address))];
+    return visible(`${[...props].join(", ")}: ${reason} (${abridged(addresses, 3, "address").join(", ")})`);
+  });
+  return [
+    { title: "Ignored", lines: [...ignored, ...muted] },
+    { title: "Pending (in the code, not yet applied)", lines: pending },
+    { title: "Not compared", lines: notCompared },
+    {
+      title: "Gaps in the period",
+      lines: (report.gaps ?? []).flatMap(({ message, failed }) => (failed ? [] : visible(message))),
+    },
+    { title: "Warnings", lines: (report.warnings ?? []).map(visible) },
+  ].filter(({ lines }) => lines.length > 0);
+}
+
+/** Each reason for an incomplete check, once, over the first of the apps that it left unknown. */
+export function failureAsides(report: Report): Aside[] {
+  return failuresOf(report).map((failure) => ({
+    title: failureLine(failure),
+    lines: abridged(
+      [...new Set([...failure.subjects.map(({ address }) => address), ...failure.unsearched])].map(visible),
+      MOST_ADDRESSES,
+      "address",
+    ),
+  }));
+}

@@ -1,0 +1,32 @@
+import type { Report } from "../model/report";
+import { shareable } from "./json";
+import { renderText } from "./text";
+import { safeJson } from "./visible";
+
+export const FORMATS = ["text", "json", "markdown", "junit", "html", "prometheus", "undo"] as const;
+
+export type Format = (typeof FORMATS)[number];
+
+export interface RenderOptions {
+  readonly colour?: boolean;
+  readonly lastCompleteAt?: string;
+}
+
+export async function render(report: Report, format: Format, options: RenderOptions = {}): Promise<string> {
+  switch (format) {
+    case "text":
+      return renderText(report, options.colour);
+    case "json":
+      return `${safeJson(shareable(report), 2)}\n`;
+    case "markdown":
+      return (await import("./markdown.js")).renderMarkdown(report);
+    case "junit":
+      return (await import("./junit.js")).renderJunit(report);
+    case "html":
+      return (await import("./html/page.js")).renderHtml(report);
+    case "prometheus":
+      return (await import("./prometheus.js")).renderPrometheus(report, options.lastCompleteAt);
+    case "undo":
+      return (await import("../undo/script.js")).renderUndo(report);
+  }
+}

@@ -1,0 +1,149 @@
+import { kindOf, sameValue, type Value, valuesOf } from "../../model/subject";
+import { groupBy } from "../../util/collections";
+import { microsOf } from "../../util/time";
+import { byUrgency, eventsThatCount, findingsOf, settingOf, subjectsOf, tally } from "../../model/findings";
+import type { SubjectReport, Change, Report } from "../../model/report";
+import { type Aside, asidesOf, failureAsides } from "../asides";
+import { timePhrase } from "../editors";
+import { eventLines, eventTitle, periodTitle } from "../notices";
+import { nextStepLines } from "../next-step";
+import { changeValues, contextLines, ignoredPhrase, remarkLines, signOf, statusReason } from "../phrases";
+import { scopeLine, summaryLine } from "../summary";
+import { quoted, safeLink, visible } from "../visible";
+
+/** What the page shows, with every text ready to be set as `textContent`. */
+export interface View {
+  readonly summary: string;
+  readonly scope: string;
+  readonly verdict: "clean" | "drift" | "incomplete";
+  readonly statuses: Readonly<Record<string, number>>;
+  readonly severities: Readonly<Record<string, number>>;
+  readonly failures: readonly Aside[];
+  readonly asides: readonly Aside[];
+  readonly subjects: readonly SubjectView[];
+  readonly nextSteps: readonly string[];
+  readonly period: string;
+  /** Oldest first. */
+  readonly events: readonly EventView[];
+}
+
+export interface EventView {
+  readonly time: string;
+  readonly title: string;
+  readonly severity: string;
+  readonly lines: readonly string[];
+}
+
+export interface SubjectView {
+  readonly name: string;
+  readonly kind: string;
+  readonly address: string;
+  readonly project: string;
+  readonly status: string;
+  readonly severity?: string;
+  readonly rows: readonly Row[];
+  readonly notes: readonly string[];
+  readonly link?: string;
+}
+
+export interface Row {
+  readonly setting: string;
+  readonly declared: readonly Item[];
+  readonly live: readonly Item[];
+  readonly reasons: readonly string[];
+}
+
+export type Item = readonly [text: string, differs: boolean];
+
+export function viewOf(report: Report): View {
+  const { statuses, severities } = tally(report);
+  const unknownFirst = (a: SubjectReport, b: SubjectReport): number =>
+    (a.severity ?? b.severity) ? 0 : Number(b.status === "unknown") - Number(a.status === "unknown");
+  return {
+    summary: summaryLine(report),
+    scope: scopeLine(report),
+    verdict: !report.complete
+      ? "incomplete"
+      : [...subjectsOf(report), ...eventsThatCount(report)].some(({ severity }) => severity)
+        ? "drift"
+        : "clean",
+    statuses,
+    severities,
+    failures: failureAsides(report),
+    asides: asidesOf(report),
+    subjects: subjectsOf(report)
+      .toSorted((a, b) => unknownFirst(a, b) || byUrgency(a, b))
+      .map(subjectView),
+    nextSteps: nextStepLines(findingsOf(report), report),
+    period: periodTitle(report.since),
+    events: eventsThatCount(report)
+      .toSorted((a, b) => microsOf(a.at) - microsOf(b.at))
+      .map((event) => ({
+        time: timePhrase(event.at),
+        title: eventTitle(event),
+        severity: event.severity,
+        lines: eventLines(event),
+      })),
+  };
+}
+
+function subjectView(subject: SubjectReport): SubjectView {
+  const verdict = subject.ignoredBy
+    ? ignoredPhrase(subject.ignoredBy)
+    : (statusReason(subject) ?? subject.error);
+  return {
+    name: visible(subject.name),
+    kind: kindOf(subject),
+    address: visible(subject.address),
+    project: visible(
+      subject.project ?? (subject.type === "project" ? subject.address : (subject.projectId ?? "")),
+    ),
+    status: subject.ignoredBy ? "ignored" : subject.status,
+    severity: subject.severity,
+    rows: rowsOf(subject),
+    notes: [...(verdict ? [visible(verdict)] : []), ...contextLines(subject)],
+    link: safeLink(subject.consoleUrl),
+  };
+}
+
+/** The settings that differ; for an app that exists on one side only, all that are set. */
+function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: SubjectReport): Row[] {
+  if (status === "missing" || status === "unmanaged") {
+    const isSet = (value: Value | undefined): boolean => Boolean(value) && !sameValue(value, []);
+    return Object.keys({ ...declared, ...live })
+      .filter((setting) => isSet(declared[setting] ?? live[setting]))
+      .map((setting) => ({
+        setting: visible(setting),
+        declared: items(declared[setting], []),
+        live: items(live[setting], []),
+        reasons: [],
+      }));
+  }
+  const described = [
+    ...changes.map((change) => ({ change, remarks: remarkLines(change) })),
+    ...ignored.map((change) => ({ change, remarks: [ignoredPhrase(change.ignoredBy)] })),
+  ];
+  return [...groupBy(described, ({ change }) => settingOf(change))].map(([setting, group]) => {
+    const side = (pick: (change: Change) => string | boolean | undefined): (string | boolean)[] =>
+      group.flatMap(({ change }) => pick(change) ?? []);
+    return {
+      setting: visible(setting),
+      declared: items(
+        declared[setting],
+        side((change) => change.desired),
+      ),
+      live: items(
+        live[setting],
+        side((change) => change.live),
+      ),
+      reasons: group.flatMap(({ change, remarks }) =>
+        group.length > 1 ? [`${signOf(change)} ${changeValues(change, 100)}`, ...remarks] : remarks,
+      ),
+    };
+  });
+}
+
+function items(whole: Value | undefined, differing: readonly (string | boolean)[]): Item[] {
+  const marked = new Set(differing);
+  return [...new Set([...valuesOf(whole), ...differing])].map((value) => [quoted(value), marked.has(value)]);
+}

@@ -1,0 +1,52 @@
+import type { Declarations, Declared, InstanceRef } from "../model/declared";
+import { cached } from "../util/collections";
+import type { Environment } from "../util/environment";
+import type { Outcome } from "../util/errors";
+
+/** What the reading of a source goes by. */
+export interface Context {
+  readonly env: Environment;
+  /** The stacks that will be checked, when that is not all of them. */
+  readonly stacks?: readonly string[];
+  /** The instance that `--from NAME=PATH` gives to all that names none of its own. */
+  readonly instance?: InstanceRef;
+}
+
+/** What one `--from` came to. A folder can have several files, and a CDKTF app several states. */
+export type Parts = readonly Outcome<Declarations>[];
+
+export function declaresAnything({ subjects, toCreate }: Declarations): boolean {
+  return subjects.length > 0 || toCreate.length > 0;
+}
+
+/** Two Terraform files may use one address for different things. Such an address gets its file as a prefix. */
+export function joinSources(loaded: readonly Declarations[]): Declarations {
+  if (loaded.length === 1 && loaded[0]) return loaded[0];
+  const uses = new Map<string, number>();
+  for (const { subjects } of loaded) {
+    for (const address of new Set(subjects.map((subject) => subject.address)))
+      uses.set(address, (uses.get(address) ?? 0) + 1);
+  }
+  const renamed = ({ address, implied, scope }: Declared): Partial<Declared> =>
+    uses.get(address) === 1 || implied ? {} : { address: `${scope.source}:${address}` };
+  return {
+    subjects: loaded.flatMap(({ subjects }) => mapSubjects(subjects, renamed)),
+    toCreate: loaded.flatMap(({ toCreate }) => toCreate),
+    otherResources: loaded.flatMap(({ otherResources }) => otherResources),
+  };
+}
+
+/** Changes every subject, and keeps each app pointing at its project. */
+export function mapSubjects(
+  subjects: readonly Declared[],
+  change: (subject: Declared) => Partial<Declared>,
+): Declared[] {
+  const changed = new Map<Declared, Declared>();
+  const one = (subject: Declared): Declared =>
+    cached(changed, subject, () => ({
+      ...subject,
+      ...change(subject),
+      project: subject.project && one(subject.project),
+    }));
+  return subjects.map(one);
+}

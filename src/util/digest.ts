@@ -1,6 +1,0 @@
-import { createHash } from "node:crypto";
-
-/** A short, stable name for any JSON value. Saved alert keys are made of it, so it must never change. */
-export function digest(value: unknown): string {
-  return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 32);
-}

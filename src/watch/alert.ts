@@ -1,0 +1,237 @@
+import { failuresOf, type Finding, idOf, settingOf } from "../model/findings";
+import type { Change, Identity, LastChange, Report, ReportEvent } from "../model/report";
+import type { Severity } from "../model/severity";
+import { nameKey } from "../model/spelling";
+import { kindOf, type SubjectType } from "../model/subject";
+import { editorLines, editPhrase, subjectEditorLines } from "../report/editors";
+import { EVENT_PHRASES, eventLines } from "../report/notices";
+import { nextStepForEvent, nextStepForFailure, nextStepLines } from "../report/next-step";
+import {
+  abridged,
+  findingLines,
+  originLines,
+  reachLines,
+  STATUS_PHRASES,
+  subjectLabel,
+} from "../report/phrases";
+import { failureLine } from "../report/summary";
+import { safeLink, visible } from "../report/visible";
+import { groupBy } from "../util/collections";
+import { clip, digest } from "../util/text";
+
+export const ALERT_KINDS = ["drift", "notice", "blind", "test"] as const;
+
+/** What a receiver is told about one thing. Its size is bounded, since state keeps a copy for each channel. */
+export interface Alert {
+  /** The identity: from the instance and the subject, never from values, time or the files that loaded. */
+  readonly key: string;
+  /** A notice tells of something that is over, so nothing can fix it. */
+  readonly kind: (typeof ALERT_KINDS)[number];
+  readonly severity: Severity;
+  /** Differs exactly when the receiver should hear again. */
+  readonly fingerprint: string;
+  readonly since: string;
+  /** What the alert is about, and what is wrong with it. Like `lines`, both are safe to show. */
+  readonly subject: string;
+  readonly predicate: string;
+  readonly lines: readonly string[];
+  readonly editor?: string;
+  readonly link?: string;
+  readonly nextSteps?: readonly string[];
+  /** What a notice is about. */
+  readonly event?: ReportEvent;
+  readonly app?: AlertApp;
+  /** For blindness: the stacks of the run that failed. Absent when it covered everything. */
+  readonly stacks?: readonly string[];
+}
+
+/** The subject of a drift alert. Saved state knows it as `app`, whatever its kind. */
+export interface AlertApp {
+  /** Absent for an app. */
+  readonly type?: SubjectType;
+  readonly orgId?: string;
+  readonly affectedApps?: number;
+  readonly address: string;
+  readonly name: string;
+  readonly status: string;
+  readonly stack?: string;
+  readonly project?: string;
+  readonly instance?: string;
+  readonly projectId?: string;
+  readonly appId?: string;
+  readonly changes: readonly Change[];
+  readonly changeCount: number;
+  /** Every setting that differs, since `changes` holds only the worst. */
+  readonly fields: readonly string[];
+  readonly lastChange?: LastChange;
+}
+
+export interface AlertEvent {
+  /** The same in every try to deliver the event. */
+  readonly id: string;
+  readonly action: "opened" | "changed" | "resolved";
+  readonly at: string;
+  readonly alert: Alert;
+  /** Why the alert is resolved. */
+  readonly reason?: string;
+  readonly fixedBy?: LastChange;
+}
+
+const MOST_CHANGES = 10;
+const LONGEST_VALUE = 300;
+const LONGEST_LINE = 700;
+const MOST_CANDIDATES = 3;
+
+export function driftAlert(finding: Finding, report: Report, now: string): Alert {
+  const differences = finding.changes
+    .map((change) => JSON.stringify([settingOf(change), change.desired, change.live]))
+    .sort();
+  const { address, name, status, stack, project, instance, projectId, appId, lastChange } = finding;
+  return {
+    key: keyOf(finding),
+    kind: "drift",
+    severity: finding.severity,
+    fingerprint: digest([status, finding.severity, differences, status === "unmanaged" && finding.live]),
+    since: now,
+    subject: subjectLabel(finding),
+    predicate: STATUS_PHRASES[status],
+    lines: [
+      ...abridged(findingLines(finding, LONGEST_VALUE), 3 * MOST_CHANGES, "line"),
+      ...reachLines(finding),
+      ...originLines(finding),
+      ...(finding.notes ?? []).slice(0, 2).map(visible),
+    ].map((line) => clip(line, LONGEST_LINE)),
+    editor: oneLine([...subjectEditorLines(finding), ...editorLines(finding.changes[0] ?? {})]),
+    nextSteps: nextStepLines([finding], report),
+    link: safeLink(finding.consoleUrl),
+    app: {
+      ...(kindOf(finding) !== "app" && {
+        type: finding.type,
+        orgId: finding.orgId,
+        affectedApps: finding.affectedApps,
+      }),
+      address,
+      name: short(name),
+      status,
+      stack,
+      project,
+      instance,
+      projectId,
+      appId,
+      lastChange,
+      changes: finding.changes.slice(0, MOST_CHANGES).map(shortChange),
+      changeCount: finding.changes.length,
+      fields: [...new Set(finding.changes.map(({ field }) => field))],
+    },
+  };
+}
+
+export function noticeAlert(event: ReportEvent, report: Report, now: string): Alert {
+  return {
+    key: `zitadel-drift/notice/${digest([event.instance, event.id])}`,
+    kind: "notice",
+    severity: event.severity,
+    fingerprint: event.id,
+    since: now,
+    subject: subjectLabel(event),
+    predicate: EVENT_PHRASES[event.kind],
+    lines: eventLines(event, LONGEST_VALUE).map((line) => clip(line, LONGEST_LINE)),
+    editor: oneLine(editorLines(event)),
+    link: safeLink(event.consoleUrl),
+    nextSteps: nextStepForEvent(event, report),
+    event: { ...event, name: short(event.name), change: event.change && shortChange(event.change) },
+  };
+}
+
+function short<T>(value: T): T | string {
+  return typeof value === "string" ? clip(value, LONGEST_VALUE) : value;
+}
+
+function shortChange(change: Change): Change {
+  const { desired, live, possiblyBy } = change;
+  return {
+    ...change,
+    desired: short(desired),
+    live: short(live),
+    possiblyBy: possiblyBy?.slice(0, MOST_CANDIDATES),
+  };
+}
+
+function oneLine(lines: readonly string[]): string | undefined {
+  return (
+    clip(
+      lines
+        .map((line) => line.trim().replace(/[^:]$/, "$&;"))
+        .join(" ")
+        .replace(/;$/, ""),
+      LONGEST_LINE,
+    ) || undefined
+  );
+}
+
+/** `detector` tells this check from others that alert to the same receivers. */
+export function blindAlert(report: Report, detector: string, now: string): Alert {
+  const stacks = report.stacks?.toSorted();
+  // One app that is always unknown keeps this alert open, and must not mute the loss of a whole instance.
+  const byInstance = [
+    ...groupBy(
+      report.apps.length > 0 ? report.apps : (report.subjects ?? []),
+      ({ instance }) => instance,
+    ).values(),
+  ];
+  const isTotal =
+    Boolean(report.errors?.length) ||
+    byInstance.some((apps) => apps.every(({ status }) => status === "unknown"));
+  return {
+    key: `zitadel-drift/blind/${digest([detector, stacks])}`,
+    kind: "blind",
+    severity: "high",
+    fingerprint: isTotal ? "blind" : "partly blind",
+    since: now,
+    subject: visible(clip(`The drift check of ${detector}${stacks ? ` (${stacks.join(", ")})` : ""}`, 300)),
+    predicate: `${isTotal ? "is failing" : "cannot read everything"}, so drift may go unseen`,
+    lines: abridged(
+      failuresOf(report).map((failure) => clip(failureLine(failure), 600)),
+      5,
+      "cause",
+    ),
+    nextSteps: nextStepForFailure(report),
+    stacks,
+  };
+}
+
+export function testAlert(severity: Severity, now: string): Alert {
+  return {
+    key: "zitadel-drift/test",
+    kind: "test",
+    severity,
+    fingerprint: "test",
+    since: now,
+    subject: "A test alert from zitadel-drift",
+    predicate: "has arrived",
+    lines: ["Nothing has drifted. Close this with: zitadel-drift test-alert --resolve"],
+  };
+}
+
+export function titleOf({ subject, predicate }: Alert): string {
+  return `${subject} ${predicate}`;
+}
+
+/** Why an alert is over, and who ended it. */
+export function resolutionOf({ reason = "", fixedBy }: AlertEvent): string {
+  return fixedBy ? `${reason}; fixed by ${editPhrase(fixedBy)}` : reason;
+}
+
+type Identified = Pick<Identity, "type" | "instance" | "orgId" | "projectId" | "appId" | "name">;
+
+export function identityOf(subject: Identified): string {
+  return JSON.stringify([
+    subject.instance,
+    kindOf(subject),
+    idOf(subject) ?? [subject.projectId, nameKey(subject.name)],
+  ]);
+}
+
+export function keyOf(subject: Identified): string {
+  return `zitadel-drift/${kindOf(subject)}/${digest(identityOf(subject))}`;
+}

@@ -1,0 +1,101 @@
+import type { KnownBlock } from "@slack/types";
+import { isAttributed } from "../../model/findings";
+import { worstFirst } from "../../model/severity";
+import { clip, count } from "../../util/text";
+import { type AlertEvent, resolutionOf } from "../alert";
+
+const LONGEST_SECTION = 3_000;
+const NO_PREVIEWS = { unfurl_links: false, unfurl_media: false };
+
+/** The events of one message. */
+export interface Batch {
+  readonly shown: readonly AlertEvent[];
+  /** Only counted, in the last message of a flood. */
+  readonly leftOut: readonly AlertEvent[];
+}
+
+/** `all` are the round's events, which the title of each of its messages counts. */
+export function fullMessage({ shown, leftOut }: Batch, all: readonly AlertEvent[]): string {
+  const title = `ZITADEL drift: ${breakdown(all)}`;
+  const blocks: KnownBlock[] = [
+    { type: "header", text: { type: "plain_text", text: clip(title, 150) } },
+    ...[...shown.map(describe), ...footer(leftOut)].map(section),
+  ];
+  // A phone's notification, and many a Slack-compatible receiver, show only this.
+  const text = [title, ...worstOf(shown).map(gist), ...footer(leftOut)].join("\n");
+  return JSON.stringify({ text, blocks, ...NO_PREVIEWS });
+}
+
+/** What to say in place of a message that was refused: first with its subject, then with no live text at all. */
+export function notices({ shown, leftOut }: Batch): string[] {
+  const notice = `ZITADEL drift: ${breakdown(shown)}. The details were refused here. Run \`zitadel-drift check\` to see them.`;
+  return [[notice, ...shown.map(headline)], [notice]].map((lines) =>
+    JSON.stringify({ text: [...lines, ...footer(leftOut)].join("\n"), parse: "none", ...NO_PREVIEWS }),
+  );
+}
+
+function footer(leftOut: readonly AlertEvent[]): string[] {
+  if (leftOut.length === 0) return [];
+  return [
+    `*${count(leftOut.length, "more alert")} left out* (${breakdown(leftOut)}). Run \`zitadel-drift check\` to see everything.`,
+  ];
+}
+
+function worstOf(events: readonly AlertEvent[]): AlertEvent[] {
+  const firing = events.filter(({ action }) => action !== "resolved");
+  return (firing.length > 0 ? firing : events).toSorted((a, b) => worstFirst(a.alert, b.alert)).slice(0, 1);
+}
+
+function breakdown(events: readonly AlertEvent[]): string {
+  const labels = events.map(({ action, alert: { kind, severity } }) =>
+    action === "resolved"
+      ? action
+      : { drift: severity, notice: `${severity} notice`, blind: "failing check", test: "test" }[kind],
+  );
+  return [...new Set(labels)]
+    .map((label) => `${labels.filter((other) => other === label).length} ${label}`)
+    .join(", ");
+}
+
+/** `verbatim` stops Slack from making links and mentions of text that has no markup. */
+function section(text: string): KnownBlock {
+  return { type: "section", text: { type: "mrkdwn", text, verbatim: true } };
+}
+
+function headline(event: AlertEvent): string {
+  const { action, alert } = event;
+  const subject = `\`${inCode(alert.subject, 600)}\``;
+  if (action === "resolved") return `*Resolved:* ${subject}: \`${inCode(resolutionOf(event), 600)}\``;
+  return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${action === "changed" ? ", and has changed again" : ""}`;
+}
+
+/** An alert's first line is its worst change. */
+function gist(event: AlertEvent): string {
+  const change = event.action === "resolved" ? undefined : event.alert.lines[0];
+  return change ? `${headline(event)}: \`${inCode(change.trim(), 400)}\`` : headline(event);
+}
+
+function describe(event: AlertEvent): string {
+  const { action, alert } = event;
+  const head = headline(event);
+  if (action === "resolved") return head;
+  const link = alert.link ? `\n<${alert.link.replaceAll("&", "&amp;")}|Open in the Console>` : "";
+  // The editors of a change stand under it already.
+  const editor =
+    alert.editor && !alert.event && !isAttributed(alert.app?.changes)
+      ? `\n\`${inCode(alert.editor, 400)}\``
+      : "";
+  const next = alert.nextSteps?.length ? `\n\`\`\`${inCode(alert.nextSteps.join("\n"), 700)}\`\`\`` : "";
+  const room = LONGEST_SECTION - head.length - link.length - editor.length - next.length - 10;
+  return `${head}\n\`\`\`${inCode(alert.lines.join("\n"), room)}\`\`\`${editor}${link}${next}`;
+}
+
+/** Escapes text for a code span, and cuts it to `length` as measured after escaping. */
+function inCode(text: string, length: number): string {
+  const escaped = text
+    .replaceAll("`", "\\u0060")
+    .replaceAll("&", "&amp;")
+    .replaceAll("<", "&lt;")
+    .replaceAll(">", "&gt;");
+  return clip(escaped, length).replace(/&[a-z]{0,3}…$/, "…");
+}

@@ -1,0 +1,81 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Severity } from "../../model/severity";
+import type { AlertEvent } from "../alert";
+import { type Channel, Receiver, Refusal } from "./channel";
+import { type Batch, fullMessage, notices } from "./slack-message";
+
+const MESSAGE_GAP_MS = 1_100;
+const MOST_MESSAGES = 3;
+const EVENTS_PER_MESSAGE = 12;
+/** Slack can refuse a message whose blocks are each within their limit. */
+const LENGTH_LIMIT = 12_000;
+
+export function slackChannel(url: URL, least: Severity, gapMs = MESSAGE_GAP_MS): Channel {
+  const receiver = new Receiver(url, "ZITADEL_DRIFT_SLACK_URL", gapMs);
+  return {
+    id: "slack",
+    least,
+    async deliver(threads, ledger) {
+      const events = threads.flat();
+      const post = async (body: string): Promise<void> => {
+        await sleep(Math.max(0, Math.min(gapMs, (ledger.recentCalls[0] ?? 0) + gapMs - Date.now())));
+        await receiver.post(body).finally(() => (ledger.recentCalls = [Date.now()]));
+      };
+      const send = async (batch: Batch): Promise<void> => {
+        const canSplit = batch.shown.length > 1;
+        const refusal = await postOneOf(
+          [fullMessage(batch, events), ...(canSplit ? [] : notices(batch))],
+          post,
+        );
+        if (!refusal) for (const event of [...batch.shown, ...batch.leftOut]) ledger.delivered(event);
+        else if (canSplit) for (const half of halves(batch)) await send(half);
+        // Even a notice in our own words was refused, so no alert is to causeOf, and all of them wait.
+        else throw refusal;
+      };
+      for (const batch of batchesOf(events)) await send(batch);
+    },
+  };
+}
+
+/** Posts the bodies in turn until one is taken. Returns the last refusal if none is. */
+async function postOneOf(
+  bodies: readonly string[],
+  post: (body: string) => Promise<void>,
+): Promise<Refusal | undefined> {
+  let refusal: Refusal | undefined;
+  for (const body of bodies) {
+    try {
+      await post(body);
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      refusal = error;
+    }
+  }
+  return refusal;
+}
+
+function batchesOf(events: readonly AlertEvent[]): Batch[] {
+  const batches: Batch[] = [];
+  let rest = events;
+  while (rest.length > 0 && batches.length < MOST_MESSAGES) {
+    const isLast = batches.length === MOST_MESSAGES - 1;
+    const take = (size: number): Batch => ({
+      shown: rest.slice(0, size),
+      leftOut: isLast ? rest.slice(size) : [],
+    });
+    let size = Math.min(rest.length, EVENTS_PER_MESSAGE);
+    while (size > 1 && fullMessage(take(size), events).length >= LENGTH_LIMIT) size--;
+    batches.push(take(size));
+    rest = rest.slice(size);
+  }
+  return batches;
+}
+
+function halves({ shown, leftOut }: Batch): Batch[] {
+  const middle = Math.ceil(shown.length / 2);
+  return [
+    { shown: shown.slice(0, middle), leftOut: [] },
+    { shown: shown.slice(middle), leftOut },
+  ];
+}

@@ -1,0 +1,185 @@
+import { randomUUID } from "node:crypto";
+import { groupBy } from "../util/collections";
+import type { LastChange } from "../model/report";
+import { rank, type Severity, worstFirst } from "../model/severity";
+import type { Alert, AlertEvent } from "./alert";
+import type { Observation } from "./observation";
+
+/** One channel's memory, as it is saved. */
+export interface SavedLedger {
+  readonly open: readonly Alert[];
+  readonly outbox: readonly AlertEvent[];
+  readonly told: readonly Alert[];
+  readonly recentCalls: readonly number[];
+  readonly incidents?: Readonly<Record<string, Incidents>>;
+}
+
+/** The incidents that a receiver may have open for one alert, newest last, and when that last changed. */
+export interface Incidents {
+  readonly keys: readonly string[];
+  readonly at: number;
+}
+
+/** How many undelivered events of one app wait for a dead channel. */
+const MOST_WAITING = 10;
+/** And how many notices in all. The mildest go first. */
+const MOST_WAITING_NOTICES = 1_000;
+
+/** What one channel has been told, and what it is still owed. */
+export class Ledger {
+  /** Alerts that are firing, whether or not the receiver has heard yet. */
+  private readonly open: Map<string, Alert>;
+  private readonly outbox: Map<string, AlertEvent[]>;
+  /** Alerts that the receiver believes to be firing. */
+  readonly told: Map<string, Alert>;
+  /** When the receiver was called in the last minute, so that its rate holds across runs. */
+  recentCalls: number[];
+  /** By alert. One that is not here has its incident, if any, under its own key. */
+  readonly incidents: Map<string, Incidents>;
+
+  constructor(
+    { open, outbox, told, recentCalls, incidents }: SavedLedger = {
+      open: [],
+      outbox: [],
+      told: [],
+      recentCalls: [],
+    },
+  ) {
+    this.open = new Map(open.map((alert) => [alert.key, alert]));
+    this.outbox = groupBy(outbox, ({ alert }) => alert.key);
+    this.told = new Map(told.map((alert) => [alert.key, alert]));
+    this.recentCalls = [...recentCalls];
+    this.incidents = new Map(Object.entries(incidents ?? {}));
+  }
+
+  toJSON(): SavedLedger {
+    return {
+      open: [...this.open.values()],
+      outbox: [...this.outbox.values()].flat(),
+      told: [...this.told.values()],
+      recentCalls: this.recentCalls,
+      incidents: this.incidents.size > 0 ? Object.fromEntries(this.incidents) : undefined,
+    };
+  }
+
+  /** Queues an event for each thing that is new, changed or over since the last round. */
+  observe(observation: Observation, least: Severity): void {
+    // Blindness can hide drift of any severity, so every channel hears of it.
+    const isHeard = ({ kind, severity }: Alert): boolean => kind === "blind" || rank(severity) >= rank(least);
+    const pairs = [...this.open.values()]
+      .filter(({ kind }) => kind !== "notice")
+      .map((before) => ({
+        before,
+        current: observation.successorOf(before),
+      }));
+    const continued = new Set(pairs.map(({ current }) => current));
+    for (const current of observation.firing.values()) {
+      if (!isHeard(current) || continued.has(current)) continue;
+      // Its key can be held by an alert that has since followed its declaration to another ID.
+      const alert = this.open.has(current.key)
+        ? { ...current, key: `${current.key}/${randomUUID()}` }
+        : current;
+      this.open.set(alert.key, alert);
+      this.queue("opened", alert, observation.now);
+    }
+    for (const { before, current } of pairs) {
+      if (current && isHeard(current)) {
+        if (before.fingerprint === current.fingerprint) continue;
+        // The receiver knows the alert by the key under which it was opened.
+        const alert = { ...current, key: before.key, since: before.since };
+        this.open.set(alert.key, alert);
+        this.queue("changed", alert, observation.now);
+      } else if (observation.sees(before)) {
+        this.open.delete(before.key);
+        this.queue(
+          "resolved",
+          before,
+          observation.now,
+          observation.whyOver(before),
+          observation.fixerOf(before),
+        );
+      }
+    }
+  }
+
+  /** Queues each notice once. `staysOpen` is for a receiver that makes an incident of it. */
+  announce({ notices, now }: Observation, least: Severity, staysOpen: boolean): void {
+    // A lesser role is shown the fix of a finding as one more edit.
+    const fixes = new Set([...this.outbox.values()].flat().map(({ fixedBy }) => fixedBy?.at));
+    for (const notice of notices) {
+      if (
+        rank(notice.severity) < rank(least) ||
+        (notice.event?.kind === "edit" && fixes.has(notice.event.at))
+      )
+        continue;
+      if (staysOpen) this.open.set(notice.key, notice);
+      this.queue("opened", notice, now);
+    }
+    const waiting = [...this.outbox.values()].flatMap(([first]) =>
+      first?.alert.kind === "notice" && first.action === "opened" ? first.alert : [],
+    );
+    for (const { key } of waiting.sort(worstFirst).slice(MOST_WAITING_NOTICES)) {
+      this.outbox.delete(key);
+      this.open.delete(key);
+    }
+  }
+
+  /** Resolves the notices that were opened by then, and that the receiver has had. */
+  closeNotices(openedBy: string, now: string): void {
+    for (const notice of this.open.values()) {
+      if (notice.kind !== "notice" || notice.since > openedBy || !this.told.has(notice.key)) continue;
+      this.open.delete(notice.key);
+      this.queue("resolved", notice, now, "it was a notice");
+    }
+  }
+
+  queue(action: AlertEvent["action"], alert: Alert, at: string, reason?: string, fixedBy?: LastChange): void {
+    const waiting = [
+      ...(this.outbox.get(alert.key) ?? []),
+      { id: `msg_${randomUUID()}`, action, at, alert, reason, fixedBy },
+    ];
+    if (waiting.length > MOST_WAITING) {
+      // The latest two say how things stand. Of the rest, the least run goes: a resolve, else the mildest.
+      const weight = (event: AlertEvent): number =>
+        event.action === "resolved" ? 0 : rank(event.alert.severity);
+      const [dropped] = waiting.slice(0, -2).sort((a, b) => weight(a) - weight(b));
+      if (dropped) waiting.splice(waiting.indexOf(dropped), 1);
+    }
+    this.outbox.set(alert.key, waiting);
+  }
+
+  /** The events to send now: for each alert in their order, and the worst alert first. */
+  due(sees: (alert: Alert) => boolean): AlertEvent[][] {
+    const threads = [...this.outbox.values()].map((events) => {
+      const last = events.at(-1);
+      // A resolve that is late waits while its app is unknown: the drift may be back.
+      return last?.action === "resolved" && !sees(last.alert) ? events.slice(0, -1) : [...events];
+    });
+    const urgency = (events: AlertEvent[]): Severity | undefined => {
+      const [worst] = events
+        .filter(({ action }) => action !== "resolved")
+        .map(({ alert }) => alert)
+        .sort(worstFirst);
+      return worst?.kind === "blind" ? "critical" : worst?.severity;
+    };
+    return threads
+      .filter((events) => events.length > 0)
+      .map((events) => ({ events, severity: urgency(events) }))
+      .sort(worstFirst)
+      .map(({ events }) => events);
+  }
+
+  delivered(event: AlertEvent): void {
+    const { key } = event.alert;
+    const waiting = (this.outbox.get(key) ?? []).filter(({ id }) => id !== event.id);
+    if (waiting.length > 0) this.outbox.set(key, waiting);
+    else this.outbox.delete(key);
+    const isOver = event.action === "resolved" || (event.alert.kind === "notice" && !this.open.has(key));
+    if (isOver) this.told.delete(key);
+    else this.told.set(key, event.alert);
+  }
+
+  get waiting(): number {
+    return [...this.outbox.values()].reduce((sum, events) => sum + events.length, 0);
+  }
+}

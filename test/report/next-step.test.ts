@@ -1,0 +1,23 @@
+import { nextStepLines } from "../../src/report/next-step";
+
+const inStack = { address: "prod/shop/web", origin: { file: "main.ts", line: 3 } };
+const inState = { address: `module.a["it's"].zitadel_application_oidc.web` };
+
+test.each([
+  [
+    inStack,
+    ["--from", "cdktf.out", "--ignore", "my rules.yaml"],
+    "npx zitadel-drift accept prod/shop/web --ignore 'my rules.yaml'",
+  ],
+  [inStack, ["--from", "staging=m.json"], "npx zitadel-drift accept prod/shop/web --from staging=m.json"],
+  [inStack, ["--from", "a", "--from", "b"], "npx zitadel-drift accept prod/shop/web --from a --from b"],
+  [
+    inState,
+    ["--from", "-"],
+    `... | npx zitadel-drift accept 'module.a["it'\\''s"].zitadel_application_oidc.web' --from -`,
+  ],
+])("the commands repeat what chose the findings: %#", (finding, flags, command) => {
+  const [accept, undo] = nextStepLines([finding], { flags });
+  expect(accept).toBe(`To accept what is live: ${command}`);
+  expect(undo).toContain(`zitadel-drift check ${flags.slice(0, 2).join(" ")} `);
+});
