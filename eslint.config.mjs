@@ -20,7 +20,7 @@ const MAY_IMPORT = {
   watch: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "check", "report"],
   constructs: ["model", "resources", "report"],
   sandbox: [],
-  cli: ["model", "io", "zitadel", "sources", "check", "report", "codegen", "watch", "sandbox"],
+  cli: ["model", "io", "zitadel", "sources", "check", "report", "undo", "codegen", "watch", "sandbox"],
 };
 
 /** Covers `import`, `export from` and `import()`; `require` is banned by typescript-eslint. */

@@ -1,17 +1,22 @@
 import { existsSync } from "node:fs";
 import type { Declarations, IgnoreRule } from "../model/declared";
 import { failedReport } from "../model/findings";
-import { loadSources } from "../sources/load-sources";
+import { joinParts, type LoadedSources, loadSources } from "../sources/load-sources";
 import { saysSomething } from "../sources/manifest";
 import { unlessEmpty } from "../util/collections";
 import type { Environment } from "../util/environment";
-import { explain, UserError } from "../util/errors";
+import { attempt, explain, type Outcome, UserError } from "../util/errors";
 import { suggest } from "../util/text";
-import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, sourceFlags, withProtocol } from "./flags";
+import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, sourceFlags, sourcesOf, withProtocol } from "./flags";
 import type { CheckOptions } from "./options";
 import { type CheckResult, runCheck } from "./run-check";
 
 export type Hooks = Pick<CheckOptions, "onProgress" | "signal" | "cursors" | "flags">;
+
+/** All that a check goes by, apart from ZITADEL. */
+export interface Loaded extends LoadedSources {
+  readonly rules: Outcome<readonly IgnoreRule[]>;
+}
 
 /** Reads the sources and the ignore file afresh, and checks them. Whatever goes wrong is in the report. */
 export async function checkSources(
@@ -19,19 +24,29 @@ export async function checkSources(
   env: Environment,
   hooks: Hooks = {},
 ): Promise<CheckResult> {
-  const failure = (errors: readonly string[]): CheckResult => ({
-    report: { ...failedReport(errors, options.stack), flags: unlessEmpty(sourceFlags(options)) },
+  const rules = await attempt(loadRules(options.ignore));
+  const sources =
+    rules.outcome === "done" ? await loadSources(sourcesOf(options), env, options.stack) : joinParts([]);
+  return checkLoaded({ ...sources, rules }, options, env, hooks);
+}
+
+export async function checkLoaded(
+  { declarations, errors, rules }: Loaded,
+  options: RunOptions,
+  env: Environment,
+  hooks: Hooks & Pick<CheckOptions, "now"> = {},
+): Promise<CheckResult> {
+  const failure = (causes: readonly string[]): CheckResult => ({
+    report: { ...failedReport(causes, options.stack), flags: unlessEmpty(sourceFlags(options)) },
     subjects: [],
   });
+  if (rules.outcome === "failed") return failure([rules.error]);
+  if (errors.length > 0 && declarations.subjects.length === 0) return failure(errors);
   try {
-    const rules = await loadRules(options.ignore);
-    const { declarations, errors } = await loadSources(options.from ?? [], env, options.stack);
-    if (errors.length > 0 && declarations.subjects.length === 0) return failure(errors);
-    const sourceErrors = [...errors, ...stackErrors(options.stack ?? [], declarations)];
     return await runCheck(declarations, {
       env: withProtocol(env, options),
-      rules,
-      sourceErrors,
+      rules: rules.value,
+      sourceErrors: [...errors, ...stackErrors(options.stack ?? [], declarations)],
       stacks: options.stack,
       flags: sourceFlags(options),
       since: options.since,
@@ -46,7 +61,7 @@ export async function checkSources(
   }
 }
 
-async function loadRules(chosen: string | undefined): Promise<IgnoreRule[]> {
+export async function loadRules(chosen: string | undefined): Promise<IgnoreRule[]> {
   const path = chosen ?? DEFAULT_IGNORE_FILES.find((name) => existsSync(name));
   return path === undefined ? [] : (await import("../sources/ignore-file.js")).readIgnoreFile(path);
 }

@@ -1,5 +1,6 @@
 import type { Protocol } from "../model/declared";
 import type { ReadMode } from "../model/report";
+import type { Source } from "../sources/source-name";
 import type { Environment } from "../util/environment";
 import { PROTOCOL_VARIABLE } from "../zitadel/connection";
 import type { Pace } from "../zitadel/retrier";
@@ -22,6 +23,7 @@ export interface PaceOptions {
 
 export interface RunOptions extends PaceOptions {
   readonly from?: readonly string[];
+  readonly fromCommand?: readonly string[];
   readonly stack?: readonly string[];
   readonly ignore?: string;
   readonly read?: ReadMode;
@@ -40,9 +42,14 @@ export function withProtocol(env: Environment, { protocol }: PaceOptions): Envir
   return protocol ? { ...env, [PROTOCOL_VARIABLE]: protocol } : env;
 }
 
-/** The flags that make another command see the same findings. */
+export function sourcesOf({ from = [], fromCommand = [] }: RunOptions): Source[] {
+  return [...from, ...fromCommand.map((command, index) => ({ command, number: index + 1 }))];
+}
+
+/** The flags that make another command see the same findings. A command may hold a credential, so it is left out. */
 export function sourceFlags({
   from = [],
+  fromCommand = [],
   stack = [],
   ignore,
   protocol,
@@ -50,6 +57,7 @@ export function sourceFlags({
 }: RunOptions): string[] {
   return [
     ...from.flatMap((path) => ["--from", path]),
+    ...fromCommand.flatMap(() => ["--from-command", "..."]),
     ...stack.flatMap((name) => ["--stack", name]),
     ...(ignore === undefined ? [] : ["--ignore", ignore]),
     ...(protocol ? ["--protocol", protocol] : []),

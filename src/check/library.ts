@@ -21,10 +21,15 @@ import {
 /** The flags of `zitadel-drift check` that say what is checked, and how. */
 export interface CheckOptions {
   /**
-   * Paths of cdktf.out folders, manifests, and Terraform states or plans.
-   * @default - the app in cdktf.json runs
+   * Paths of Terraform folders, states or plans, of cdktf.out folders, and of manifests.
+   * @default - the app in cdktf.json runs, or else the state of the working folder is read
    */
   readonly from?: string | readonly string[];
+  /**
+   * Shell commands whose output is a source, such as `"terragrunt state pull"`.
+   * @default - none
+   */
+  readonly fromCommand?: string | readonly string[];
   /**
    * The stacks to check.
    * @default - all
@@ -120,6 +125,7 @@ const pastTime = z
 
 const SHAPE = {
   from: oneOrMore,
+  fromCommand: oneOrMore,
   stack: oneOrMore,
   ignore: z.string(NOT_A_PATH).regex(/\S/, NOT_A_PATH),
   since: pastTime,

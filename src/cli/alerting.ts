@@ -1,83 +1,75 @@
-import { channelWarnings, configureChannels, NO_CHANNEL } from "../watch/channels/configure";
-import { type Alerting, alertOn, type RoundResult, type Delivery } from "../watch/round";
-import { fileStore, memoryStore, type StateStore } from "../watch/store";
+/** What `watch` and `check --alert` make of their flags. */
+import { checkLoaded, type Hooks, loadRules } from "../check/check-sources";
+import { sourcesOf } from "../check/flags";
+import type { CheckResult } from "../check/run-check";
+import { readersOf } from "../sources/load-sources";
+import { CDKTF_CONFIG, isPlainTerraformHere } from "../sources/source-name";
 import type { Environment } from "../util/environment";
-import { explain, UserError } from "../util/errors";
-import type { Cursors } from "../model/event";
-import type { Report } from "../model/report";
-import { count } from "../util/text";
+import { UserError } from "../util/errors";
+import { digest } from "../util/text";
+import { Alerter, type AlertRound, describeAlerts } from "../watch/alerter";
+import { channelWarnings, configureChannels, NO_CHANNEL } from "../watch/channels/configure";
+import { SYSTEM_CLOCK } from "../watch/clock";
+import type { Alerting, RoundResult } from "../watch/round";
+import { SourceCache } from "../watch/source-cache";
+import { fileStore, memoryStore } from "../watch/store";
 import { tryAddressOf } from "../zitadel/connection";
 import type { CheckFlags } from "./flags";
-import { printError, printWarning } from "./terminal";
+import { printError, printNote, printWarning } from "./terminal";
 
-export interface AlertRound {
-  readonly report: Report;
-  readonly deliveries: readonly Delivery[];
-  readonly failed: boolean;
-}
-
-/** Rounds of checking and alerting. `check --alert` runs one, and `watch` many. */
-export class Alerter {
-  private readonly alerting: Alerting;
-  private readonly store: StateStore;
-
-  constructor(
-    flags: CheckFlags,
-    env: Environment,
-    intervalMs: number,
-    patience: Pick<Alerting, "failuresAllowed" | "noticeMs">,
-  ) {
-    channelWarnings(env).forEach(printWarning);
-    const sources = flags.from?.join(", ") ?? "cdktf.json";
-    const url = tryAddressOf(env)?.publicUrl;
-    this.alerting = {
-      channels: configureChannels(env, intervalMs),
-      detector: url ? `${sources} on ${url}` : sources,
-      ...patience,
-    };
-    if (flags.alert && this.alerting.channels.length === 0) throw new UserError(NO_CHANNEL);
-    this.store = flags.alertState === undefined ? memoryStore() : fileStore(flags.alertState, printWarning);
-  }
-
-  get channels(): string[] {
-    return this.alerting.channels.map(({ id }) => id);
-  }
-
-  /** The state is held during the check too, so that of two overlapping runs the older never speaks last. */
-  async round(check: (cursors: Cursors) => Promise<RoundResult>): Promise<AlertRound> {
-    const held = await this.store().catch(explain);
-    if (typeof held === "string") {
-      printError(`No alerts were sent. ${held}`);
-      return { report: (await check({})).report, deliveries: [], failed: true };
-    }
-    try {
-      const result = await check(held.state.cursors);
-      const { report, update } = result;
-      // A read that failed is tried again from the same cursor, so nothing is lost yet.
-      for (const { message } of update?.gaps ?? []) printWarning(message);
-      const deliveries = await alertOn(result, held, this.alerting).catch(explain);
-      if (typeof deliveries === "string") {
-        printError(deliveries);
-        return { report, deliveries: [], failed: true };
-      }
-      deliveries.forEach(printFailure);
-      return { report, deliveries, failed: deliveries.some(({ error }) => error) };
-    } finally {
-      await held.release();
-    }
-  }
-}
-
-function printFailure({ channel, error, waiting }: Delivery): void {
-  if (error)
-    printError(
-      `Alerts did not reach ${channel}: ${error}. The next round tries again (${count(waiting, "alert")} waiting).`,
-    );
-}
-
-export function describeDeliveries(deliveries: readonly Delivery[]): string {
-  const parts = deliveries.map(
-    ({ channel, sent, waiting }) => `${channel} ${sent} sent${waiting > 0 ? ` and ${waiting} waiting` : ""}`,
+export function alerterFor(
+  flags: CheckFlags,
+  env: Environment,
+  intervalMs: number,
+  patience: Pick<Alerting, "failuresAllowed" | "noticeMs">,
+): Alerter {
+  channelWarnings(env).forEach(printWarning);
+  const channels = configureChannels(env, intervalMs);
+  if (flags.alert && channels.length === 0) throw new UserError(NO_CHANNEL);
+  return new Alerter(
+    { channels, detector: detectorOf(flags, env), deployGraceMs: flags.deployGrace, ...patience },
+    flags.alertState === undefined ? memoryStore() : fileStore(flags.alertState, printWarning),
+    { warn: printWarning, error: printError },
   );
-  return parts.length > 0 ? `Alerts: ${parts.join(", ")}.` : "";
+}
+
+export function sourceCacheFor(flags: CheckFlags, env: Environment): SourceCache {
+  const readers = readersOf(sourcesOf(flags), { env, stacks: flags.stack });
+  return new SourceCache(readers, () => loadRules(flags.ignore), SYSTEM_CLOCK, printWarning);
+}
+
+/** It is part of an alert's key. A command may hold a credential, so a few digits of its digest stand for it. */
+function detectorOf(flags: CheckFlags, env: Environment): string {
+  const names = sourcesOf(flags).map((source) =>
+    typeof source === "string" ? source : `command ${digest(source.command).slice(0, 4)}`,
+  );
+  const sources = names.join(", ") || (isPlainTerraformHere() ? "the Terraform state" : CDKTF_CONFIG);
+  const url = tryAddressOf(env)?.publicUrl;
+  return url ? `${sources} on ${url}` : sources;
+}
+
+/** One round. Before anything new becomes an alert, the sources are read again. */
+export async function checkAndAlert(
+  flags: CheckFlags,
+  env: Environment,
+  intervalMs: number,
+  run: (check: (hooks: Hooks) => Promise<RoundResult>) => Promise<RoundResult>,
+): Promise<AlertRound> {
+  const alerter = alerterFor(flags, env, intervalMs, { failuresAllowed: 0 });
+  const sources = sourceCacheFor(flags, env);
+  const round = await alerter.round((state) =>
+    run(async (hooks) => {
+      const check = (): Promise<CheckResult> =>
+        checkLoaded(sources.current, flags, env, { ...hooks, cursors: state.cursors });
+      await sources.refresh();
+      const loaded = sources.current;
+      const result = await check();
+      if (alerter.screen(result, state).unread.held.length === 0) return result;
+      await alerter.edits.readSources(sources);
+      return sources.current === loaded ? result : check();
+    }),
+  );
+  const said = describeAlerts(round);
+  if (said) printNote(said);
+  return round;
 }

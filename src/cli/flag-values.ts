@@ -59,6 +59,10 @@ export function duration(typed: string): number {
   return milliseconds;
 }
 
+export function durationOrZero(typed: string): number {
+  return parseDuration(typed.trim()) === 0 ? 0 : duration(typed);
+}
+
 export function pastTime(typed: string): Date {
   try {
     return parsePastTime(typed, Date.now());

@@ -18,6 +18,7 @@ export interface CheckFlags extends RunOptions, OutputFlags {
   readonly alert?: boolean;
   readonly alertState?: string;
   readonly interval?: number;
+  readonly deployGrace?: number;
 }
 
 export function addOutputFlags(command: Command): Command {
@@ -70,7 +71,12 @@ export function addRunFlags(command: Command): Command {
   command
     .option(
       "--from <path>",
-      "a cdktf.out folder, a manifest, a Terraform state or plan, a folder of states, or - for standard input; repeatable. NAME=PATH is for the instance at ZITADEL_DRIFT_URL_NAME. Without it, the app in cdktf.json runs",
+      "a Terraform folder, state or plan, a cdktf.out folder, a manifest, a folder of states, or - for standard input; repeatable. NAME=PATH is for the instance at ZITADEL_DRIFT_URL_NAME. With no source, the app in cdktf.json runs, or else the state of this folder is read",
+      values.repeated(values.nonEmpty),
+    )
+    .option(
+      "--from-command <command>",
+      "a shell command that prints a state, a plan or a manifest; repeatable",
       values.repeated(values.nonEmpty),
     )
     .option("--stack <name>", "check only this stack; repeatable", values.repeated(values.nonEmpty))
@@ -97,5 +103,10 @@ export function addCheckFlags(command: Command): Command {
       values.oneOf(THRESHOLDS),
     )
     .option("--alert", "send alerts to the channels that are set")
-    .option("--alert-state <file>", "where to remember what has been alerted", values.nonEmpty);
+    .option("--alert-state <file>", "where to remember what has been alerted", values.nonEmpty)
+    .option(
+      "--deploy-grace <duration>",
+      "how long an alert waits for the declarations to catch up with an account that an editor rule names; default 10m",
+      values.durationOrZero,
+    );
 }

@@ -1,5 +1,9 @@
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
+import type { AcceptFlags } from "./commands/accept";
+import type { ImportFlags } from "./commands/import";
+import type { UndoFlags } from "./commands/undo";
+import type { WatchFlags } from "./commands/watch";
 import * as values from "./flag-values";
 import {
   addCheckFlags,
@@ -9,14 +13,11 @@ import {
   type CheckFlags,
   type OutputFlags,
 } from "./flags";
-import type { AcceptFlags } from "./commands/accept";
-import type { ImportFlags } from "./commands/import";
-import type { WatchFlags } from "./commands/watch";
 
 const CONNECTION = `
 Connection:
   ZITADEL_URL        your instance, such as https://auth.example.com
-  ZITADEL_TOKEN      a service account's personal access token; or ZITADEL_KEY_FILE;
+  ZITADEL_TOKEN      a service account's personal access token; or ZITADEL_TOKEN_FILE; or ZITADEL_KEY_FILE;
                      or ZITADEL_CLIENT_ID with ZITADEL_CLIENT_SECRET
   ZITADEL_ORG_ID     the org of projects that name none (optional)
   The account needs only PROJECT_OWNER_VIEWER or ORG_OWNER_VIEWER.
@@ -75,7 +76,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
           "zitadel-drift check --stack production --fail-on high",
           "zitadel-drift check --since 24h",
           "terraform show -json | zitadel-drift check --from -",
-          "zitadel-drift check --format undo > undo.sh",
+          "zitadel-drift check --from-command 'terragrunt state pull'",
           "zitadel-drift check --from cdktf.out --output json=drift.json --output html=drift.html",
           "zitadel-drift check --alert --alert-state alerts.json",
         ),
@@ -112,6 +113,28 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     )
     .action(async (addresses: string[], flags: AcceptFlags) =>
       finish(await (await import("./commands/accept.js")).accept(addresses, flags, process.env)),
+    );
+
+  addRunFlags(
+    program
+      .command("undo")
+      .description("print a script that puts the declared values back, for you to read and run")
+      .argument("[address...]", "the findings to undo, as check prints their addresses")
+      .option("--all", "undo every finding"),
+  )
+    .addHelpText(
+      "after",
+      [
+        examples(
+          "zitadel-drift undo zitadel_application_oidc.web > undo.sh",
+          "zitadel-drift undo --all --from infra > undo.sh",
+        ),
+        CONNECTION,
+        "\nExit codes: 0 the script is printed, 1 an error or something that was asked for could not be checked.",
+      ].join("\n"),
+    )
+    .action(async (addresses: string[], flags: UndoFlags) =>
+      finish(await (await import("./commands/undo.js")).undo(addresses, flags, process.env)),
     );
 
   addCheckFlags(program.command("watch").description("check again and again, and alert on what is new"))

@@ -4,7 +4,7 @@ import * as fs from "node:fs";
 import { stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { codeOf, UserError } from "../util/errors";
-import { mebibytes } from "../util/limits";
+import { LIMITS, mebibytes } from "../util/limits";
 import { parseJson } from "./json";
 
 export const STDIN = "-";
@@ -42,6 +42,16 @@ export function textOf(bytes: Buffer, label: string): string {
 
 export async function readText(path: string, limit: number, label = labelOf(path)): Promise<string> {
   return textOf(await readBytes(path, limit, label), label);
+}
+
+export function readSmallText(path: string, label: string): string {
+  try {
+    if (fs.statSync(path).size > LIMITS.smallFileBytes)
+      throw new UserError(`${label} is over the limit of ${mebibytes(LIMITS.smallFileBytes)}.`);
+    return textOf(fs.readFileSync(path), label);
+  } catch (error) {
+    throw error instanceof UserError ? error : fileFailure(`${label} cannot be read`, error);
+  }
 }
 
 export async function readJson(path: string, limit: number, label = labelOf(path)): Promise<unknown> {

@@ -25,6 +25,9 @@ export function renderPrometheus(
     for (const [labels, value] of samples) metric.set(labels, value);
   };
   const time = (iso: string | undefined): Sample[] => (iso ? [[{}, Math.floor(Date.parse(iso) / 1000)]] : []);
+  // What could not be read may be anything, so a count of none would claim too much.
+  const counts = (samples: readonly Sample[]): Sample[] =>
+    samples.filter(([, amount]) => report.complete || amount > 0);
   const { statuses } = tally(report, "app");
   const { severities, inPart } = tally(report);
   const perSubject = (
@@ -53,23 +56,27 @@ export function renderPrometheus(
   gauge(
     "apps",
     "Apps by status.",
-    Object.entries(statuses).map(([status, amount]) => [{ status }, amount]),
+    counts(Object.entries(statuses).map(([status, amount]) => [{ status }, amount])),
   );
   gauge(
     "findings",
     "Apps, projects, orgs and instances with a finding, by its severity.",
-    Object.entries(severities).map(([severity, amount]) => [{ severity }, amount]),
+    counts(Object.entries(severities).map(([severity, amount]) => [{ severity }, amount])),
   );
-  gauge("compared_in_part", "Subjects without a finding of which some setting was not compared.", [
-    [{}, inPart],
-  ]);
+  gauge(
+    "compared_in_part",
+    "Subjects without a finding of which some setting was not compared.",
+    counts([[{}, inPart]]),
+  );
   gauge(
     "events",
     "With --since: what happened in the period and left no standing drift, by severity.",
-    (report.events ? SEVERITIES : []).map((severity) => [
-      { severity },
-      eventsThatCount(report).filter((event) => event.severity === severity).length,
-    ]),
+    counts(
+      (report.events ? SEVERITIES : []).map((severity) => [
+        { severity },
+        eventsThatCount(report).filter((event) => event.severity === severity).length,
+      ]),
+    ),
   );
   perSubject("app", "an app", report.apps, ({ address }) => ({ address: visible(address) }));
   perSubject(

@@ -1,3 +1,4 @@
+import type { Readable } from "node:stream";
 import { spawn } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -26,26 +27,33 @@ export interface ChildOptions {
   readonly cwd?: string;
   readonly shell?: boolean;
   readonly timeoutMs: number;
-  /** How much of the end of standard output is kept, in characters. */
+  /** How much of the end of standard output is kept, in bytes. */
   readonly keep?: number;
 }
 
 export interface Ended {
   readonly how: "succeeded" | "failed" | "not_started" | "timed_out";
-  readonly stdout: string;
+  readonly stdout: Buffer;
   readonly stderr: string;
 }
 
 const KEPT = 20_000;
+/** No program that we run has any use for these, and whoever holds them can page or silence on-call. */
+const CHANNEL_VARIABLE = /^ZITADEL_DRIFT_(SLACK|PAGERDUTY|ALERTMANAGER|WEBHOOK)/;
 
 export function runChild(
   command: string,
   args: readonly string[],
-  { timeoutMs, keep = KEPT, ...options }: ChildOptions,
+  { timeoutMs, keep = KEPT, env, ...options }: ChildOptions,
 ): Promise<Ended> {
   // Its own process group, so that its children end with it.
   const grouped = process.platform !== "win32";
-  const child = spawn(command, args, { ...options, detached: grouped, stdio: ["ignore", "pipe", "pipe"] });
+  const child = spawn(command, args, {
+    ...options,
+    env: withoutVariables(env, CHANNEL_VARIABLE),
+    detached: grouped,
+    stdio: ["ignore", "pipe", "pipe"],
+  });
   const kill = (): void => {
     try {
       if (child.pid !== undefined) process.kill(grouped ? -child.pid : child.pid, "SIGKILL");
@@ -54,28 +62,36 @@ export function runChild(
     }
   };
   process.prependOnceListener("exit", kill);
-  const output = { stdout: "", stderr: "" };
-  for (const [stream, most] of [
-    ["stdout", keep],
-    ["stderr", KEPT],
-  ] as const) {
-    child[stream].setEncoding("utf8").on("data", (chunk: string) => {
-      output[stream] += chunk;
-      if (output[stream].length > most) output[stream] = output[stream].slice(-most);
-    });
-  }
+  const [stdout, stderr] = [endOf(child.stdout, keep), endOf(child.stderr, KEPT)];
+  const ended = (how: Ended["how"]): Ended => ({ how, stdout: stdout(), stderr: stderr().toString() });
   let timer: NodeJS.Timeout;
   return new Promise<Ended>((done) => {
     timer = setTimeout(() => {
       kill();
-      done({ how: "timed_out", ...output });
+      done(ended("timed_out"));
     }, timeoutMs);
-    child.on("error", () => done({ how: "not_started", ...output }));
-    child.on("close", (code) => done({ how: code === 0 ? "succeeded" : "failed", ...output }));
+    child.on("error", () => done(ended("not_started")));
+    child.on("close", (code) => done(ended(code === 0 ? "succeeded" : "failed")));
   }).finally(() => {
     clearTimeout(timer);
     process.off("exit", kill);
   });
+}
+
+/** Collects a stream, and gives its last bytes. */
+function endOf(stream: Readable, most: number): () => Buffer {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  stream.on("data", (chunk: Buffer) => {
+    chunks.push(chunk);
+    size += chunk.length;
+    while (size - (chunks[0]?.length ?? 0) >= most) size -= chunks.shift()?.length ?? 0;
+  });
+  return () => Buffer.concat(chunks).subarray(-most);
+}
+
+export function withoutVariables(env: Environment, names: RegExp): Environment {
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !names.test(name)));
 }
 
 /** The error in a crashed program's output, without its stack but with the first place in the user's code. */

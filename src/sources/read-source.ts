@@ -11,7 +11,7 @@ import { type Context, declaresAnything, joinSources, mapSubjects, type Parts } 
 import { documentsOf, looksLikeTerraform, partLabel, textIn, WHAT_TO_GIVE } from "./documents";
 import { namedInstance, scopesOf, variableFor } from "./instances";
 import { readManifest } from "./manifest";
-import { splitSource } from "./source-name";
+import { isTerraformFolder, splitSource } from "./source-name";
 import { readApp } from "./stacks/app";
 import { isOutdir, readOutdir } from "./stacks/outdir";
 import { isTerraform, readTerraform } from "./terraform";
@@ -32,12 +32,27 @@ export async function readSource(typed: string, outer: Context): Promise<Parts> 
   return [{ outcome: "done", value: unlessNothing(declareAll(documents, label, context), label) }];
 }
 
+export async function readCommand(command: string, number: number, context: Context): Promise<Parts> {
+  const { outputOfCommand } = await import("./command.js");
+  const bytes = await outputOfCommand(command, `Command ${number} of --from-command`, context.env);
+  return [{ outcome: "done", value: await parseSource(bytes, `Output of command ${number}`, context) }];
+}
+
+export async function readTerraformFolder(folder: string, context: Context): Promise<Parts> {
+  const { stateOfFolder } = await import("./command.js");
+  const bytes = await stateOfFolder(folder, context.env);
+  const label = `The state of ${folder === "." ? "this folder" : folder}`;
+  return [{ outcome: "done", value: await parseSource(bytes, label, context, folder) }];
+}
+
+/** `source` is the prefix of an address that another source uses too. */
 export async function parseSource(
   bytes: Buffer,
   label: string,
   context: Context = { env: {} },
+  source = label,
 ): Promise<Declarations> {
-  return unlessNothing(declareAll(documentsOf(bytes, label), label, context), label);
+  return unlessNothing(declareAll(documentsOf(bytes, label), source, context), label);
 }
 
 function withInstance(typed: string, context: Context): { path: string; context: Context } {
@@ -60,8 +75,9 @@ async function readFolder(folder: string, context: Context): Promise<Parts> {
   const parts = [];
   for (const path of candidatesIn(folder)) parts.push(await attempt(readOne(path)));
   if (parts.some((part) => part.outcome === "failed" || declaresAnything(part.value))) return parts;
+  if (isTerraformFolder(folder)) return readTerraformFolder(folder, context);
   throw new UserError(
-    `The folder ${folder} has no ${MANIFEST_FILE}, no synthesised stack, and no Terraform state with a ZITADEL app. ${WHAT_TO_GIVE}`,
+    `The folder ${folder} has no ${MANIFEST_FILE}, no synthesised stack, no *.tf file, and no Terraform state with a ZITADEL app. ${WHAT_TO_GIVE}`,
   );
 }
 

@@ -10,10 +10,10 @@ import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import { crashGist, inScratchFolder, runChild } from "./child";
 import type { Context, Parts } from "./declarations";
+import { CDKTF_CONFIG } from "./source-name";
 import { readApp } from "./stacks/app";
 import { readStacks, STACK_LIST } from "./stacks/outdir";
 
-const CONFIG_FILE = "cdktf.json";
 const config = z.object({
   app: z.string().min(1),
   output: z.string().catch("cdktf.out"),
@@ -25,14 +25,14 @@ type Config = z.infer<typeof config>;
 
 /** Runs the `app` command of cdktf.json, as cdktf-cli would, into a scratch folder. */
 export async function synthesise(context: Context): Promise<Parts> {
-  if (!existsSync(CONFIG_FILE)) {
+  if (!existsSync(CDKTF_CONFIG)) {
     throw new UserError(
-      `There is no ${CONFIG_FILE} here. Run this in your CDKTF app's folder, or name a source: terraform show -json | zitadel-drift check --from -`,
+      `There is no ${CDKTF_CONFIG} here, and no *.tf file. Run this in the folder of your Terraform code or CDKTF app, or name a source with --from or --from-command.`,
     );
   }
-  const settings = config.safeParse(await readJson(CONFIG_FILE, LIMITS.smallFileBytes)).data;
+  const settings = config.safeParse(await readJson(CDKTF_CONFIG, LIMITS.smallFileBytes)).data;
   if (!settings)
-    throw new UserError(`${CONFIG_FILE} has no "app" command. Add one, such as "app": "npx tsx main.ts".`);
+    throw new UserError(`${CDKTF_CONFIG} has no "app" command. Add one, such as "app": "npx tsx main.ts".`);
 
   return inScratchFolder(async (scratch) => {
     const manifest = join(scratch, MANIFEST_FILE);
@@ -81,7 +81,7 @@ async function runApp(command: string, env: Environment): Promise<void> {
   const cause = {
     timed_out: `did not finish within ${LIMITS.synthMs / 60_000} minutes. Run it alone to see where it waits.`,
     not_started: "could not be started. Check the app command in cdktf.json.",
-    failed: `failed, so nothing was checked. Mend what it reports: ${crashGist(stderr || stdout, env)}`,
+    failed: `failed, so nothing was checked. Mend what it reports: ${crashGist(stderr || stdout.toString(), env)}`,
   }[how];
   throw new UserError(`The CDKTF app ("${command}") ${cause}`);
 }

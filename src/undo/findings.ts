@@ -2,12 +2,12 @@ import { idOf, subjectsOf } from "../model/findings";
 import type { Report, SubjectReport } from "../model/report";
 import { kindOf } from "../model/subject";
 import { type Undo, undoSchema } from "../model/undo";
-import { timePhrase } from "../report/editors";
+import { subjectEditorLines, timePhrase } from "../report/editors";
 import { abridged, changeLine, STATUS_PHRASES, subjectLabel } from "../report/phrases";
 import { comment, leftLine, stepLines } from "./shell";
 
 const MOST_CHANGES_SHOWN = 20;
-const CHECK_AGAIN = "Check again with: zitadel-drift check --output undo=undo.sh";
+const CHECK_AGAIN = "Check again with: zitadel-drift undo --all > undo.sh";
 const DELETE_KEY = "Unless it is yours, delete it by its ID with the API's RemoveAppKey.";
 const RENEW_SECRET =
   "The old one cannot be brought back. If that was not you, make another in the Console. Give it to the app's clients.";
@@ -48,11 +48,18 @@ export function findingLines(finding: SubjectReport, { orgId, steps, beyond }: U
   return [
     comment(`${subjectLabel(finding)} ${STATUS_PHRASES[finding.status]}`),
     ...abridged(changes, MOST_CHANGES_SHOWN, "change").map((line) => comment(`  ${line}`)),
+    ...(finding.status === "unmanaged" ? makerLines(finding) : []).map((line) => comment(`  ${line}`)),
     ...steps.flatMap((step) => stepLines(step, finding.address, orgId)),
     ...beyond.map(({ field, advice }) =>
       leftLine(field ? `${finding.address}: ${field}` : finding.address, advice),
     ),
   ];
+}
+
+/** What is not declared may be a colleague's work, or a deploy that the state has yet to show. */
+function makerLines(finding: SubjectReport): string[] {
+  const unknown = finding.madeBy ? [] : ["ZITADEL does not show who created it, or when."];
+  return [...unknown, ...subjectEditorLines(finding)];
 }
 
 /** Credentials that no read of the settings shows. */

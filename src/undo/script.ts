@@ -18,10 +18,11 @@ const INCOMPLETE = "Incomplete check";
 const UNSEEN = "What could not be checked is not undone. Mend the cause, and check again.";
 
 /** A script for `sh` that puts the declared values back. A person reads it, and runs it with their own token. */
-export function renderUndo(report: Report): string {
+export function renderUndo(report: Report, addresses?: readonly string[]): string {
+  const chosen = findingsOf(report).filter(({ address }) => addresses?.includes(address) ?? true);
   // From the instance down, so that an app is switched on only once all round it is as declared.
   const findings = KINDS.toReversed()
-    .flatMap((kind) => findingsOf(report).filter((finding) => kindOf(finding) === kind))
+    .flatMap((kind) => chosen.filter((finding) => kindOf(finding) === kind))
     .map((finding) => ({ finding, undo: trustedUndo(finding, report) }));
   const credentials = credentialLines(report);
   if (findings.length + credentials.length === 0) return joined([opening(report), nothingToUndo(report)]);

@@ -4,8 +4,8 @@ import type { Severity } from "../model/severity";
 import { nameKey } from "../model/spelling";
 import { kindOf, type SubjectType } from "../model/subject";
 import { editorLines, editPhrase, subjectEditorLines } from "../report/editors";
-import { EVENT_PHRASES, eventLines } from "../report/notices";
 import { nextStepForEvent, nextStepForFailure, nextStepLines } from "../report/next-step";
+import { EVENT_PHRASES, eventLines } from "../report/notices";
 import {
   abridged,
   findingLines,
@@ -15,7 +15,7 @@ import {
   subjectLabel,
 } from "../report/phrases";
 import { failureLine } from "../report/summary";
-import { safeLink, visible } from "../report/visible";
+import { quoted, safeLink, visible } from "../report/visible";
 import { groupBy } from "../util/collections";
 import { clip, digest } from "../util/text";
 
@@ -30,11 +30,15 @@ export interface Alert {
   readonly severity: Severity;
   /** Differs exactly when the receiver should hear again. */
   readonly fingerprint: string;
+  /** For blindness: differs when the cause does. The first release saved none, so it is not in the fingerprint. */
+  readonly cause?: string;
   readonly since: string;
   /** What the alert is about, and what is wrong with it. Like `lines`, both are safe to show. */
   readonly subject: string;
   readonly predicate: string;
   readonly lines: readonly string[];
+  /** The project and the instance. */
+  readonly place?: string;
   readonly editor?: string;
   readonly link?: string;
   readonly nextSteps?: readonly string[];
@@ -64,6 +68,8 @@ export interface AlertApp {
   /** Every setting that differs, since `changes` holds only the worst. */
   readonly fields: readonly string[];
   readonly lastChange?: LastChange;
+  /** The edit that created something unmanaged, or deleted something missing. */
+  readonly madeBy?: LastChange;
 }
 
 export interface AlertEvent {
@@ -82,25 +88,31 @@ const LONGEST_VALUE = 300;
 const LONGEST_LINE = 700;
 const MOST_CANDIDATES = 3;
 
-export function driftAlert(finding: Finding, report: Report, now: string): Alert {
-  const differences = finding.changes
+export function fingerprintOf({ status, severity, changes, live }: Finding): string {
+  const differences = changes
     .map((change) => JSON.stringify([settingOf(change), change.desired, change.live]))
     .sort();
+  return digest([status, severity, differences, status === "unmanaged" && live]);
+}
+
+/** `lines` are those of the finding, for an alert that puts them in an order of its own. */
+export function driftAlert(finding: Finding, report: Report, now: string, lines = linesOf(finding)): Alert {
   const { address, name, status, stack, project, instance, projectId, appId, lastChange } = finding;
   return {
     key: keyOf(finding),
     kind: "drift",
     severity: finding.severity,
-    fingerprint: digest([status, finding.severity, differences, status === "unmanaged" && finding.live]),
+    fingerprint: fingerprintOf(finding),
     since: now,
     subject: subjectLabel(finding),
     predicate: STATUS_PHRASES[status],
     lines: [
-      ...abridged(findingLines(finding, LONGEST_VALUE), 3 * MOST_CHANGES, "line"),
+      ...abridged(lines, 3 * MOST_CHANGES, "line"),
       ...reachLines(finding),
       ...originLines(finding),
       ...(finding.notes ?? []).slice(0, 2).map(visible),
     ].map((line) => clip(line, LONGEST_LINE)),
+    place: placeOf(finding, report),
     editor: oneLine([...subjectEditorLines(finding), ...editorLines(finding.changes[0] ?? {})]),
     nextSteps: nextStepLines([finding], report),
     link: safeLink(finding.consoleUrl),
@@ -119,11 +131,30 @@ export function driftAlert(finding: Finding, report: Report, now: string): Alert
       projectId,
       appId,
       lastChange,
+      madeBy: finding.madeBy,
       changes: finding.changes.slice(0, MOST_CHANGES).map(shortChange),
       changeCount: finding.changes.length,
       fields: [...new Set(finding.changes.map(({ field }) => field))],
     },
   };
+}
+
+export function linesOf(finding: Finding): string[] {
+  return findingLines(finding, LONGEST_VALUE);
+}
+
+function placeOf(
+  { type, instance, projectId, project }: Identity,
+  { subjects = [] }: Report,
+): string | undefined {
+  if (instance === undefined) return undefined;
+  const isApp = kindOf({ type }) === "app";
+  const name =
+    subjects.find(
+      (each) => each.type === "project" && each.instance === instance && each.projectId === projectId,
+    )?.name ?? project;
+  const within = isApp && name !== undefined ? `in project ${quoted(clip(name, 100))} ` : "";
+  return `${within}on ${visible(clip(instance, 200))}`;
 }
 
 export function noticeAlert(event: ReportEvent, report: Report, now: string): Alert {
@@ -136,6 +167,7 @@ export function noticeAlert(event: ReportEvent, report: Report, now: string): Al
     subject: subjectLabel(event),
     predicate: EVENT_PHRASES[event.kind],
     lines: eventLines(event, LONGEST_VALUE).map((line) => clip(line, LONGEST_LINE)),
+    place: placeOf(event, report),
     editor: oneLine(editorLines(event)),
     link: safeLink(event.consoleUrl),
     nextSteps: nextStepForEvent(event, report),
@@ -143,11 +175,11 @@ export function noticeAlert(event: ReportEvent, report: Report, now: string): Al
   };
 }
 
-function short<T>(value: T): T | string {
+export function short<T>(value: T): T | string {
   return typeof value === "string" ? clip(value, LONGEST_VALUE) : value;
 }
 
-function shortChange(change: Change): Change {
+export function shortChange(change: Change): Change {
   const { desired, live, possiblyBy } = change;
   return {
     ...change,
@@ -187,6 +219,16 @@ export function blindAlert(report: Report, detector: string, now: string): Alert
     kind: "blind",
     severity: "high",
     fingerprint: isTotal ? "blind" : "partly blind",
+    // Times, ports and request IDs differ from one try to the next, while the cause stays.
+    cause: digest(
+      [
+        ...new Set(
+          failuresOf(report).map(({ message }) =>
+            message.replace(/\S+/g, (word) => (/\d/.test(word) ? "" : word)),
+          ),
+        ),
+      ].sort(),
+    ),
     since: now,
     subject: visible(clip(`The drift check of ${detector}${stacks ? ` (${stacks.join(", ")})` : ""}`, 300)),
     predicate: `${isTotal ? "is failing" : "cannot read everything"}, so drift may go unseen`,

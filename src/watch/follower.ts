@@ -20,6 +20,7 @@ export class Follower {
   private feeds: readonly Feed[] = [];
   private readonly cursors = new Map<string, Cursor>();
   private instances: Instances | undefined;
+  private isOutdated = false;
 
   constructor(
     private readonly env: Environment,
@@ -41,11 +42,13 @@ export class Follower {
           from: newest - (this.now() - roundStartedAt) * MICROS_PER_MS - 1,
         });
     }
-    this.close();
+    // A poll may be under way, so the next one makes the new connections, with any credentials that were rotated.
+    this.isOutdated = true;
   }
 
   /** The events that are new since the last poll. What a failed poll missed comes with the next. */
   async poll(): Promise<{ touches: InstanceEvent[]; errors: string[] }> {
+    if (this.isOutdated) this.close();
     const polls = await Promise.all(this.feeds.map((feed) => attempt(this.pollOne(feed))));
     const errors = polls.flatMap((poll) => (poll.outcome === "failed" ? poll.error : []));
     // A client that has given up on its server stays given up.
@@ -56,6 +59,7 @@ export class Follower {
   close(): void {
     this.instances?.close();
     this.instances = undefined;
+    this.isOutdated = false;
   }
 
   private async pollOne({ url, instance }: Feed): Promise<InstanceEvent[]> {

@@ -84,11 +84,15 @@ export class Ledger {
     }
     for (const { before, current } of pairs) {
       if (current && isHeard(current)) {
-        if (before.fingerprint === current.fingerprint) continue;
+        const isSame =
+          before.fingerprint === current.fingerprint && (before.cause ?? current.cause) === current.cause;
+        if (isSame && before.kind !== "blind") continue;
         // The receiver knows the alert by the key under which it was opened.
-        const alert = { ...current, key: before.key, since: before.since };
+        const alert = { ...observation.changedFrom(before, current), key: before.key, since: before.since };
         this.open.set(alert.key, alert);
-        this.queue("changed", alert, observation.now);
+        if (!isSame) this.queue("changed", alert, observation.now);
+        // Alertmanager is sent what it was told again and again, and should have today's words for the cause.
+        else if (this.told.has(alert.key) && !this.outbox.has(alert.key)) this.told.set(alert.key, alert);
       } else if (observation.sees(before)) {
         this.open.delete(before.key);
         this.queue(
@@ -177,6 +181,10 @@ export class Ledger {
     const isOver = event.action === "resolved" || (event.alert.kind === "notice" && !this.open.has(key));
     if (isOver) this.told.delete(key);
     else this.told.set(key, event.alert);
+  }
+
+  get firing(): Alert[] {
+    return [...this.open.values()];
   }
 
   get waiting(): number {

@@ -1,10 +1,21 @@
+import type { Checked } from "../check/run-check";
+import { displayed } from "../compare/sensitive";
 import type { AlertUpdate, Fix } from "../events/updates";
-import { byUrgency, findingsOf, idOf, subjectsOf, UNMANAGED_PROJECTS } from "../model/findings";
+import { byUrgency, type Finding, findingsOf, idOf, subjectsOf, UNMANAGED_PROJECTS } from "../model/findings";
 import type { LastChange, Report, SubjectReport } from "../model/report";
-import { kindOf } from "../model/subject";
+import { kindOf, type Settings } from "../model/subject";
 import { ignoredPhrase } from "../report/phrases";
-import { groupBy } from "../util/collections";
-import { type Alert, type AlertApp, blindAlert, driftAlert, identityOf, keyOf, noticeAlert } from "./alert";
+import { cached, groupBy } from "../util/collections";
+import { type Alert, type AlertApp, driftAlert, identityOf, keyOf, noticeAlert } from "./alert";
+import { changedLines, isStillLive, whyInSync, whyManaged, whyNotMissing } from "./resolution";
+
+/** What a round knows beside its report. */
+interface Evidence {
+  readonly update?: Pick<AlertUpdate, "events" | "fixes">;
+  readonly subjects?: readonly Checked[];
+  /** False also while an earlier read stands in for a source. */
+  readonly isComplete?: boolean;
+}
 
 /** What one report says about alerts. It is the same for every channel. */
 export class Observation {
@@ -16,16 +27,24 @@ export class Observation {
   private readonly byAddress: ReadonlyMap<string, SubjectReport[]>;
   private readonly unsearched: ReadonlySet<string | undefined>;
 
-  /** `blindAs` names the detector when it is time to say that it has gone blind. */
+  private readonly findings = new Map<Alert, Finding>();
+  private readonly checked: readonly Checked[];
+  private readonly isComplete: boolean;
+
+  /** `blind` is given when it is time to say that the check cannot see. */
   constructor(
     private readonly report: Report,
     readonly now: string,
-    blindAs: string | undefined,
-    update?: Pick<AlertUpdate, "events" | "fixes">,
+    blind: Alert | undefined,
+    { update, subjects: checked = [], isComplete = report.complete }: Evidence = {},
   ) {
-    const blind = blindAs === undefined ? [] : [blindAlert(report, blindAs, now)];
-    for (const alert of [...blind, ...findingsOf(report).map((finding) => driftAlert(finding, report, now))])
-      if (!this.firing.has(alert.key)) this.firing.set(alert.key, alert);
+    if (blind) this.firing.set(blind.key, blind);
+    for (const finding of findingsOf(report)) {
+      const alert = cached(this.firing, keyOf(finding), () => driftAlert(finding, report, now));
+      if (!this.findings.has(alert)) this.findings.set(alert, finding);
+    }
+    this.checked = checked;
+    this.isComplete = isComplete;
     this.fixes = new Map(update?.fixes.map((fix) => [identityOf(fix.subject), fix]));
     this.notices = (update?.events ?? []).map((event) => noticeAlert(event, report, now));
     const subjects = subjectsOf(report);
@@ -51,12 +70,19 @@ export class Observation {
       : undefined;
   }
 
+  /** The successor of an open alert, for a receiver that has heard the open one. */
+  changedFrom(open: Alert, current: Alert): Alert {
+    const finding = this.findings.get(current);
+    if (!finding) return current;
+    return driftAlert(finding, this.report, this.now, changedLines(finding, open, this.liveOf(finding)));
+  }
+
   /** Whether this run could see what the alert is about. What it could not see, it must not resolve. */
   sees({ kind, app: about, stacks: blindStacks }: Alert): boolean {
     if (kind === "notice") return true;
     const { complete, stacks, errors } = this.report;
     if (!about)
-      return complete && (!stacks || (blindStacks?.every((stack) => stacks.includes(stack)) ?? false));
+      return this.isComplete && (!stacks || (blindStacks?.every((stack) => stacks.includes(stack)) ?? false));
     if (stacks && !stacks.includes(about.stack ?? "")) return false;
     const current = this.entryOf(about);
     const isHidden = current?.notCompared?.some(
@@ -71,11 +97,16 @@ export class Observation {
   }
 
   /** Why an alert that this run sees is no longer firing. */
-  whyOver({ app: about }: Alert): string {
+  whyOver(alert: Alert): string {
+    const about = alert.app;
     if (!about) return "reading works again";
     const current = this.entryOf(about);
-    if (about.status === "unmanaged" && current?.status !== "unmanaged")
-      return `no longer unmanaged: it was deleted or declared, or its ${kindOf(about) === "app" ? "project" : "org"} is not owned any more`;
+    if (about.status === "unmanaged" && current?.status !== "unmanaged") {
+      if (current) return whyManaged(about);
+      if (this.fixerOf(alert)) return "deleted in ZITADEL";
+      return `no longer unmanaged: it was deleted, or its ${kindOf(about) === "app" ? "project" : "org"} is not owned any more`;
+    }
+    if (!current && about.status === "missing") return whyNotMissing(about);
     if (!current || current.instance !== about.instance) return "no longer declared";
     if (current.severity)
       return `what remains is only ${current.severity}, below this channel's least severity`;
@@ -83,7 +114,8 @@ export class Observation {
     if (dropped) return `${dropped.field} is no longer compared: ${dropped.reason}`;
     const ignoredBy = current.ignoredBy ?? current.ignored?.[0]?.ignoredBy;
     const wasAlerted = current.ignored?.some(({ field }) => about.fields.includes(field)) ?? true;
-    return ignoredBy && wasAlerted ? `now ${ignoredPhrase(ignoredBy)}`.slice(0, 300) : "back in sync";
+    if (ignoredBy && wasAlerted) return `now ${ignoredPhrase(ignoredBy)}`.slice(0, 300);
+    return about.status === "missing" ? "made again in ZITADEL" : whyInSync(about, this.liveOf(current));
   }
 
   /** The edit that ended an alert's finding, where that is known. */
@@ -96,7 +128,19 @@ export class Observation {
       (current.status !== "in_sync" || current.ignored?.some(({ field }) => about.fields.includes(field)))
     )
       return undefined;
+    const live = current && this.liveOf(current);
+    // Whoever put back one change did not fix another that was only declared.
+    if (live && about.changes.some((change) => isStillLive(change, live))) return undefined;
     return this.fixes.get(identityOf(about))?.fixerOf(about);
+  }
+
+  /** In the spelling of a change. An entry that is in sync does not have it. */
+  private liveOf({ address, instance }: SubjectReport): Settings | undefined {
+    const { reading } =
+      this.checked.find(({ entry }) => entry.address === address && entry.instance === instance) ?? {};
+    return reading?.outcome === "found"
+      ? { appId: reading.live.id, type: reading.live.type ?? "", ...displayed(reading.live) }
+      : undefined;
   }
 
   /** A state that has gone astray reads as a first deploy, while all that it held is still live. */

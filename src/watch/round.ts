@@ -1,8 +1,8 @@
+import type { CheckResult } from "../check/run-check";
+import type { Report } from "../model/report";
 import { cached } from "../util/collections";
 import { explain } from "../util/errors";
-import type { AlertUpdate } from "../events/updates";
-import type { Report } from "../model/report";
-import type { Alert } from "./alert";
+import { type Alert, blindAlert } from "./alert";
 import type { Channel } from "./channels/channel";
 import { Ledger } from "./ledger";
 import { Observation } from "./observation";
@@ -16,13 +16,23 @@ export interface Alerting {
   readonly failuresAllowed: number;
   /** How long a notice stays open where it makes an incident. Then the next round resolves it. */
   readonly noticeMs?: number;
+  readonly deployGraceMs?: number;
+  readonly now?: () => number;
 }
 
-export interface RoundResult {
+export interface RoundResult extends Partial<CheckResult> {
   readonly report: Report;
-  readonly update?: AlertUpdate;
   /** Only what some events touched was read again. */
   readonly isPartial?: boolean;
+  /** Why some sources cannot be read, for each of which an earlier read stands in. */
+  readonly staleSources?: readonly string[];
+}
+
+/** The report as people get it: one that went by an earlier read of a source is not complete. */
+export function publishedReport({ report, staleSources = [] }: RoundResult): Report {
+  return staleSources.length === 0
+    ? report
+    : { ...report, complete: false, errors: [...(report.errors ?? []), ...staleSources] };
 }
 
 export interface Delivery {
@@ -32,21 +42,25 @@ export interface Delivery {
   readonly error?: string;
 }
 
-/** Tells each channel what is new in the report, and what it missed before. */
+/** Tells each channel what is new in the report, and what it missed before. `alertable` lacks what is held back. */
 export async function alertOn(
-  { report, update, isPartial }: RoundResult,
+  result: RoundResult,
   { state, save }: Pick<HeldState, "state" | "save">,
   alerting: Alerting,
+  alertable = result.report,
 ): Promise<Delivery[]> {
+  const { update, subjects, isPartial } = result;
+  const report = publishedReport(result);
   if (!isPartial) state.failedRounds = report.complete ? 0 : state.failedRounds + 1;
   const isBlind = state.failedRounds > alerting.failuresAllowed;
-  const now = Date.now();
-  const observation = new Observation(
-    report,
-    new Date(now).toISOString(),
-    isBlind ? alerting.detector : undefined,
+  const now = (alerting.now ?? Date.now)();
+  const at = new Date(now).toISOString();
+  const blind = isBlind && !report.complete ? blindAlert(report, alerting.detector, at) : undefined;
+  const observation = new Observation(alertable, at, blind, {
     update,
-  );
+    subjects,
+    isComplete: report.complete,
+  });
   const ledgerOf = ({ id }: Channel): Ledger => cached(state.ledgers, id, () => new Ledger());
   for (const channel of alerting.channels) {
     const ledger = ledgerOf(channel);

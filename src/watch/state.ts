@@ -1,9 +1,10 @@
 import * as z from "zod";
 import type { Cursors } from "../model/event";
-import { changeSchema, eventSchema, lastChangeSchema } from "../report/json";
 import { SEVERITIES } from "../model/severity";
 import { SUBJECT_TYPES } from "../model/subject";
+import { changeSchema, eventSchema, lastChangeSchema } from "../report/json";
 import { ALERT_KINDS } from "./alert";
+import type { Deploys } from "./deploy-grace";
 import { Ledger } from "./ledger";
 
 export const STATE_VERSION = 1;
@@ -13,6 +14,7 @@ export interface AlertState {
   /** Checks that have failed in a row. */
   failedRounds: number;
   cursors: Cursors;
+  deploys?: Deploys;
   /** By channel. That of a channel which is not set at the moment is kept as it is. */
   readonly ledgers: Map<string, Ledger>;
 }
@@ -28,6 +30,8 @@ const alert = z.object({
   subject: z.string(),
   predicate: z.string(),
   lines: z.array(z.string()),
+  place: text,
+  cause: text,
   editor: text,
   link: text,
   nextSteps: z.array(z.string()).optional(),
@@ -50,6 +54,7 @@ const alert = z.object({
       changeCount: z.number(),
       fields: z.array(z.string()),
       lastChange: lastChangeSchema.optional(),
+      madeBy: lastChangeSchema.optional(),
     })
     .optional(),
 });
@@ -83,6 +88,7 @@ const saved = z.object({
   failedRounds: z.number(),
   channels: z.record(z.string(), ledger),
   cursors: z.record(z.string(), cursor).default({}),
+  deploys: z.object({ checkedAt: z.number().optional(), since: z.record(z.string(), z.number()) }).optional(),
 });
 
 export function emptyState(): AlertState {
@@ -95,10 +101,11 @@ export function parseState(json: unknown): AlertState | undefined {
   return {
     failedRounds: state.failedRounds,
     cursors: state.cursors,
+    deploys: state.deploys,
     ledgers: new Map(Object.entries(state.channels).map(([id, memory]) => [id, new Ledger(memory)])),
   };
 }
 
-export function formatState({ failedRounds, ledgers, cursors }: AlertState): string {
-  return `${JSON.stringify({ formatVersion: STATE_VERSION, failedRounds, channels: Object.fromEntries(ledgers), cursors })}\n`;
+export function formatState({ failedRounds, ledgers, cursors, deploys }: AlertState): string {
+  return `${JSON.stringify({ formatVersion: STATE_VERSION, failedRounds, channels: Object.fromEntries(ledgers), cursors, deploys })}\n`;
 }

@@ -1,4 +1,5 @@
 import { validateHeaderName, validateHeaderValue } from "node:http";
+import { readSmallText } from "../io/files";
 import { isLoopback, parseWebUrl } from "../io/urls";
 import { type InstanceRef, type Protocol, PROTOCOLS } from "../model/declared";
 import { type Environment, isSwitchedOn, readVariable, type Sourced } from "../util/environment";
@@ -31,6 +32,7 @@ export const PROTOCOL_VARIABLE = "ZITADEL_DRIFT_PROTOCOL";
 
 const DEFAULT_VARIABLES = {
   tokenEnv: "ZITADEL_TOKEN",
+  tokenFileEnv: "ZITADEL_TOKEN_FILE",
   keyFileEnv: "ZITADEL_KEY_FILE",
   clientIdEnv: "ZITADEL_CLIENT_ID",
   clientSecretEnv: "ZITADEL_CLIENT_SECRET",
@@ -100,6 +102,7 @@ export function connectionOf(env: Environment, own?: InstanceRef): Connection {
       `${borrowed} is for the instance at ZITADEL_URL, so it is not sent to ${address.publicUrl}. Give that instance a variable of its own.`,
     );
   }
+  const tokenFileEnv = own?.suffix && `ZITADEL_DRIFT_TOKEN_FILE_${own.suffix}`;
   const namesCredentials = Boolean(
     own?.tokenEnv ?? own?.keyFileEnv ?? own?.clientIdEnv ?? own?.clientSecretEnv,
   );
@@ -110,7 +113,7 @@ export function connectionOf(env: Environment, own?: InstanceRef): Connection {
   }
   return {
     ...address,
-    credentials: credentialsOf(env, own && namesCredentials ? own : DEFAULT_VARIABLES),
+    credentials: credentialsOf(env, own && namesCredentials ? { ...own, tokenFileEnv } : DEFAULT_VARIABLES),
     protocol: own?.protocol ?? protocolOf(env),
     defaultOrgId: isDefault ? readVariable(env, "ZITADEL_ORG_ID")?.value : undefined,
     caFile: own?.caFile ?? (isDefault ? readVariable(env, "ZITADEL_CA_FILE")?.value : undefined),
@@ -145,20 +148,25 @@ function protocolOf(env: Environment): Protocol {
   return protocol;
 }
 
-function credentialsOf(env: Environment, names: Omit<InstanceRef, "url">): Credentials {
-  const [token, keyFile, clientId, clientSecret] = [
+function credentialsOf(
+  env: Environment,
+  names: Omit<InstanceRef, "url"> & { tokenFileEnv?: string },
+): Credentials {
+  const [token, tokenFile, keyFile, clientId, clientSecret] = [
     names.tokenEnv,
+    names.tokenFileEnv,
     names.keyFileEnv,
     names.clientIdEnv,
     names.clientSecretEnv,
   ].map((name) => readVariable(env, name));
-  const given = [token, keyFile, clientSecret].filter((method) => method !== undefined);
+  const given = [token, tokenFile, keyFile, clientSecret].filter((method) => method !== undefined);
   if (given.length > 1) {
     throw new UserError(
       `${given.map(({ variable }) => variable).join(" and ")} are each set. Keep one way to sign in, and unset the rest.`,
     );
   }
   if (token) return { kind: "token", token: bareToken(token) };
+  if (tokenFile) return { kind: "token", token: bareToken(tokenIn(tokenFile)) };
   if (keyFile) return { kind: "key", keyFile };
   if (clientId && clientSecret) return { kind: "secret", clientId, clientSecret };
   const pair = names.clientIdEnv && `${names.clientIdEnv} with ${names.clientSecretEnv}`;
@@ -166,6 +174,15 @@ function credentialsOf(env: Environment, names: Omit<InstanceRef, "url">): Crede
     throw new UserError(`Half of the client credentials is missing. Set ${pair}.`);
   const choices = [names.tokenEnv, names.keyFileEnv, pair].filter(Boolean).join(", or ");
   throw new UserError(`No credentials are set. Set ${choices}, for a service account with a viewer role.`);
+}
+
+/** Each round makes its connections anew, and so picks up a token that was rotated. */
+function tokenIn({ value: path, variable }: Sourced): Sourced {
+  // The path stays out of messages, in case the variable was given the token itself.
+  const label = `The file in ${variable}`;
+  const value = readSmallText(path, label).trim();
+  if (value === "") throw new UserError(`${label} is empty. Put a personal access token in it.`);
+  return { value, variable: label };
 }
 
 function bareToken({ value, variable }: Sourced): Sourced {

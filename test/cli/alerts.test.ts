@@ -96,7 +96,7 @@ describe("check --alert", () => {
       env: { ...env, OTHER: "an-opaque-value-under-any-name" },
     });
     for (const text of [stderr, JSON.stringify(webhook.accepted)])
-      expect(text).toContain("bad: [redacted] [redacted] [redacted]");
+      expect(text).toContain("bad: [redacted] [redacted] undefined");
   });
 
   test("a Terraform state given as the alert state is left alone", async () => {

@@ -5,13 +5,34 @@ import { afterTest, scratch } from "../support/scratch";
 import { freePort, serve } from "../support/servers";
 import { describeWith } from "../support/tools";
 
+/** A round that comes when Alertmanager's group_wait is over. */
+function later(round, report, ms = 46_000) {
+  jest.useFakeTimers({ now: Date.now() + ms, advanceTimers: true });
+  return round(report).finally(() => jest.useRealTimers());
+}
+
+test("drift that lasts 20 seconds keeps firing until Alertmanager's group_wait is over", async () => {
+  const posted = [];
+  const url = await serve(({ body }) => (posted.push(...JSON.parse(body)), { body: "" }));
+  const round = alerter({ ZITADEL_DRIFT_ALERTMANAGER_URL: url });
+  const clean = reportOf([appReport("a", "in_sync")]);
+  await round(reportOf([drifted("a")]));
+  expect(await later(round, clean, 20_000)).toMatchObject([{ waiting: 1 }]);
+  expect(await later(round, clean)).toMatchObject([{ waiting: 0 }]);
+  expect(posted.map(({ annotations }) => annotations.resolution)).toEqual([
+    undefined,
+    undefined,
+    "back in sync",
+  ]);
+});
+
 test("an alert ends a minute in the past, and never before it starts", async () => {
   const posted = [];
   const url = await serve(({ body }) => (posted.push(...JSON.parse(body)), { body: "" }));
   const round = alerter({ ZITADEL_DRIFT_ALERTMANAGER_URL: url });
-  for (const app of [drifted("a", change("x", "high")), drifted("a"), appReport("a", "in_sync")])
-    await round(reportOf([app]));
-  const ended = posted.filter(({ endsAt }) => Date.parse(endsAt) <= Date.now() - 60_000);
+  for (const app of [drifted("a", change("x", "high")), drifted("a")]) await round(reportOf([app]));
+  await later(round, reportOf([appReport("a", "in_sync")]));
+  const ended = posted.filter(({ endsAt }) => Date.parse(endsAt) <= Date.now() + 46_000 - 60_000);
   expect(ended.map(({ labels }) => labels.severity)).toEqual(["high", "critical"]);
   expect(posted.filter(({ startsAt, endsAt }) => startsAt > endsAt)).toEqual([]);
 });
@@ -66,7 +87,7 @@ describeWith(["prometheus-alertmanager", "alertmanager"], "a real Alertmanager",
     expect((await active()).map(({ labels }) => `${labels.alertname} ${labels.severity}`)).toEqual([
       "ZitadelDrift critical",
     ]);
-    await round(reportOf([appReport("a", "in_sync")]));
+    await later(round, reportOf([appReport("a", "in_sync")]));
     expect(await active()).toEqual([]);
     await until(() => notified.some(({ status }) => status === "resolved"));
   });
@@ -76,8 +97,7 @@ describeWith(["prometheus-alertmanager", "alertmanager"], "a real Alertmanager",
     const round = alerter({ ZITADEL_DRIFT_ALERTMANAGER_URL: url });
     await round(reportOf([drifted("a")]));
     expect(await active()).toHaveLength(1);
-    jest.useFakeTimers({ now: Date.now() + 30_000, advanceTimers: true });
-    await round(reportOf([appReport("a", "in_sync")])).finally(() => jest.useRealTimers());
+    await later(round, reportOf([appReport("a", "in_sync")]));
     expect(await active()).toEqual([]);
   });
 

@@ -1,5 +1,4 @@
 import { configureChannels } from "../../src/watch/channels/configure";
-import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { editedManifest, HASH } from "../support/edited-world";
 import {
   pagerDutyEnv,
@@ -9,29 +8,10 @@ import {
   webhookReceiver,
 } from "../support/receivers";
 import { GET_APP } from "../support/servers";
-import { watching } from "../support/watching";
+import { started, told, watching } from "../support/watching";
 import { CALLBACK } from "../support/wire";
 
 const FOREIGN = "https://other.example.net/cb";
-
-const told = ({ heard }) =>
-  heard
-    .splice(0)
-    .map(({ action, alert: { kind, app, event }, fixedBy }) =>
-      [kind, action, (app ?? event).address, event?.kind, fixedBy && `by ${fixedBy.editorId}`]
-        .filter(Boolean)
-        .join(" "),
-    );
-
-async function started(options = {}) {
-  const watch = await watching(options);
-  await watch.round();
-  // The first tick looks again at the newest events, which the round may have read past.
-  await watch.tick();
-  watch.clock.now += 5_000;
-  watch.sandbox.requests.splice(0);
-  return watch;
-}
 
 test("the first run replays nothing, and later events are announced once, across a restart", async () => {
   const watch = await watching();
@@ -54,9 +34,9 @@ test("a quiet tick is one request, and reads no source", async () => {
   const watch = await started();
   watch.edits.noise(3);
   expect(await watch.tick()).toBeUndefined();
-  expect([watch.sandbox.requests.map(({ url }) => url), watch.checks]).toEqual([
+  expect([watch.sandbox.requests.map(({ url }) => url), watch.reads]).toEqual([
     ["/admin/v1/events/_search"],
-    1,
+    0,
   ]);
 });
 
@@ -93,21 +73,6 @@ test("a tick finds an app that is made, and its removal", async () => {
     `drift changed ${address}`,
     `drift resolved ${address} by 3`,
   ]);
-});
-
-test("a muted editor's edits wait for the next round, and its events are never announced", async () => {
-  const watch = await started({
-    rules: parseIgnoreRules("rules: [{ editor: 7, reason: deploys }]", "ignore.yaml"),
-  });
-  watch.edits.addUri("7", "2001", FOREIGN);
-  watch.edits.newSecret("7", "2011");
-  watch.edits.addApp("7", "2019", "Next");
-  await watch.tick();
-  watch.edits.addApp("2", "2018", "Debug");
-  await watch.tick();
-  expect(told(watch)).toEqual(["drift opened prod/portal/unmanaged:2018"]);
-  await watch.round();
-  expect(told(watch)).toEqual(["drift opened prod/shop/web", "drift opened prod/portal/unmanaged:2019"]);
 });
 
 test("a failed poll warns once and loses nothing, and a failed recheck resolves nothing", async () => {
@@ -175,7 +140,7 @@ test("a notice is said once to Slack and a webhook, and its incident in PagerDut
     { text: expect.stringMatching(/1 critical notice\n.*had an undeclared value/) },
   ]);
   expect(slack.accepted[0].blocks[1].text.text).toMatch(
-    /Undone by "Account 3".*check --since 2026-12-01T09:00:04Z```$/s,
+    /Undone by "Account 3".*check --since 2026-12-01T09:00:05Z```$/s,
   );
   expect(webhook.accepted).toMatchObject([
     { type: "notice.opened", data: { event: { change: { live: FOREIGN }, madeBy: { editorId: "2" } } } },

@@ -63,9 +63,16 @@ test("a failed check is one alert of its own, and resolves nothing", async () =>
   expect(await rounds([drift, unknown, failedReport(["broken"]), drift])).toEqual([
     "opened a",
     "opened blind",
-    "",
+    "changed blind",
     "resolved blind reading works again",
   ]);
+});
+
+test("a failing check speaks again when its cause changes, but not for another time or request ID", async () => {
+  const failing = (...causes) => causes.map((cause) => failedReport([cause]));
+  expect(
+    await rounds(failing("Denied at 10:01, ID a1f.", "Denied at 10:02, ID 9bc.", "No such bucket.")),
+  ).toEqual(["opened blind", "", "changed blind"]);
 });
 
 test("watch lets one failed round pass", async () => {

@@ -1,5 +1,5 @@
 import { checkSources } from "../../check/check-sources";
-import { paceOf, type RunOptions, withProtocol } from "../../check/flags";
+import { paceOf, type RunOptions, sourcesOf, withProtocol } from "../../check/flags";
 import type { Checked, CheckResult } from "../../check/run-check";
 import { findingsAmong, subjectsAt, wantedBy } from "../../codegen/accept/choose";
 import { readEditable, writeOrPutBack } from "../../codegen/accept/files";
@@ -9,12 +9,10 @@ import { showPlan } from "../../codegen/accept/show";
 import { Stack } from "../../codegen/accept/stack";
 import { readUnmanaged } from "../../codegen/inventory";
 import type { Declared } from "../../model/declared";
-import { failuresOf } from "../../model/findings";
-import type { Report } from "../../model/report";
-import { failureLine } from "../../report/summary";
 import { loadSources } from "../../sources/load-sources";
 import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
+import { demandAddressesOrAll, failuresAbout } from "../asked";
 import { EXIT, printError, printNote, startProgress, usesColour } from "../terminal";
 
 export interface AcceptFlags extends RunOptions {
@@ -28,8 +26,7 @@ export async function accept(
   flags: AcceptFlags,
   env: Environment,
 ): Promise<number> {
-  if (Boolean(flags.all) === addresses.length > 0)
-    throw new UserError("Give either the addresses to accept, as zitadel-drift check prints them, or --all.");
+  demandAddressesOrAll("accept", addresses, flags.all);
   const isWanted = wantedBy(flags.only);
 
   const progress = startProgress();
@@ -63,8 +60,8 @@ export async function accept(
 }
 
 /** A manifest may be older than the source, and then its lines are wrong. */
-async function constructsBehind({ basis }: CheckResult, { from }: AcceptFlags): Promise<readonly Declared[]> {
-  if (basis && !from) return basis.declarations.subjects;
+async function constructsBehind({ basis }: CheckResult, flags: AcceptFlags): Promise<readonly Declared[]> {
+  if (basis && sourcesOf(flags).length === 0) return basis.declarations.subjects;
   return declaredHere("The stack's source is needed to accept its findings.");
 }
 
@@ -84,20 +81,6 @@ async function declaredHere(ifItFails: string): Promise<readonly Declared[]> {
   if (!declarations.subjects.some(({ origin }) => origin))
     throw new UserError([ifItFails, ...errors].join(" "));
   return declarations.subjects;
-}
-
-/** What could not be checked, of what was asked for. A source that was not read may be about anything. */
-function failuresAbout(addresses: readonly string[], report: Report): string[] {
-  const isAsked = (address: string): boolean =>
-    addresses.length === 0 ||
-    addresses.some((asked) => asked === address || asked.startsWith(`${address}/unmanaged:`));
-  return failuresOf(report)
-    .filter(
-      ({ message, subjects, unsearched }) =>
-        report.errors?.includes(message) ||
-        [...subjects.map(({ address }) => address), ...unsearched].some(isAsked),
-    )
-    .map(failureLine);
 }
 
 function noteNoFinding({ entry }: Checked, flags: AcceptFlags): void {

@@ -1,25 +1,22 @@
 import { checkSources, type Hooks } from "../../check/check-sources";
-import type { CheckResult } from "../../check/run-check";
-import type { Cursors } from "../../model/event";
 import { failuresOf, subjectsOf } from "../../model/findings";
-import type { Report } from "../../model/report";
 import { failureLine } from "../../report/summary";
 import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
+import type { AlertRound } from "../../watch/alerter";
+import type { RoundResult } from "../../watch/round";
 import type { CheckFlags } from "../flags";
 import { guardOutputs, publish } from "../publish";
-import { EXIT, exitCodeOf, printError, printNote, startProgress } from "../terminal";
+import { EXIT, exitCodeOf, printError, startProgress } from "../terminal";
 
 const ASSUMED_CRON_INTERVAL_MS = 3_600_000;
 
 export async function check(flags: CheckFlags, env: Environment, hooks: Hooks = {}): Promise<number> {
   guardOutputs(flags);
   let written = true;
-  const checkAndPublish = async (cursors?: Cursors): Promise<CheckResult> => {
+  const checkAndPublish = async (run: (hooks: Hooks) => Promise<RoundResult>): Promise<RoundResult> => {
     const progress = startProgress();
-    const result = await checkSources(flags, env, { ...hooks, cursors, onProgress: progress.update }).finally(
-      progress.stop,
-    );
+    const result = await run({ ...hooks, onProgress: progress.update }).finally(progress.stop);
     const { report } = result;
     const format = flags.format ?? "text";
     const showsText = format === "text" && subjectsOf(report).length > 0;
@@ -32,26 +29,23 @@ export async function check(flags: CheckFlags, env: Environment, hooks: Hooks = 
       for (const failure of failuresOf(report)) printError(failureLine(failure));
     return result;
   };
-  const { report, failed } =
+  const { result, failed } =
     flags.alert || flags.alertState
       ? await withAlerts(flags, env, checkAndPublish)
-      : { ...(await checkAndPublish()), failed: false };
-  return failed || !written ? EXIT.error : exitCodeOf(report, flags.failOn ?? "low");
+      : { result: await checkAndPublish((all) => checkSources(flags, env, all)), failed: false };
+  return failed || !written ? EXIT.error : exitCodeOf(result.report, flags.failOn ?? "low");
 }
 
 async function withAlerts(
   flags: CheckFlags,
   env: Environment,
-  run: (cursors: Cursors) => Promise<CheckResult>,
-): Promise<{ report: Report; failed: boolean }> {
+  run: (check: (hooks: Hooks) => Promise<RoundResult>) => Promise<RoundResult>,
+): Promise<AlertRound> {
   if (!flags.alert) throw new UserError("--alert-state has no effect alone. Add --alert to send alerts.");
   if (!flags.alertState)
     throw new UserError(
       "--alert needs --alert-state FILE, or every run would alert again and none would resolve. Name a file that outlives the run.",
     );
-  const { Alerter, describeDeliveries } = await import("../alerting.js");
-  const alerter = new Alerter(flags, env, flags.interval ?? ASSUMED_CRON_INTERVAL_MS, { failuresAllowed: 0 });
-  const round = await alerter.round(run);
-  if (round.deliveries.length > 0) printNote(describeDeliveries(round.deliveries));
-  return round;
+  const { checkAndAlert } = await import("../alerting.js");
+  return checkAndAlert(flags, env, flags.interval ?? ASSUMED_CRON_INTERVAL_MS, run);
 }

@@ -1,5 +1,4 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { checkSources } from "../../check/check-sources";
+import { checkLoaded } from "../../check/check-sources";
 import { paceOf, withProtocol } from "../../check/flags";
 import { STDIN } from "../../io/files";
 import { failedReport } from "../../model/findings";
@@ -9,9 +8,11 @@ import { splitSource } from "../../sources/source-name";
 import type { Environment } from "../../util/environment";
 import { messageOf, UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
+import { SYSTEM_CLOCK } from "../../watch/clock";
 import { Follower } from "../../watch/follower";
+import { runOnSchedule } from "../../watch/schedule";
 import { Watcher } from "../../watch/watcher";
-import { Alerter } from "../alerting";
+import { alerterFor, sourceCacheFor } from "../alerting";
 import type { ListenAddress } from "../flag-values";
 import type { CheckFlags } from "../flags";
 import { guardOutputs, publish } from "../publish";
@@ -30,11 +31,11 @@ const GRACE_MS = 5_000;
 export async function watch(flags: WatchFlags, env: Environment): Promise<number> {
   if (flags.from?.some((typed) => splitSource(typed).path === STDIN))
     throw new UserError(
-      "watch reads its sources in every round, and standard input can be read once. Give a file.",
+      "watch reads its sources in every round, and standard input can be read once. Give a file, or --from-command.",
     );
   guardOutputs(flags);
   const intervalMs = flags.interval ?? DEFAULT_INTERVAL_MS;
-  const alerter = new Alerter(flags, env, intervalMs, {
+  const alerter = alerterFor(flags, env, intervalMs, {
     failuresAllowed: FAILED_ROUNDS_ALLOWED,
     noticeMs: intervalMs,
   });
@@ -42,7 +43,7 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
     throw new UserError(
       "--follow polls between rounds, so it must be shorter than --interval. Shorten it, or leave it out.",
     );
-  if (alerter.channels.length === 0)
+  if (alerter.alerting.channels.length === 0)
     printWarning(
       "No alert channel is set, so drift shows only in this log, in --output files and in /metrics.",
     );
@@ -71,12 +72,15 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
     setTimeout(() => process.exit(EXIT.inSync), GRACE_MS);
   });
 
+  const clock = SYSTEM_CLOCK;
   const watcher = new Watcher({
     alerter,
+    clock,
+    sources: sourceCacheFor(flags, env),
     follower: flags.follow ? new Follower(withProtocol(env, flags), paceOf(flags)) : undefined,
     warn: printWarning,
-    check: (cursors) =>
-      checkSources(flags, env, { signal, cursors }).catch((error: unknown) => ({
+    check: (loaded, cursors) =>
+      checkLoaded(loaded, flags, env, { signal, cursors }).catch((error: unknown) => ({
         report: failedReport([`Unexpected failure: ${messageOf(error)}`], flags.stack),
         subjects: [],
       })),
@@ -88,32 +92,14 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
       await publish(report, flags, lastCompleteAt);
     },
   });
-  const logged = async (title: string, step: () => Promise<string | undefined>): Promise<void> => {
-    const startedAt = Date.now();
-    const outcome = await step().catch((error: unknown) =>
-      signal.aborted ? "Cut short." : `Unexpected failure: ${messageOf(error)}`,
-    );
-    if (outcome)
-      printNote(`${new Date(startedAt).toISOString()} ${title} (${Date.now() - startedAt} ms): ${outcome}`);
-  };
-  const sleepUntil = (time: number): Promise<void> =>
-    sleep(Math.max(0, time - Date.now()), undefined, { signal }).catch(() => undefined);
-
-  const tickMs = flags.follow ?? Infinity;
-  for (let round = 1; !signal.aborted; round++) {
-    const startedAt = Date.now();
-    await logged(`round ${round}`, () => watcher.round());
-    finishedAt = Date.now();
-    for (
-      let tickAt = startedAt + tickMs;
-      tickAt < startedAt + intervalMs;
-      tickAt = Math.max(tickAt + tickMs, Date.now())
-    ) {
-      await sleepUntil(tickAt);
-      if (signal.aborted) break;
-      await logged("follow", () => watcher.tick());
-    }
-    await sleepUntil(startedAt + intervalMs);
-  }
+  const onRoundEnd = (): void => void (finishedAt = Date.now());
+  await runOnSchedule(watcher, {
+    intervalMs,
+    followMs: flags.follow,
+    clock,
+    signal,
+    log: printNote,
+    onRoundEnd,
+  });
   return EXIT.inSync;
 }

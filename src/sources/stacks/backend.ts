@@ -4,16 +4,14 @@ import { readText } from "../../io/files";
 import { parseJson } from "../../io/json";
 import type { SynthesisedStack } from "../../model/manifest";
 import { isRecord } from "../../util/collections";
-import { type Environment, readVariable } from "../../util/environment";
+import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
-import { LIMITS, mebibytes } from "../../util/limits";
-import { clip, redact } from "../../util/text";
-import { type Ended, inScratchFolder, runChild, withoutSecrets } from "../child";
+import { LIMITS } from "../../util/limits";
+import { inScratchFolder } from "../child";
+import { outputOf, runTerraform, terraformBinaries, terraformError } from "../command";
 import type { Attributes } from "../terraform/resource";
 import { blocksIn, labelled } from "./config";
 import { literalText } from "./literals";
-
-const TIMEOUT_MS = 2 * 60_000;
 
 /** A stack's state. There is none before the first deploy. */
 export async function readState(stack: SynthesisedStack, env: Environment): Promise<Attributes | undefined> {
@@ -70,55 +68,22 @@ function pull(settings: Attributes, workspace: string | undefined, env: Environm
   return inScratchFolder(async (cwd) => {
     writeFileSync(join(cwd, "backend.tf.json"), JSON.stringify({ terraform: settings }));
     mkdirSync(join(cwd, "no-plugins"));
-    const childEnv = {
-      // Terraform's log would hold the state.
-      ...Object.fromEntries(Object.entries(env).filter(([name]) => !/^TF_(LOG|CLI_ARGS$)/.test(name))),
-      TF_DATA_DIR: join(cwd, ".terraform"),
-      TF_WORKSPACE: workspace,
-      CHECKPOINT_DISABLE: "1",
-    };
-    const chosen = readVariable(env, "TERRAFORM_BINARY_NAME")?.value;
-    const encrypts = settings.encryption ?? env.TF_ENCRYPTION;
-    const binaries = chosen ? [chosen] : encrypts ? ["tofu"] : ["terraform", "tofu"];
-    for (const binary of binaries) {
-      const run = (...args: string[]): Promise<Ended> =>
-        runChild(binary.includes("/") ? resolve(binary) : binary, args, {
-          cwd,
-          env: childEnv,
-          timeoutMs: TIMEOUT_MS,
-          keep: LIMITS.fileBytes,
-        });
-      const init = await run("init", "-input=false", "-no-color", "-lock=false", "-plugin-dir=no-plugins");
-      if (init.how === "not_started") continue;
-      // Init fails for want of the state's providers, but only after it has configured the backend.
-      const isConfigured = init.how === "succeeded" || /Initializing provider plugins/.test(init.stdout);
-      const ended = isConfigured ? await run("state", "pull", "-no-color") : init;
-      if (ended.how === "timed_out")
-        throw new UserError(
-          `${binary} got no answer from its backend within ${TIMEOUT_MS / 60_000} minutes.`,
-        );
-      if (ended.how !== "succeeded")
-        throw new UserError(
-          `Check the backend's settings and credentials, since ${binary} says: ${gistOf(ended, settings, env)}`,
-        );
-      if (ended.stdout.length >= LIMITS.fileBytes)
-        throw new UserError(`It is over the limit of ${mebibytes(LIMITS.fileBytes)}.`);
-      return ended.stdout;
-    }
-    throw new UserError(
-      `That takes ${binaries.join(" or ")}, which could not be started. Install it, or set TERRAFORM_BINARY_NAME.`,
+    const childEnv = { ...env, TF_DATA_DIR: join(cwd, ".terraform"), TF_WORKSPACE: workspace };
+    const init = await runTerraform(
+      terraformBinaries(env, settings.encryption !== undefined),
+      ["init", "-input=false", "-no-color", "-lock=false", "-plugin-dir=no-plugins"],
+      cwd,
+      childEnv,
     );
+    // Init fails for want of the state's providers, but only after it has configured the backend.
+    const isConfigured = init.how === "succeeded" || init.stdout.includes("Initializing provider plugins");
+    const ended = isConfigured
+      ? await runTerraform([init.binary], ["state", "pull", "-no-color"], cwd, childEnv)
+      : init;
+    const advice = (): string =>
+      `Check the backend's settings and credentials, since ${init.binary} says: ${terraformError(ended, env, secretsIn(settings))}`;
+    return outputOf(ended, init.binary, advice).toString();
   });
-}
-
-/** Terraform's error, without the lines of configuration that it quotes, and without credentials. */
-function gistOf({ stderr }: Ended, settings: Attributes, env: Environment): string {
-  const error = stderr.slice(Math.max(0, stderr.search(/^(Error|Failed)/m)));
-  const lines = error.split("\n").filter((line) => !/^\s+(on .* line \d+|\d+: )/.test(line));
-  const text = redact(withoutSecrets(lines.join(" "), env), secretsIn(settings))
-    .replace(/(?<=:\/\/)[^\s/]*@/g, "")
-    .replace(/(?<=:\/\/[^\s?"]*)\?[^\s"]*/g, "");
-  return clip(text.replace(/\s+/g, " ").trim(), 400) || "nothing";
 }
 
 function secretsIn(node: unknown, name = ""): string[] {

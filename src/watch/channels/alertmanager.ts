@@ -7,6 +7,8 @@ const ALERTS_PER_POST = 200;
 const INTERVALS_AHEAD = 4;
 /** An end that is still in Alertmanager's future loses to the later one it holds, and our clock may be ahead. */
 const BACKDATE_MS = 60_000;
+/** Alertmanager tells nobody of an alert that ends within its `group_wait`, which is 30 seconds by default. */
+const SHORTEST_DRIFT_MS = 45_000;
 const NAMES = {
   drift: "ZitadelDrift",
   notice: "ZitadelDriftNotice",
@@ -32,6 +34,10 @@ export function alertmanagerChannel(id: string, base: URL, least: Severity, inte
         const sent = lastFiring < 0 ? events : events.slice(0, lastFiring + 1);
         const last = sent.at(-1);
         if (!last) continue;
+        const isYoung =
+          last.alert.kind === "drift" &&
+          Math.abs(Date.now() - Date.parse(last.alert.since)) < SHORTEST_DRIFT_MS;
+        if (last.action === "resolved" && isYoung) continue;
         const told = ledger.told.get(last.alert.key);
         // Labels are the identity, so when the severity or the address moves, the alert under the old one has to end.
         const outdated =
@@ -69,11 +75,11 @@ function labelsOf({ app, event, key, kind, severity }: Alert): object {
 }
 
 function posted(alert: Alert, endsAt: string, resolution?: string): object {
-  const { lines, nextSteps = [], editor, link, since } = alert;
+  const { lines, nextSteps = [], editor, link, place, since } = alert;
   return {
     labels: labelsOf(alert),
     annotations: {
-      summary: titleOf(alert),
+      summary: [titleOf(alert), place].filter(Boolean).join(", "),
       description: [...lines, ...nextSteps].join("\n"),
       last_change: editor,
       console: link,

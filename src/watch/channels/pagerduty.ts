@@ -78,13 +78,16 @@ function forgetSettled({ incidents }: Ledger, due: readonly AlertEvent[]): void 
 }
 
 function trigger(alert: Alert): object {
-  const { lines, nextSteps, editor, link, severity } = alert;
+  const { lines, nextSteps, editor, link, place, severity } = alert;
   const about = alert.app ?? alert.event;
   return {
     event_action: "trigger",
     client: "zitadel-drift",
     payload: {
-      summary: clip(`[${severity}] ZITADEL: ${titleOf(alert)}. ${lines[0] ?? ""}`, 1024),
+      summary: clip(
+        `[${severity}] ZITADEL: ${titleOf(alert)}${place ? `, ${place}` : ""}. ${lines[0] ?? ""}`,
+        1024,
+      ),
       source: about?.instance ?? "zitadel-drift",
       severity: LEVELS[severity],
       class: alert.app?.status ?? alert.kind,

@@ -64,8 +64,8 @@ function section(text: string): KnownBlock {
 
 function headline(event: AlertEvent): string {
   const { action, alert } = event;
-  const subject = `\`${inCode(alert.subject, 600)}\``;
-  if (action === "resolved") return `*Resolved:* ${subject}: \`${inCode(resolutionOf(event), 600)}\``;
+  const subject = `\`${inCode([alert.subject, alert.place].filter(Boolean).join(" "), 800)}\``;
+  if (action === "resolved") return `*Resolved:* ${subject}: \`${inCode(resolutionOf(event), 1_500)}\``;
   return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${action === "changed" ? ", and has changed again" : ""}`;
 }
 

@@ -39,13 +39,14 @@ export function webhookChannel(url: URL, secret: string, least: Severity): Chann
 }
 
 function bodyOf({ action, at, alert, reason, fixedBy }: AlertEvent): string {
-  const { key, kind, severity, since, lines, link, app, event, nextSteps } = alert;
+  const { key, kind, severity, since, lines, link, place, app, event, nextSteps } = alert;
   for (let kept = lines.length; ; kept--) {
     const data = {
       key,
       severity,
       since,
       summary: titleOf(alert),
+      place,
       reason,
       fixedBy,
       event,

@@ -1,0 +1,26 @@
+/** What `accept` and `undo` share: both act on the findings at some addresses, or on all. */
+import { failuresOf } from "../model/findings";
+import type { Report } from "../model/report";
+import { failureLine } from "../report/summary";
+import { UserError } from "../util/errors";
+
+export function demandAddressesOrAll(verb: string, addresses: readonly string[], all = false): void {
+  if (all === addresses.length > 0)
+    throw new UserError(
+      `Give either the addresses to ${verb}, as zitadel-drift check prints them, or --all.`,
+    );
+}
+
+/** What could not be checked, of what was asked for. A source that was not read may be about anything. */
+export function failuresAbout(addresses: readonly string[], report: Report): string[] {
+  const isAsked = (address: string): boolean =>
+    addresses.length === 0 ||
+    addresses.some((asked) => asked === address || asked.startsWith(`${address}/unmanaged:`));
+  return failuresOf(report)
+    .filter(
+      ({ message, subjects, unsearched }) =>
+        report.errors?.includes(message) ||
+        [...subjects.map(({ address }) => address), ...unsearched].some(isAsked),
+    )
+    .map(failureLine);
+}

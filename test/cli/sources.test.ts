@@ -1,0 +1,140 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { renderPrometheus } from "../../src/report/prometheus";
+import { loadSources } from "../../src/sources/load-sources";
+import { connectionOf } from "../../src/zitadel/connection";
+import { serveBackend } from "../support/backend";
+import { webhookEnv, webhookReceiver } from "../support/receivers";
+import { appReport, reportOf } from "../support/reports";
+import { cli, run } from "../support/run";
+import { scratch } from "../support/scratch";
+import { serveWorld } from "../support/servers";
+import { describeWith } from "../support/tools";
+import { declaredApp, declaredProject, liveApp, liveProject, manifestOf, worldOf } from "../support/wire";
+
+const manifest = manifestOf([
+  declaredProject([declaredApp("Web", {}, { appId: "1" }), declaredApp("Admin", {}, { appId: "2" })]),
+]);
+const STATE = {
+  version: 4,
+  terraform_version: "1.11.4",
+  serial: 1,
+  lineage: "test",
+  resources: [
+    {
+      mode: "managed",
+      type: "zitadel_application_api",
+      name: "orders",
+      provider: 'provider["registry.terraform.io/zitadel/zitadel"]',
+      instances: [{ schema_version: 0, attributes: { id: "1", project_id: "200", name: "Orders" } }],
+    },
+  ],
+};
+
+async function drifting(files = {}) {
+  const apps = [liveApp("1", "Web", { devMode: true }), liveApp("2", "Admin", { devMode: true })];
+  const { env } = await serveWorld(worldOf([liveProject(apps)]));
+  return { env, cwd: scratch({ "m.json": manifest, ...files }) };
+}
+
+async function load(source, env = {}) {
+  const { declarations, errors } = await loadSources([source], { PATH: process.env.PATH, ...env });
+  return { addresses: declarations.subjects.map(({ address }) => address), errors };
+}
+
+describe("--from-command", () => {
+  test("its output is a source, gzipped or not", async () => {
+    const command = `gzip -c '${scratch({ state: STATE })}/state'`;
+    expect((await load({ command, number: 1 })).addresses).toContain("zitadel_application_api.orders");
+  });
+
+  test("a failure gives the end of its error output, with no secret and none of its output", async () => {
+    const command =
+      'echo half a state; seq 9000 >&2; echo "denied $MY_TOKEN, --password=hunter2hunter2 https://u:p@h/x?sig=1 [$ZITADEL_DRIFT_SLACK_URL]" >&2; exit 3';
+    const { errors } = await load(
+      { command, number: 2 },
+      { MY_TOKEN: "a-token-of-mine", ZITADEL_DRIFT_SLACK_URL: "x" },
+    );
+    expect(errors).toEqual([
+      expect.stringMatching(
+        /^Command 2 of --from-command failed\. [^…]*….{300,}9000 denied \[redacted\], --password=\[redacted\] https:..h.x \[\]$/,
+      ),
+    ]);
+  });
+
+  test("its text is in no report, alert or alert state", async () => {
+    const [{ env, cwd }, webhook] = [await drifting(), await webhookReceiver()];
+    const flags = ["--from-command", "PIN=4711x cat m.json", "--from-command", "PIN=4711x false"];
+    const { stdout, stderr } = await cli(["check", ...flags, "--alert", "--alert-state", "alerts.json"], {
+      cwd,
+      env: { ...env, ...webhookEnv(webhook) },
+    });
+    expect(webhook.accepted.map(({ type }) => type).sort()).toEqual([
+      "blind.opened",
+      "drift.opened",
+      "drift.opened",
+    ]);
+    expect(
+      stdout + stderr + JSON.stringify(webhook.accepted) + readFileSync(join(cwd, "alerts.json")),
+    ).not.toContain("4711x");
+  });
+});
+
+describeWith(["terraform", "tofu"], "a Terraform folder", (binary) => {
+  test("is read from its backend once it is initialised, with no lock and no state on disk", async () => {
+    const backend = await serveBackend({
+      ...STATE,
+      resources: STATE.resources.map((each) => ({
+        ...each,
+        provider: 'provider["terraform.io/builtin/terraform"]',
+      })),
+    });
+    const { address, username, password, lockAddress } = backend.config;
+    const http = { address, username, password, lock_address: lockAddress };
+    const folder = scratch({ "main.tf.json": { terraform: { backend: { http } } } });
+    expect((await load(folder)).errors).toEqual([expect.stringMatching(/Run "\w+ init" there first/)]);
+    await run(binary, ["init"], { cwd: folder, env: { CHECKPOINT_DISABLE: "1" } });
+    const files = readdirSync(folder, { recursive: true });
+    backend.methods.length = 0;
+    expect((await load(folder)).addresses).toContain("zitadel_application_api.orders");
+    expect([[...new Set(backend.methods)], readdirSync(folder, { recursive: true })]).toEqual([
+      ["GET"],
+      files,
+    ]);
+  });
+
+  test("that holds states is read as a folder of states, without Terraform", async () => {
+    const folder = scratch({ "main.tf": "", "terraform.tfstate": STATE });
+    expect(await load(folder, { PATH: "" })).toMatchObject({ errors: [] });
+  });
+});
+
+test("undo writes the steps of the findings that it is given, and refuses an address that names none", async () => {
+  const options = await drifting();
+  const [one, mistyped] = await Promise.all(
+    ["prod/shop/web", "prod/shop/wbe"].map((address) => cli(["undo", address, "--from", "m.json"], options)),
+  );
+  expect([one.code, one.stdout.match(/^if step '[^:]*/gm)]).toEqual([0, ["if step 'prod/shop/web"]]);
+  expect(mistyped).toMatchObject({
+    code: 1,
+    stdout: "",
+    stderr: expect.stringContaining('Did you mean "prod/shop/web"'),
+  });
+});
+
+test("ZITADEL_TOKEN_FILE is read for each new connection, and its mistakes name no path", () => {
+  const path = join(scratch({ token: "first\n" }), "token");
+  const tokenOf = (file) =>
+    connectionOf({ ZITADEL_URL: "https://auth.example.com", ZITADEL_TOKEN_FILE: file }).credentials;
+  expect(tokenOf(path)).toMatchObject({ token: { value: "first" } });
+  writeFileSync(path, "second");
+  expect(tokenOf(path)).toMatchObject({ token: { value: "second" } });
+  expect(() => tokenOf("a-token-itself")).toThrow(
+    /^The file in ZITADEL_TOKEN_FILE cannot be read: there is no such file/,
+  );
+});
+
+test("while ZITADEL cannot be read, no gauge of findings reads 0", async () => {
+  const metrics = await renderPrometheus(reportOf([appReport("a", "unknown", { error: "Down." })]));
+  expect(metrics.match(/^\w.* 0$/gm)).toEqual(["zitadel_drift_check_complete 0"]);
+});
