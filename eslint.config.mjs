@@ -1,3 +1,5 @@
+import { readdirSync } from "node:fs";
+import { URL } from "node:url";
 import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import tseslint from "typescript-eslint";
@@ -6,14 +8,14 @@ import { noCycle } from "./scripts/no-cycle.mjs";
 /** What each folder of src may import, besides util. docs/architecture.md gives the reasons. */
 const MAY_IMPORT = {
   util: [],
-  model: ["resources"],
+  model: [],
   io: [],
   zitadel: ["model", "io"],
   resources: ["model", "zitadel"],
   sources: ["model", "io", "resources"],
   compare: ["model", "resources"],
   events: ["model", "zitadel", "resources", "compare", "check"],
-  check: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "undo"],
+  check: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "undo", "report"],
   report: ["model", "resources", "undo"],
   undo: ["model", "resources", "compare", "report"],
   codegen: ["model", "io", "zitadel", "resources", "compare", "check", "report"],
@@ -22,6 +24,10 @@ const MAY_IMPORT = {
   sandbox: [],
   cli: ["model", "io", "zitadel", "sources", "check", "report", "undo", "codegen", "watch", "sandbox"],
 };
+
+const RESOURCES = readdirSync(new URL("src/resources", import.meta.url)).filter(
+  (name) => !name.endsWith(".ts"),
+);
 
 /** Covers `import`, `export from` and `import()`; `require` is banned by typescript-eslint. */
 function forbidImports(files, bans) {
@@ -33,17 +39,28 @@ function forbidImports(files, bans) {
   return { files: [files], rules: { "no-restricted-syntax": ["error", ...rules] } };
 }
 
-const layers = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
-  const others = Object.keys(MAY_IMPORT).filter((other) => ![folder, "util", ...allowed].includes(other));
-  const framework = folder === "constructs" ? "cdktf|cdktn|@cdktf" : "cdktf|cdktn|@cdktf|constructs";
-  return forbidImports(`src/${folder}/**`, [
-    [
-      `^(\\.\\./)+(src/)?(${others.join("|")})(/|$)|^zitadel-drift`,
-      `src/${folder} may import only: ${allowed.join(", ") || "nothing of ours"}.`,
-    ],
-    [`^(${framework})(/|$)`, "Only src/constructs knows CDKTF, and it must load neither cdktf nor cdktn."],
-  ]);
-});
+/** Import lists an org's projects and their apps. Every other step walks the list of resources. */
+const NAMES_RESOURCES = ["src/codegen/inventory.ts"];
+
+const layers = Object.entries(MAY_IMPORT).flatMap(([folder, allowed]) =>
+  [1, 2, 3].map((depth) => {
+    const others = Object.keys(MAY_IMPORT).filter((other) => ![folder, "util", ...allowed].includes(other));
+    const framework = folder === "constructs" ? "cdktf|cdktn|@cdktf" : "cdktf|cdktn|@cdktf|constructs";
+    const toSrc = `^(\\.\\./){${depth}}`;
+    const rules = forbidImports(`src/${folder}/${"*/".repeat(depth - 1)}*.ts`, [
+      [
+        `${toSrc}(${others.join("|")})(/|$)|^zitadel-drift`,
+        `src/${folder} may import only: ${allowed.join(", ") || "nothing of ours"}.`,
+      ],
+      [
+        `${toSrc}resources/(${RESOURCES.join("|")})(/|$)`,
+        "A step names no resource. Walk the list in src/resources.",
+      ],
+      [`^(${framework})(/|$)`, "Only src/constructs knows CDKTF, and it must load neither cdktf nor cdktn."],
+    ]);
+    return { ...rules, ignores: NAMES_RESOURCES };
+  }),
+);
 
 export default defineConfig(
   { ignores: ["dist", "cdktf.out", "coverage"] },

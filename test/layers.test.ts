@@ -11,6 +11,7 @@ const CASES = [
   ["src/events/spans.ts", 'export * from "../watch/round";', "src/events may import only"],
   ["src/model/severity.ts", 'export type { Report } from "./report";', "in a circle"],
   ["src/util/text.ts", 'export * from "../model/schemas";', "src/util may import only"],
+  ["src/check/read.ts", 'export * from "../resources/role";', "A step names no resource"],
   ["src/cli/main.ts", 'import "cdktf";', "Only src/constructs knows CDKTF"],
   ["stacks/main.ts", 'import "../src/constructs";', "public API only"],
 ];

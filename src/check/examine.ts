@@ -1,37 +1,29 @@
-import type { Claims } from "../compare/claims";
 import { judge, judgeUnmanaged, type Verdict } from "../compare/judge";
-import { unmanagedSubject } from "../model/declared";
+import { type Declared, type Unmanaged, unmanagedSubject } from "../model/declared";
 import { UNMANAGED_PROJECTS } from "../model/findings";
 import type { Reading } from "../model/live";
-import type { ReadMode, UnsearchedProject } from "../model/report";
+import type { UnsearchedProject } from "../model/report";
 import type { NotCompared } from "../model/subject";
-import { confirm } from "../read/confirm";
-import { look } from "../read/look";
-import { readOverrides } from "../read/overrides";
-import { confirmUnmanaged, listChildren } from "../read/search";
-import { servedMetadata } from "../read/served-metadata";
+import { SUBJECTS } from "../resources";
 import { groupBy, joined, mapInTurns } from "../util/collections";
 import { isSwitchedOff } from "../util/environment";
 import { failed } from "../util/errors";
 import { DEFAULT_PACE } from "../zitadel/instances";
 import type { Target } from "./locate";
-import type { CheckOptions } from "./options";
+import type { CheckOptions, ReadPlan } from "./options";
+import { confirm, needsRole, read, readOverrides } from "./read";
+import { servedDocuments } from "./served-documents";
 
-/** One subject once it has been read and judged. An unmanaged one has a declaration made up for it. */
-export interface Examined extends Target {
+/** One subject once it has been read and judged. */
+export interface Examined extends Omit<Target, "declared"> {
+  readonly declared: Declared | Unmanaged;
   readonly reading: Reading;
   readonly verdict: Verdict;
 }
 
-export interface ReadPlan {
-  readonly mode: ReadMode;
-  readonly pauses: readonly number[];
-  readonly claimsAt: (instanceUrl: string | undefined) => Claims;
-}
-
-/** Looks at a declared subject, and judges it. Whatever seems amiss is read again before it is believed. */
+/** Reads a declared subject, and judges it. Whatever seems amiss is read again before it is believed. */
 export async function examine(target: Target, { mode, pauses, claimsAt }: ReadPlan): Promise<Examined> {
-  const first = await look(target, mode);
+  const first = await read(target, mode);
   const firstVerdict = judge(target.declared, first);
   if (firstVerdict.status === "in_sync" && first.outcome === "found")
     // Only undo needs what is stored, and only for a finding.
@@ -75,20 +67,28 @@ export async function search(
     unsearched: { project: declared.address, error },
   });
   if (place.outcome === "failed") return unsearched(place.error);
-  const children = await listChildren(owner);
+  const finder = SUBJECTS[place.project ? "app" : "project"].unmanaged;
+  if (!finder) return { unmanaged: [] };
+  const children = await finder.list(declared, place).catch(failed);
   if (children.outcome === "failed") return unsearched(children.error);
   if (children.outcome === "out_of_reach")
-    return { unmanaged: [], gap: { field: UNMANAGED_PROJECTS, reason: children.reason } };
+    return { unmanaged: [], gap: { field: UNMANAGED_PROJECTS, reason: needsRole(children.role) } };
   try {
     const unmanaged = claimsAt(instanceUrl)
       .unmanaged(children.items, children.parent)
       .filter(({ id }) => among?.has(id) ?? true)
       .map(async (live): Promise<Examined[]> => {
-        const reading = await confirmUnmanaged(live, place, pauses);
+        const reading = await finder.confirm(live, place, pauses).catch(failed);
         if (reading.outcome === "absent") return [];
-        const madeUp = unmanagedSubject(live, declared);
+
         return [
-          { declared: madeUp, instanceUrl, place, reading, verdict: judgeUnmanaged(reading, declared) },
+          {
+            declared: unmanagedSubject(live, declared),
+            instanceUrl,
+            place,
+            reading,
+            verdict: judgeUnmanaged(reading, declared),
+          },
         ];
       });
     return { unmanaged: (await Promise.all(unmanaged)).flat() };
@@ -108,22 +108,23 @@ export async function examineAll(
 ): Promise<{ examined: Examined[]; searches: Searched[] }> {
   const { timeoutMs = DEFAULT_PACE.timeoutMs, concurrency = 0 } = options.pace ?? {};
   const fetches = options.fetchMetadata ?? !isSwitchedOff(options.env, "ZITADEL_DRIFT_FETCH_METADATA");
-  const withServedXml = servedMetadata(fetches ? timeoutMs : undefined);
+  const withServed = servedDocuments(fetches ? timeoutMs : undefined);
   const searches: Searched[] = [];
   let done = 0;
 
   const examineOne = async ({ declared, instanceUrl, place }: Target): Promise<Examined[]> => {
-    const subject = await examine({ declared: await withServedXml(declared), instanceUrl, place }, readPlan);
+    const target = { declared: await withServed(declared), instanceUrl, place };
+    const subject = await examine(target, readPlan);
     options.onProgress?.(++done, targets.length);
     if (!declared.owned) return [subject];
-    const searched = await search(subject, readPlan);
+    const searched = await search(target, readPlan);
     searches.push(searched);
     return [withGaps(subject, searched.gap ? [searched.gap] : []), ...searched.unmanaged];
   };
   const examineProject = async (members: readonly Target[]): Promise<Examined[]> => {
     const examined = (await Promise.all(members.map(examineOne))).flat();
     const place = members[0]?.place;
-    if (place?.outcome === "located" && place.project) place.reader.forgetApps(place.project.ref);
+    if (place?.outcome === "located") for (const subject of Object.values(SUBJECTS)) subject.forget?.(place);
     return examined;
   };
   const perInstance = [...groupBy(targets, ({ instanceUrl }) => instanceUrl).values()].map((here) => {

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { type Protocol, PROTOCOLS } from "../model/declared";
 import { failedReport } from "../model/findings";
-import { unknownKeys } from "../model/props";
+import { unknownKeys } from "../resources/props";
 import { READ_MODES, type ReadMode, type Report } from "../model/report";
 import { typedFlag } from "../model/schemas";
 import { shareable } from "../report/json";

@@ -2,12 +2,11 @@ import { Claims } from "../compare/claims";
 import type { Declarations, Declared, IgnoreRule } from "../model/declared";
 import type { Cursors } from "../model/event";
 import type { ReadMode } from "../model/report";
-import { REREAD_PAUSES_MS } from "../read/app-history";
 import { cached, groupBy } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { Instances } from "../zitadel/instances";
 import type { Pace } from "../zitadel/retrier";
-import type { ReadPlan } from "./examine";
+import { REREAD_PAUSES_MS } from "./read";
 
 /** How a run reads: what it is told, and what follows from that. */
 
@@ -68,4 +67,10 @@ export function readPlanOf(
     pauses: options.rereadPauses ?? REREAD_PAUSES_MS,
     claimsAt: (url) => cached(claims, url, () => new Claims(byInstance.get(url) ?? [])),
   };
+}
+
+export interface ReadPlan {
+  readonly mode: ReadMode;
+  readonly pauses: readonly number[];
+  readonly claimsAt: (instanceUrl: string | undefined) => Claims;
 }

@@ -1,22 +1,18 @@
 import type { Ignorer } from "../compare/ignore";
 import type { Declarations } from "../model/declared";
-import { FIELDS_OF, propOf } from "../model/fields";
-import { byUrgency, failuresOf, severityOf } from "../model/findings";
-import { VIEW_BEHIND } from "../model/live";
+import { byUrgency, failuresOf } from "../model/findings";
 import {
   type AppReport,
-  type Identity,
   type PendingApp,
   type Report,
   REPORT_VERSION,
   type SubjectReport,
 } from "../model/report";
+import { propOf } from "../model/setting-names";
 import { kindOf, type SubjectType } from "../model/subject";
-import { undoOf } from "../undo/plan";
-import { groupBy, joined, unlessEmpty } from "../util/collections";
+import { FIELDS_OF } from "../resources";
+import { groupBy, unlessEmpty } from "../util/collections";
 import { count } from "../util/text";
-import { consoleUrl } from "../zitadel/console";
-import type { Examined } from "./examine";
 
 export interface Parts extends Pick<
   Report,
@@ -116,9 +112,10 @@ function declarable({ subjects }: Declarations): Report["declarable"] {
     ({ scope, deploy, standsForStack }) => scope.stack !== undefined && !deploy && !standsForStack,
   );
   const unused = CONSTRUCTS.map(([construct, type]): [string, string[]] => {
-    const isUsed = (name: string): boolean => inStacks.some(({ settings }) => name in settings);
+    const isUsed = (name: string): boolean =>
+      inStacks.some((each) => kindOf(each) === kindOf({ type }) && name in each.settings);
     const names = FIELDS_OF[type]
-      .filter(({ optional, name }) => optional && !isUsed(name))
+      .filter(({ optional, name, kind }) => optional && kind !== "order" && !isUsed(name))
       .map(({ name }) => propOf(name));
     return [construct, [...new Set(names)]];
   }).filter(([, props]) => props.length > 0);
@@ -128,55 +125,4 @@ function declarable({ subjects }: Declarations): Report["declarable"] {
 function countByType(types: readonly string[]): Report["otherResources"] {
   const groups = [...groupBy(types.toSorted(), (type) => type)];
   return groups.length > 0 ? Object.fromEntries(groups.map(([type, all]) => [type, all.length])) : undefined;
-}
-
-/** A subject's entry in the report: who it is, and what counts of its verdict once the ignore rules have spoken. */
-export function entryOf(examined: Examined, ignorer: Ignorer): SubjectReport {
-  const { declared, reading, verdict } = examined;
-  const identity = identityOf(examined);
-  const isNotable = verdict.status !== "in_sync" && verdict.status !== "unknown";
-  const link = isNotable ? { consoleUrl: consoleUrl({ ...identity, status: verdict.status }) } : undefined;
-  const counted = ignorer.apply(joined(identity, link ? { ...verdict, ...link } : verdict), declared);
-  if (reading.outcome === "found" && reading.stale && counted.status === "in_sync") {
-    const error = `${VIEW_BEHIND}, which has a newer edit. Check again in a minute.`;
-    return { ...identity, status: "unknown", changes: [], error };
-  }
-  const severity = severityOf(counted);
-  return severity ? { ...counted, severity, undo: undoOf(declared, reading, counted) } : counted;
-}
-
-export function identityOf({
-  declared,
-  instanceUrl,
-  place,
-  reading,
-}: Examined): Identity & Pick<SubjectReport, "implied"> {
-  const kind = kindOf(declared);
-  const live = reading.outcome === "found" ? reading.live : undefined;
-  const located = place.outcome === "located" ? place : undefined;
-  const id = live?.id || declared.id;
-  const { project } = declared;
-  return {
-    address: declared.address,
-    name: declared.name ?? (kind === "app" ? undefined : live?.name) ?? declared.address,
-    type: declared.type,
-    implied: declared.implied,
-    stack: declared.scope.stack,
-    origin: (declared.unmanagedIn ?? declared).origin,
-    project: (project ?? declared.unmanagedIn)?.address,
-    instance: instanceUrl,
-    orgId:
-      kind === "instance"
-        ? undefined
-        : kind === "org"
-          ? id
-          : (live?.orgId ?? located?.orgId ?? (project ?? declared).orgId),
-    projectId:
-      kind === "app"
-        ? (located?.project?.ref.id ?? project?.id)
-        : kind === "project"
-          ? (id ?? located?.project?.ref.id)
-          : undefined,
-    appId: kind === "app" ? id : undefined,
-  };
 }

@@ -2,18 +2,27 @@ import { Ignorer } from "../compare/ignore";
 import { findEditors } from "../events/logs";
 import { reportSince } from "../events/period";
 import { type AlertUpdate, alertUpdate } from "../events/updates";
-import type { Declarations, Declared } from "../model/declared";
+import { type Declarations, type Declared, isUnmanaged } from "../model/declared";
 import type { Report, SubjectReport } from "../model/report";
 import { joined } from "../util/collections";
+import { entryOf } from "./entry";
 import { examineAll, type Examined } from "./examine";
 import { locate } from "./locate";
 import { type CheckOptions, readPlanOf, withInstances } from "./options";
-import { assemble, entryOf } from "./report";
+import { assemble } from "./report";
 import { fold, isAddition } from "./targets";
 
 /** A subject with both of its sides in full, and its entry in the report. */
 export interface Checked extends Examined {
   readonly entry: SubjectReport;
+}
+
+export interface CheckedDeclared extends Checked {
+  readonly declared: Declared;
+}
+
+export function isDeclared(subject: Checked): subject is CheckedDeclared {
+  return !isUnmanaged(subject.declared);
 }
 
 export interface CheckResult {

@@ -1,9 +1,10 @@
-import { merge, pair, withUnreadStack, withUnreadSource } from "../compare/merge";
+import { merge, pair, withUnreadSource, withUnreadStack } from "../compare/merge";
 import type { Declared, Scope } from "../model/declared";
+import { listOf } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
 import { kindOf } from "../model/subject";
-import type { Target } from "./locate";
 import { groupBy } from "../util/collections";
+import type { Target } from "./locate";
 
 export interface Folded {
   readonly targets: readonly Target[];
@@ -105,7 +106,9 @@ export function isAddition(declared: Declared): boolean {
 
 /** Another stack's deploy is not this one's. */
 function listsOf(declared: Declared, { stack }: Scope): Declared {
-  const settings = Object.entries(declared.settings).filter(([name]) => declared.openEnded?.includes(name));
+  const settings = Object.entries(declared.settings).filter(([name]) =>
+    declared.openEnded?.includes(listOf(name)),
+  );
   const deploy = declared.scope.stack === stack ? declared.deploy : undefined;
   return { ...declared, implied: true, owned: false, deploy, settings: Object.fromEntries(settings) };
 }

@@ -1,6 +1,7 @@
+import type { Block } from "../model/field";
 import type { Value } from "../model/subject";
 import { quoted } from "../report/visible";
-import { type Attributes, type Dialect, type Import, isBlock } from "./dialect";
+import { type Dialect, type Import, isBlock } from "./dialect";
 
 const LINE_WIDTH = 100;
 
@@ -32,7 +33,7 @@ function imported({ type, label, id, attributes }: Import): string {
   return lines.join("\n");
 }
 
-function linesOf(attributes: Attributes): string[] {
+function linesOf(attributes: Block): string[] {
   return Object.entries(attributes).flatMap(([name, value]) =>
     isBlock(value) ? block(name, linesOf(value)) : attribute(name, value),
   );

@@ -1,15 +1,33 @@
+import { complete } from "../check/read";
 import type { Checked } from "../check/run-check";
-import { FIELDS_OF } from "../model/fields";
-import { type Inventory, type Live, type ProjectInventory, SELF_REGISTERED_PROJECT } from "../model/live";
-import { complete } from "../read/complete";
-import { withConfiguration, withoutSettings } from "../read/look";
-import { InstanceReader } from "../read/site";
+import type { Live } from "../model/live";
+import { SUBJECTS } from "../resources";
+import { listApps, withConfiguration } from "../resources/app/find";
+import { reachesOrg } from "../resources/org/api";
+import { getProject, isZitadelsOwn, listProjects, registersItself } from "../resources/project/api";
+import type { ProjectRef } from "../resources/resource";
 import type { Environment } from "../util/environment";
 import { attempt, type Outcome, UserError } from "../util/errors";
-import type { ProjectRef, ZitadelClient } from "../zitadel/client";
+import type { ZitadelClient } from "../zitadel/client";
 import { Instances } from "../zitadel/instances";
 import { whole } from "../zitadel/paging";
+import { InstanceReader } from "../zitadel/reader";
 import type { Pace } from "../zitadel/retrier";
+
+export interface ProjectInventory {
+  readonly project: Live;
+  readonly apps: readonly Live[];
+}
+
+/** What import declares. */
+export interface Inventory {
+  readonly projects: readonly ProjectInventory[];
+  readonly org: Live;
+  readonly instance: Live;
+  readonly hasEveryProject: boolean;
+  /** Projects whose apps register themselves. */
+  readonly leftOut: readonly Live[];
+}
 
 /** Reads all that the role reaches, for import: the given projects, or else every project of the org. */
 export async function takeInventory(client: ZitadelClient, chosenIds: readonly string[]): Promise<Inventory> {
@@ -19,12 +37,11 @@ export async function takeInventory(client: ZitadelClient, chosenIds: readonly s
   const projects = await Promise.all(
     ids.map((id) => readProject(reader, { id, orgId: client.defaultOrgId })),
   );
-  const readAbove = async (type: "org" | "instance", orgId: string | undefined): Promise<Live> =>
-    withEverything(
-      reader,
-      { id: "", orgId },
-      await withoutSettings({ type }, { outcome: "located", reader, orgId }),
-    );
+  const readAbove = async (kind: "org" | "instance", orgId: string | undefined): Promise<Live> => {
+    const live = await SUBJECTS[kind].find({}, { outcome: "located", reader, orgId }, "each");
+    if (!live) throw new Error(`The ${kind} was not found`);
+    return withEverything(reader, { id: "", orgId }, live);
+  };
   const orgId = projects[0]?.project.orgId;
   const [org, instance] = await Promise.all([readAbove("org", orgId), readAbove("instance", orgId)]);
   return {
@@ -32,20 +49,20 @@ export async function takeInventory(client: ZitadelClient, chosenIds: readonly s
     org,
     instance,
     leftOut,
-    hasEveryProject: chosenIds.length === 0 && (await reader.reachesOrg(orgId)),
+    hasEveryProject: chosenIds.length === 0 && (await reachesOrg(reader, orgId)),
   };
 }
 
 async function everyProject(reader: InstanceReader): Promise<{ ids: string[]; leftOut: Live[] }> {
-  const { items, complete: isWhole } = await reader.listProjects(reader.client.defaultOrgId);
+  const { items, complete: isWhole } = await listProjects(reader, reader.client.defaultOrgId);
   if (!isWhole)
     throw new UserError(
       "ZITADEL's list of projects came back incomplete. Try again, or name each with --project.",
     );
-  const leftOut = items.filter(({ name }) => name === SELF_REGISTERED_PROJECT);
+  const leftOut = items.filter((live) => registersItself({}, live));
   const ids: string[] = [];
   for (const project of items)
-    if (!leftOut.includes(project) && !(await reader.isZitadelsOwn(project.id))) ids.push(project.id);
+    if (!leftOut.includes(project) && !(await isZitadelsOwn(reader, project.id))) ids.push(project.id);
   if (ids.length > 0) return { ids, leftOut };
   throw new UserError(
     "The account sees no project in this org besides ZITADEL's own. Set ZITADEL_ORG_ID to the org that has your projects, and check that the account has a viewer role there.",
@@ -53,12 +70,12 @@ async function everyProject(reader: InstanceReader): Promise<{ ids: string[]; le
 }
 
 async function readProject(reader: InstanceReader, ref: ProjectRef): Promise<ProjectInventory> {
-  const project = await reader.getProject(ref).catch((error: unknown) => {
+  const project = await getProject(reader, ref).catch((error: unknown) => {
     throw error instanceof UserError
       ? new UserError(`Cannot import project ${ref.id}. ${error.message}`)
       : error;
   });
-  const apps = whole(await reader.listApps(ref), "the project's apps");
+  const apps = whole(await listApps(reader, ref), "the project's apps");
   return {
     project: await withEverything(reader, ref, project),
     apps: await Promise.all(apps.map((app) => withEverything(reader, ref, app))),
@@ -66,13 +83,7 @@ async function readProject(reader: InstanceReader, ref: ProjectRef): Promise<Pro
 }
 
 function withEverything(reader: InstanceReader, ref: ProjectRef, live: Live): Promise<Live> {
-  const fields = live.type ? FIELDS_OF[live.type] : [];
-  return complete({
-    reader,
-    ref,
-    live,
-    declared: Object.fromEntries(fields.map(({ name }) => [name, true])),
-  });
+  return complete({ reader, ref, live }, () => true);
 }
 
 /** Something live that is to get a declaration. Only a project has apps. */
@@ -94,7 +105,7 @@ export async function readUnmanaged(
   const read = async ({ declared, entry }: Checked, live: Live): Promise<UnmanagedTree> => {
     const reader = new InstanceReader(instances.clientFor(declared.scope.instance));
     const ref = { id: entry.projectId ?? live.id, orgId: live.orgId };
-    const apps = live.type === "project" ? whole(await reader.listApps(ref), "the project's apps") : [];
+    const apps = live.type === "project" ? whole(await listApps(reader, ref), "the project's apps") : [];
     return {
       live: await inFull(reader, ref, live),
       apps: await Promise.all(apps.map((app) => inFull(reader, ref, app))),
@@ -108,11 +119,7 @@ export async function readUnmanaged(
   return new Map((await Promise.all(reads).finally(() => instances.close())).flat());
 }
 
-/** But for a metadata URL: the XML that was seen is declared, not whatever an address comes to serve. */
+/** But for a URL: the document that was seen is declared, not whatever an address comes to serve. */
 function inFull(reader: InstanceReader, ref: ProjectRef, found: Live): Promise<Live> {
-  const live = withConfiguration(found);
-  const names = FIELDS_OF[live.type ?? "oidc"]
-    .map(({ name }) => name)
-    .filter((name) => name !== "metadataUrl");
-  return complete({ reader, ref, live, declared: Object.fromEntries(names.map((name) => [name, true])) });
+  return complete({ reader, ref, live: withConfiguration(found) }, ({ serves }) => !serves);
 }

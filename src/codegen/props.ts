@@ -1,9 +1,11 @@
-import { baseUriOf } from "../model/field";
-import { type Field, FIELDS_OF, propOf } from "../model/fields";
+import { baseUriOf } from "../model/canonical";
+import { type Field, identityIn } from "../model/field";
 import type { Live } from "../model/live";
-import { readSettings } from "../model/props";
-import { kindOf, sameValue, type SubjectType, type Value } from "../model/subject";
 import { looksLikeToken } from "../model/schemas";
+import { elementSettings, propOf } from "../model/setting-names";
+import { elementsOf, sameValue, type Settings, type SubjectType, type Value } from "../model/subject";
+import { FIELDS_OF, servingField } from "../resources";
+import { readSettings } from "../resources/props";
 import { isRecord } from "../util/collections";
 import { formatDuration, parseDuration } from "../util/time";
 
@@ -21,13 +23,14 @@ export function propsOf(live: Live, type: SubjectType): { props: Props; refused:
       if (value === undefined || refused.includes(field.name) || !isWorthStating(field, value, live))
         continue;
       const [prop = "", inner] = field.name.split(".");
+      const typed = propValue(field, value, live.settings);
       const outer = props[prop];
       props[prop] =
         inner === undefined
-          ? propValue(field, value)
+          ? typed
           : {
               ...(isRecord(outer) && outer),
-              ...(!sameValue(value, field.default) && { [inner]: propValue(field, value) }),
+              ...(!sameValue(value, field.default) && { [inner]: typed }),
             };
     }
     return refused.length > 0 ? { ...props, ignoreChanges: refused } : props;
@@ -38,22 +41,34 @@ export function propsOf(live: Live, type: SubjectType): { props: Props; refused:
 }
 
 function isWorthStating(field: Field, value: Value, live: Live): boolean {
-  const comesFromUrl = field.kind === "xml" && Boolean(live.settings.metadataUrl);
-  if (field.name === "clientId" || comesFromUrl) return false;
-  // Only an app that signs in with keys can be given one.
-  if (kindOf(live) === "app" && field.optional) return live.settings.authMethodType === "private_key_jwt";
-  return Boolean(field.optional) || !sameValue(value, field.default);
+  if (field.assigned || field.name === servingField(live)?.serves) return false;
+  return field.kind === "order"
+    ? elementsOf(value).length > 1
+    : Boolean(field.optional) || !sameValue(value, field.default);
 }
 
-/** A canonical value as a person would type it. */
-export function propValue(field: Field, value: Value): unknown {
+/** A canonical value as a person would type it. An element gets those of its settings that `settings` has. */
+export function propValue(field: Field, value: Value, settings: Settings = {}): unknown {
   if (typeof value === "boolean") return value;
-  if (typeof value === "object")
-    return value.map((element) => (field.records ? recordValue(element) : text(element)));
+  if (typeof value === "object") return value.map((element) => elementValue(field, element, settings));
   const milliseconds = field.kind === "duration" ? parseDuration(value) : undefined;
   if (milliseconds !== undefined) return formatDuration(milliseconds);
   const baseUri = field.kind === "login" ? baseUriOf(value) : undefined;
   return baseUri === undefined ? text(value) : { v2: { baseUri: text(baseUri) } };
+}
+
+function elementValue(field: Field, element: string, settings: Settings): unknown {
+  const typed = field.records ? recordValue(element) : text(element);
+  const own = elementSettings(settings, field.name, identityIn(field, element));
+  const stated = (field.elements?.settings ?? []).flatMap((row) => {
+    const value = own[row.name];
+    return value === undefined || (value === "" && row.default === undefined)
+      ? []
+      : [[row.name, propValue(row, value)]];
+  });
+  if (stated.length === 0) return typed;
+  const idProp = field.elements?.idProp;
+  return { ...(idProp ? { [idProp]: typed } : (typed as object)), ...Object.fromEntries(stated) };
 }
 
 function recordValue(element: string): unknown {

@@ -1,9 +1,11 @@
-import { propOf } from "../model/fields";
-import type { Inventory, Live } from "../model/live";
+import type { Live } from "../model/live";
+import { propOf } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
-import { kindOf, type SubjectType } from "../model/subject";
+import { elementsOf, kindOf, type SubjectType } from "../model/subject";
+import { FIELDS_OF } from "../resources";
 import { groupBy, uniqueNames } from "../util/collections";
 import { camelCase, compareText } from "../util/text";
+import type { Inventory } from "./inventory";
 import { type Props, propsOf, text } from "./props";
 import { objectCode, PLAIN_STYLE, stringCode, type Style } from "./typescript";
 
@@ -127,8 +129,8 @@ function notesOn({ org, instance, projects, leftOut }: Inventory): string[] {
     ({ type, notCompared = [] }) =>
       notCompared.map(({ field, reason }) => ({ what: `the ${type}'s ${propOf(field)}`, reason })),
   );
-  const hasScripts = Object.entries(org.settings).some(
-    ([, value]) => typeof value === "object" && value.length > 0,
+  const hasScripts = FIELDS_OF.org.some(
+    ({ name, holdsScripts }) => holdsScripts && elementsOf(org.settings[name]).length > 0,
   );
   return [
     ...[...groupBy(gaps, ({ reason }) => reason)].map(

@@ -1,16 +1,13 @@
-import type { Declared } from "../model/declared";
+import type { Declared, Expected } from "../model/declared";
 import { differencesOf } from "../model/differences";
-import { type Field, FIELDS_OF } from "../model/fields";
+import { type Field, shownElement } from "../model/field";
 import { changeKey } from "../model/findings";
 import type { Change, PendingChange } from "../model/report";
 import { type Difference, type RiskContext, worstFirst } from "../model/severity";
 import { type Config, elementsOf, sameValue, type Settings, type Value } from "../model/subject";
+import { fieldsOf } from "../resources";
 import { groupBy } from "../util/collections";
-import { maskChanges, maskPending, shownElement } from "./sensitive";
-
-export interface Expected extends Config {
-  readonly openEnded?: readonly string[];
-}
+import { maskChanges, maskPending } from "./sensitive";
 
 export interface Actual extends Config {
   readonly expired?: Settings;
@@ -21,11 +18,11 @@ export function compare(desired: Expected, live: Actual, instance?: Settings): C
   const context = { desired: desired.settings, live: live.settings, instance };
   const sameType = desired.type === live.type;
   const changes = sameType ? [] : [typeChange(desired, live)];
-  for (const field of FIELDS_OF[desired.type]) {
+  for (const field of fieldsOf(desired)) {
     const wanted = desired.settings[field.name];
     const found = live.settings[field.name];
     if (wanted === undefined || found === undefined || sameValue(wanted, found)) continue;
-    if (!sameType && field.wire !== "app") continue;
+    if (!sameType && !field.besideConfig) continue;
     const expired = elementsOf(live.expired?.[field.name]);
     const counts = (change: Change): boolean =>
       change.kind === "added"
@@ -41,7 +38,9 @@ function changesOf(field: Field, wanted: Value, found: Value, context: RiskConte
   const byMeaning = field.document?.differences(String(wanted), String(found));
   if (byMeaning)
     return byMeaning.map((difference) => ({ field: name, group, kind: "changed", ...difference }));
-  return paired(field, differencesOf(wanted, found)).flatMap((difference) => {
+  const all =
+    field.kind === "order" ? reordering(field, wanted, found) : paired(field, differencesOf(wanted, found));
+  return all.flatMap((difference) => {
     const risk = field.risk(difference, context);
     const { desired, live } = difference;
     const kind = desired === undefined ? "added" : live === undefined ? "removed" : "changed";
@@ -54,9 +53,9 @@ function changesOf(field: Field, wanted: Value, found: Value, context: RiskConte
 }
 
 /** A record that went and one that came under the same identity are one change. */
-function paired({ records }: Field, differences: Difference[]): Difference[] {
-  if (!records) return differences;
-  const groups = groupBy(differences, ({ desired, live }) => records.identity(String(desired ?? live)));
+function paired({ identity }: Field, differences: Difference[]): Difference[] {
+  if (!identity) return differences;
+  const groups = groupBy(differences, ({ desired, live }) => identity(String(desired ?? live)));
   return [...groups.values()].flatMap((group) => {
     const [gone, come] = [
       group.find(({ live }) => live === undefined),
@@ -64,6 +63,19 @@ function paired({ records }: Field, differences: Difference[]): Difference[] {
     ];
     return gone && come && group.length === 2 ? [{ ...gone, ...come }] : group;
   });
+}
+
+/** Only what runs on both sides has an order to compare. The rest is a change of its own. */
+function reordering({ groupOf = () => "" }: Field, wanted: Value, found: Value): Difference[] {
+  const shared = (own: Value, other: Value): Map<string, string[]> =>
+    groupBy(
+      elementsOf(own).filter((each) => elementsOf(other).includes(each)),
+      groupOf,
+    );
+  const live = shared(found, wanted);
+  return [...shared(wanted, found)].flatMap(([group, elements]) =>
+    differencesOf(elements.join(", "), live.get(group)?.join(", ") ?? ""),
+  );
 }
 
 function typeChange(desired: Config, live: Config): Change {

@@ -1,11 +1,16 @@
-import type { Declared, IgnoreRule } from "../model/declared";
-import { propOf } from "../model/fields";
+import {
+  type Declared,
+  type IgnoreRule,
+  isUnmanaged,
+  type SubjectRef,
+  type Unmanaged,
+} from "../model/declared";
 import { settingOf } from "../model/findings";
-import { coversAnyPath, coversAnyPort, matchesGlob, matchesValueGlob } from "../model/glob";
+import { matchesGlob, matchesValueGlob } from "../model/glob";
 import type { Change, IgnoredBy, IgnoredChange, LastChange, Notice, SubjectReport } from "../model/report";
+import { standsFor } from "../model/setting-names";
 import type { Settings } from "../model/subject";
-import { isUriList, type Reach, reachOf } from "../resources/app/redirects/reach";
-import { receiverOf } from "../resources/app/redirects/uri";
+import { FIELDS } from "../resources";
 import { unlessEmpty } from "../util/collections";
 
 /** Applies one run's ignore rules, and remembers which of them were of use. */
@@ -23,7 +28,7 @@ export class Ignorer {
     this.active = rules.filter(({ expires }) => expires === undefined || expires >= today);
   }
 
-  apply(subject: SubjectReport, declared: Declared): SubjectReport {
+  apply(subject: SubjectReport, declared: Declared | Unmanaged): SubjectReport {
     const rules = this.active.filter((rule) => rule.editor === undefined && picks(rule, declared));
     for (const rule of rules) (subject.status === "unknown" ? this.untested : this.picking).add(rule);
     if (subject.status === "in_sync" || subject.status === "unknown") return subject;
@@ -50,7 +55,7 @@ export class Ignorer {
   /** The rule that mutes an event. A value is muted only if it stayed within the rule for as long as it was live. */
   mutes(
     { change, madeBy, possiblyBy = [] }: Notice,
-    declared: Declared,
+    declared: Declared | Unmanaged,
     liveChanges: readonly LiveChange[],
   ): IgnoredBy | undefined {
     const edits = madeBy ? [madeBy] : possiblyBy;
@@ -67,7 +72,7 @@ export class Ignorer {
   }
 
   /** Whether all that this edit's editor does to a subject is muted. */
-  mutesEditor({ editorId }: LastChange, declared: Declared): boolean {
+  mutesEditor({ editorId }: LastChange, declared: SubjectRef): boolean {
     return this.active.some(
       (rule) =>
         rule.editor !== undefined &&
@@ -98,14 +103,14 @@ export class Ignorer {
   }
 }
 
-function byDeclaration(change: Change, { ignoreChanges = [] }: Declared): IgnoredBy | undefined {
-  return ignoreChanges.some((name) => namesSetting(name, change))
+function byDeclaration(change: Change, declared: Declared | Unmanaged): IgnoredBy | undefined {
+  return !isUnmanaged(declared) && declared.ignoreChanges?.some((name) => namesSetting(name, change))
     ? { reason: "the declaration ignores changes to it" }
     : undefined;
 }
 
 /** A name is the declared one, so that renaming a subject never brings it under a rule. */
-function picks(rule: IgnoreRule, { address, name = address, scope }: Declared): boolean {
+function picks(rule: IgnoreRule, { address, name = address, scope }: SubjectRef): boolean {
   // An address has its file as a prefix only while another file that uses it has loaded too.
   const isAt = (glob: string): boolean =>
     matchesGlob(glob, address) ||
@@ -127,28 +132,12 @@ export function covers({ field, value }: IgnoreRule, change: Change, live: Setti
   if (field !== undefined && !namesSetting(field, change)) return false;
   if (value === undefined || value === "*") return true;
   const text = String(change.live ?? change.desired);
-  if (change.live === undefined || !isUriList(change.field)) return matchesValueGlob(value, text);
-  const reach = reachOf(text, change.field, live);
-  // A native app's first loopback URI opens the way to every host, and is critical. A second one adds nothing to that.
-  if (reach.loopbackPath !== undefined && change.severity === "critical") return false;
-  return staysWithin(value, text, reach);
+  const staysWithin = FIELDS.find(({ name }) => name === change.field)?.staysWithin;
+  return staysWithin && change.live !== undefined
+    ? staysWithin(value, text, change.severity, live)
+    : matchesValueGlob(value, text);
 }
 
 export function namesSetting(name: string, change: Change): boolean {
-  return name === settingOf(change) || name === propOf(change.field);
-}
-
-function staysWithin(glob: string, uri: string, { targets, detours, open, loopbackPath }: Reach): boolean {
-  if (open) return open === "path" && coversAnyPath(glob, uri);
-  if (loopbackPath !== undefined && !coversAnyPort(glob)) return false;
-  // A rule that repeats the URI covers what it matches on the host that it appears to name, and nothing else.
-  const isNamed = (target: string): boolean => glob === uri && isSameReceiver(target, uri);
-  return [...targets.filter((target) => !isNamed(target)), ...detours].every((target) =>
-    matchesValueGlob(glob, target),
-  );
-}
-
-function isSameReceiver(a: string, b: string): boolean {
-  const receiver = receiverOf(a);
-  return receiver !== undefined && receiver.name === receiverOf(b)?.name;
+  return name === settingOf(change) || standsFor(name, change.field);
 }

@@ -1,13 +1,13 @@
 import { type Declared, SENSITIVE } from "../model/declared";
-import { DEFAULTS, fieldOf } from "../model/fields";
-import { grantOf, GRANTS } from "../model/fields/grants";
+import { shownElement } from "../model/field";
 import type { Found, Live, Reading } from "../model/live";
 import type { Change, SubjectReport } from "../model/report";
 import { worstFirst } from "../model/severity";
-import { elementsOf, type NotCompared, type Settings } from "../model/subject";
+import { kindOf, type NotCompared, type Settings } from "../model/subject";
+import { DEFAULTS, fieldOf, resourceOf, servingField, SUBJECTS } from "../resources";
 import { unlessEmpty } from "../util/collections";
 import { differences } from "./compare";
-import { displayed, maskGaps, maskSettings, shownElement } from "./sensitive";
+import { displayed, maskGaps, maskSettings } from "./sensitive";
 
 /** What was found out about a subject. Who the subject is comes from its declaration. */
 export type Verdict = Omit<SubjectReport, "address" | "name">;
@@ -43,7 +43,7 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
     notCompared: unlessEmpty([...maskGaps(declared.notCompared ?? [], declared), ...unseen(declared, live)]),
   };
   if (changes.length === 0) return verdict;
-  const isServed = declared.settings.metadataUrl && changes.some(({ field }) => field === "metadataXml");
+  const isServed = changes.some(({ field }) => field === servingField(declared)?.serves);
   const notes = [...(reading.notes ?? []), ...(isServed ? [SERVED_NOW] : [])];
   return {
     ...verdict,
@@ -56,13 +56,16 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
 /** For something live that nothing declares. No deploy of its owner removes it. */
 export function judgeUnmanaged(reading: Exclude<Reading, { outcome: "absent" }>, owner?: Declared): Verdict {
   if (reading.outcome === "failed") return { status: "unknown", changes: [], error: reading.error };
+  const hidden = SUBJECTS[kindOf(reading.live)].unmanaged?.hides;
   return {
     status: "unmanaged",
     clientId: clientIdOf(reading.live),
     changes: [],
     undoneByDeploy: owner?.deploy && false,
     ...evidence(reading),
-    live: displayed(reading.live),
+    live: Object.fromEntries(
+      Object.entries(displayed(reading.live)).filter(([name]) => !hidden?.includes(name)),
+    ),
   };
 }
 
@@ -78,9 +81,12 @@ function remarks({ lastChange, notes = [] }: Pick<Found, "lastChange" | "notes">
 }
 
 function unseen({ implied, type }: Declared, { notCompared = [] }: Live): readonly NotCompared[] {
+  // Each row of a list can have the same unknown key.
+  const distinct =
+    notCompared.length < 2 ? notCompared : [...new Map(notCompared.map((gap) => [gap.field, gap])).values()];
   return implied
-    ? notCompared.map((gap) => (gap.field in DEFAULTS[type] ? { ...gap, implied } : gap))
-    : notCompared;
+    ? distinct.map((gap) => (gap.field in DEFAULTS[type] ? { ...gap, implied } : gap))
+    : distinct;
 }
 
 function clientIdOf({ settings }: Live): string | undefined {
@@ -111,15 +117,11 @@ export function isUndoneByDeploy(declared: Declared, change: Change, live: Live)
   // Terraform knows nothing of an app that was made in the place of its own.
   if (!field || id !== live.id) return false;
   if (planned === "destroy") return true;
+  if (resourceOf(type, change.field)?.terraform.outlivesDeploy?.(change, live)) return false;
   const written = deploy.writes[field.name];
   if (typeof written !== "object") return written !== undefined;
   // To ZITADEL, an empty list means "unchanged".
   if (!field.terraformElements) return written.length > 0;
-  if (change.kind === "added" || isInactiveGrant(change, live.settings)) return false;
+  if (change.kind === "added") return false;
   return written.some((element) => [SENSITIVE, shownElement(field, element)].includes(change.desired ?? ""));
-}
-
-/** The provider has no attribute for a grant's state. */
-function isInactiveGrant(change: Change, { grants }: Settings): boolean {
-  return elementsOf(grants).some((grant) => grantOf(grant).state && GRANTS.show(grant) === change.live);
 }

@@ -1,8 +1,8 @@
-import { toSet } from "../model/field";
+import { pool } from "../model/canonical";
 import type { Declared } from "../model/declared";
 import { UNMANAGED_PROJECTS } from "../model/findings";
-import { DEFAULTS } from "../model/fields";
-import { elementsOf, sameValue, type Settings, type Value } from "../model/subject";
+import { sameValue, type Settings, type Value } from "../model/subject";
+import { DEFAULTS, fieldOf } from "../resources";
 import { unlessEmpty } from "../util/collections";
 
 const UNREAD = "a source that could not be read may declare more of them";
@@ -122,7 +122,7 @@ function combine(all: readonly Settings[], main: Declared, isPooled: (name: stri
   const combined: Record<string, Value> = {};
   for (const [name, value] of all.flatMap((settings) => Object.entries(settings))) {
     const earlier = combined[name];
-    if (isPooled(name)) combined[name] = toSet([...elementsOf(earlier), ...elementsOf(value)]);
+    if (isPooled(name)) combined[name] = pool(fieldOf(main.type, name), [earlier, value]);
     else if (earlier === undefined || !isStated(main, name, earlier)) combined[name] = value;
   }
   return combined;

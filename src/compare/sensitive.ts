@@ -1,10 +1,10 @@
-import { createHash } from "node:crypto";
 import { type Declared, SENSITIVE } from "../model/declared";
-import { type Field, FIELDS_OF } from "../model/fields";
+import { shownElement } from "../model/field";
 import { changeKey } from "../model/findings";
 import type { Live } from "../model/live";
 import type { Change, PendingChange } from "../model/report";
 import { type NotCompared, type Settings, type Value, valuesOf } from "../model/subject";
+import { fieldsOf, servingField } from "../resources";
 import { groupBy } from "../util/collections";
 
 /** Keeps the declared values of sensitive settings out of a report. A live value that is not declared is shown. */
@@ -24,6 +24,8 @@ export function maskChanges(changes: Change[], declared: Declared): Change[] {
     const { field, desired, live, reason } = change;
     return {
       ...change,
+      // The name of an element's setting has the element in it.
+      field: masked(field, secrets),
       ...(typeof live === "string" && { live: masked(live, secrets) }),
       // A reason can name a part of a value, such as its host.
       ...(desired === undefined || !declared.sensitive?.includes(field)
@@ -39,10 +41,12 @@ export function maskPastChange(change: Change, { sensitive }: Declared): Change 
   return sensitive?.includes(change.field) ? { ...change, live: SENSITIVE, reason: REASON } : change;
 }
 
-export function maskPending(change: PendingChange, { sensitive }: Declared): PendingChange {
-  if (!sensitive?.includes(change.field)) return change;
+export function maskPending(change: PendingChange, declared: Declared): PendingChange {
+  if (!declared.sensitive) return change;
+  const field = masked(change.field, [...secretsOf(declared).values()].flat());
+  if (!declared.sensitive.includes(change.field)) return { ...change, field };
   const hide = (value: Shown | undefined): Shown | undefined => (value === undefined ? undefined : SENSITIVE);
-  return { ...change, applied: hide(change.applied), planned: hide(change.planned) };
+  return { ...change, field, applied: hide(change.applied), planned: hide(change.planned) };
 }
 
 /** For either side as it is displayed, since the live one has the declared values too. */
@@ -51,8 +55,8 @@ export function maskSettings(shown: Settings, declared: Declared): Settings {
   const secrets = secretsOf(declared);
   // A value can be put into another setting, as a webhook's target can into another hook.
   const all = [...secrets.values()].flat();
-  const entries = Object.entries(shown).map(([name, value]): [string, Value] => {
-    const own = secrets.get(name) ?? [];
+  const entries = Object.entries(shown).map(([setting, value]): [string, Value] => {
+    const [name, own] = [masked(setting, all), secrets.get(setting) ?? []];
     const hide = (text: string): string => (own.includes(text) ? SENSITIVE : masked(text, all));
     if (typeof value === "boolean") return [name, own.length > 0 ? SENSITIVE : value];
     return [name, typeof value === "string" ? hide(value) : value.map(hide)];
@@ -61,10 +65,11 @@ export function maskSettings(shown: Settings, declared: Declared): Settings {
 }
 
 /** The failure to fetch a metadata URL can name its host. */
-export function maskGaps(gaps: readonly NotCompared[], { sensitive }: Declared): NotCompared[] {
+export function maskGaps(gaps: readonly NotCompared[], declared: Declared): NotCompared[] {
+  const url = servingField(declared);
   return gaps.map((gap) =>
-    gap.field === "metadataXml" && sensitive?.includes("metadataUrl")
-      ? { ...gap, reason: "the declared metadataUrl, which is sensitive, gave no XML to compare with" }
+    gap.field === url?.serves && declared.sensitive?.includes(url.name)
+      ? { ...gap, reason: `the declared ${url.name}, which is sensitive, gave no XML to compare with` }
       : gap,
   );
 }
@@ -92,7 +97,7 @@ function secretsOf({ type, settings, planned, sensitive = [] }: Declared): Map<s
 
 /** A subject's settings as a report shows them: a document by its parts, and a record in words. */
 export function displayed({ type, settings }: Pick<Live, "type" | "settings">): Settings {
-  const entries = (type ? FIELDS_OF[type] : []).flatMap((field): [string, Value][] => {
+  const entries = (type ? fieldsOf({ type, settings }) : []).flatMap((field): [string, Value][] => {
     const value = settings[field.name];
     if (value === undefined) return [];
     const parts = field.document?.parts(String(value));
@@ -104,11 +109,4 @@ export function displayed({ type, settings }: Pick<Live, "type" | "settings">): 
     return [[field.name, shown]];
   });
   return Object.fromEntries(entries);
-}
-
-/** A single value, or one element of a set. */
-export function shownElement(field: Field, value: string | boolean): string | boolean {
-  if (field.records) return field.records.show(String(value));
-  if (!field.document) return value;
-  return `XML with SHA-256 ${createHash("sha256").update(String(value)).digest("hex").slice(0, 16)}`;
 }

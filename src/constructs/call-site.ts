@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { IConstruct } from "constructs";
-import type { Origin } from "../model/declared";
+import type { Origin } from "../model/origin";
 import { cached } from "../util/collections";
 
 const NAMED_FRAME = /^\s+at .*? \((.+):(\d+):(\d+)\)$/m;

@@ -1,11 +1,13 @@
 import type { IConstruct } from "constructs";
 import * as z from "zod";
-import type { AppType, SubjectType } from "../model/subject";
 import type { ManifestSubject } from "../model/manifest";
 import { typedId } from "../model/schemas";
+import { propOf } from "../model/setting-names";
+import type { AppType, SubjectType } from "../model/subject";
+import { FIELDS_OF, namesOf } from "../resources";
+import { holdsToken, readSettings } from "../resources/props";
+import type { PropProblem } from "../resources/resource";
 import { cached, unlessEmpty } from "../util/collections";
-import { FIELDS_OF, propOf } from "../model/fields";
-import { holdsToken, type PropProblem, readSettings } from "../model/props";
 import { suggest } from "../util/text";
 import { callSiteOf } from "./call-site";
 import { describe, fail, readProps, refuse } from "./mistakes";
@@ -20,7 +22,7 @@ const rulesByType = new Map<SubjectType, PropRules>();
 
 function rulesOf(type: SubjectType): PropRules {
   const settingProps = [...new Set(FIELDS_OF[type].map(({ name }) => propOf(name)))];
-  const ignorable = [...new Set([...settingProps, ...FIELDS_OF[type].map(({ name }) => name)])];
+  const ignorable = namesOf(FIELDS_OF[type]);
   const setting = z.string("must list the names of settings.").refine((name) => ignorable.includes(name), {
     error: ({ input }) =>
       `has "${String(input)}", which is not a setting. ${suggest(String(input), ignorable)}`,

@@ -3,7 +3,7 @@ import { declareSubject } from "./declare";
 import { onSynth } from "./framework";
 import { writeManifest } from "./manifest";
 import { fail, requireStack } from "./mistakes";
-import type { Hooks, IgnoreChanges, Text } from "./prop-types";
+import type { Flag, Hooks, IgnoreChanges, Text, Word } from "./prop-types";
 import { declaredInstanceSettings } from "./registry";
 
 export interface ZitadelInstanceSettingsProps extends InstanceSettings, IgnoreChanges<InstanceSettings> {}
@@ -38,7 +38,40 @@ interface InstanceSettings {
    * The endpoint of every webhook that is called on tokens and SAML responses. `{}` means none.
    * @default - not compared
    */
-  readonly tokenWebhooks?: Hooks<Text>;
+  readonly tokenWebhooks?: Hooks<Text | Target>;
+  /**
+   * Those endpoints, in the order in which they are called.
+   * @default - not compared
+   */
+  readonly tokenWebhookOrder?: Hooks<Text>;
+  /**
+   * The instance's other features. One that is left out is not compared.
+   * @default - not compared
+   */
+  readonly features?: {
+    readonly loginDefaultOrg?: Flag;
+    readonly oidcTokenExchange?: Flag;
+    readonly enableBackChannelLogout?: Flag;
+    readonly oidcSingleV1SessionTermination?: Flag;
+    readonly debugOidcParentError?: Flag;
+    readonly permissionCheckV2?: Flag;
+    readonly userSchema?: Flag;
+    readonly consoleUseV2UserApi?: Flag;
+    readonly improvedPerformance?: readonly Word<
+      "IMPROVED_PERFORMANCE_",
+      "project_grant" | "project" | "user_grant" | "org_domain_verified"
+    >[];
+  };
+}
+
+/** A setting that is left out is not compared. */
+interface Target {
+  readonly endpoint: Text;
+  readonly name?: Text;
+  readonly targetType?: Word<"", "rest_webhook" | "rest_call" | "rest_async">;
+  readonly interruptOnError?: Flag;
+  readonly timeout?: string;
+  readonly payloadType?: Word<"PAYLOAD_TYPE_", "json" | "jwt" | "jwe">;
 }
 
 /** Declares the settings of the stack's instance that shape logins and tokens. It changes nothing. */

@@ -1,6 +1,6 @@
 import { Construct } from "constructs";
 import * as z from "zod";
-import { holdsToken } from "../model/props";
+import { holdsToken } from "../resources/props";
 import { PROTOCOLS } from "../model/declared";
 import { typedFlag } from "../model/schemas";
 import { suggest } from "../util/text";

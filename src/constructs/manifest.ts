@@ -2,18 +2,18 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { IConstruct } from "constructs";
 import type { InstanceRef } from "../model/declared";
-import { groupBy } from "../util/collections";
 import {
   type Manifest,
-  type ManifestApp,
   MANIFEST_FILE,
   MANIFEST_KIND,
   MANIFEST_PATH_VARIABLE,
   MANIFEST_VERSION,
+  type ManifestApp,
   type ManifestProject,
 } from "../model/manifest";
-import { parseSamlMetadata } from "../resources/app/saml/metadata";
 import { nameKey } from "../model/spelling";
+import { FIELDS_OF } from "../resources";
+import { groupBy } from "../util/collections";
 import { isStack, stackOf, type SynthSession } from "./framework";
 import { refuse } from "./mistakes";
 import {
@@ -88,18 +88,18 @@ function identitiesOf(
   project: Omit<ManifestProject, "apps">,
   instance: InstanceRef | undefined,
 ): Identity[] {
-  const { name, metadataXml } = app.settings ?? {};
+  const { name } = app.settings ?? {};
+  const documents = FIELDS_OF[app.type].flatMap(({ name: prop, document }) => {
+    const text = app.settings?.[prop];
+    return document && typeof text === "string" ? [{ prop, parts: document.parts(text) }] : [];
+  });
   const place = project.problem
     ? project.address
     : (project.projectId ?? [project.orgId, nameKey(project.name ?? "")]);
   const identities: (Identity | false)[] = [
     app.appId !== undefined && ["appId", instance?.url, app.appId],
     typeof name === "string" && ["name", instance?.url, place, nameKey(name)],
-    typeof metadataXml === "string" && [
-      "entityID in metadataXml",
-      instance?.url,
-      parseSamlMetadata(metadataXml).entityId,
-    ],
+    ...documents.map(({ prop, parts }): Identity => [`entityID in ${prop}`, instance?.url, parts?.entityId]),
   ];
   return identities.filter((identity) => identity !== false);
 }

@@ -1,8 +1,9 @@
 import type { IConstruct } from "constructs";
 import type * as z from "zod";
-import { isUserFrame } from "../util/errors";
 import { MANIFEST_PATH_VARIABLE } from "../model/manifest";
-import { type PropProblem, unknownKeys } from "../model/props";
+import { unknownKeys } from "../resources/props";
+import type { PropProblem } from "../resources/resource";
+import { isUserFrame } from "../util/errors";
 import { type Stack, stackOf } from "./framework";
 
 export function isRunByCheck(): boolean {

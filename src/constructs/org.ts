@@ -4,7 +4,7 @@ import { declareSubject, tokenAdvice } from "./declare";
 import { onSynth } from "./framework";
 import { writeManifest } from "./manifest";
 import { requireStack } from "./mistakes";
-import type { Hooks, IgnoreChanges, Text, Word } from "./prop-types";
+import type { Flag, Hooks, IgnoreChanges, Text, Word } from "./prop-types";
 import { declaredOrgs } from "./registry";
 
 export interface ZitadelOrgProps extends OrgSettings, IgnoreChanges<OrgSettings> {
@@ -27,7 +27,27 @@ interface OrgSettings {
    * Every action that a flow runs on the tokens and SAML responses of the org's users. `{}` means none.
    * @default - not compared
    */
-  readonly tokenActions?: Hooks<{ readonly name: Text; readonly script: Text }>;
+  readonly tokenActions?: Hooks<{
+    readonly name: Text;
+    readonly script: Text;
+    readonly timeout?: string;
+    readonly allowedToFail?: Flag;
+  }>;
+  /**
+   * The names of those actions, in the order in which they run.
+   * @default - not compared
+   */
+  readonly tokenActionOrder?: Hooks<Text>;
+  /**
+   * The org's name. It is found by `orgId`, never by this.
+   * @default - not compared
+   */
+  readonly name?: Text;
+  /**
+   * Whether it is the instance's default org.
+   * @default - not compared
+   */
+  readonly isDefault?: Flag;
 }
 
 /** Declares what an org must look like. A `ZitadelProject` in it takes its ID. It creates nothing. */

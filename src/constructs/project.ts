@@ -53,7 +53,17 @@ interface ProjectSettings {
    * The keys of all of the project's roles.
    * @default - not compared
    */
-  readonly roles?: readonly Text[];
+  readonly roles?: readonly (
+    Text | { readonly key: Text; readonly displayName?: Text; readonly group?: Text }
+  )[];
+  /**
+   * Whose branding the login page shows.
+   * @default - not compared
+   */
+  readonly privateLabelingSetting?: Word<
+    "PRIVATE_LABELING_SETTING_",
+    "unspecified" | "enforce_project_resource_owner_policy" | "allow_login_user_resource_owner_policy"
+  >;
   /**
    * Every other org that the project is granted to, with the roles that it may give its users.
    * @default - not compared

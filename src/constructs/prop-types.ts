@@ -33,7 +33,7 @@ export interface IgnoreChanges<Props> {
    */
   readonly ignoreChanges?: readonly (
     | Exclude<keyof Props & string, "appId" | "ignoreChanges">
-    | `${"ios" | "android" | "tokenActions" | "tokenWebhooks"}.${string}`
+    | `${(keyof Props & string) | "ios" | "android" | "tokenActions" | "tokenWebhooks"}.${string}`
   )[];
 }
 
@@ -42,7 +42,7 @@ export interface KeyProps {
    * The IDs of the app's keys. One that has expired may be listed or left out.
    * @default - not compared
    */
-  readonly keys?: readonly Text[];
+  readonly keys?: readonly (Text | { readonly id: Text; readonly expirationDate?: Text })[];
 }
 
 /** What runs at each moment at which claims are made. A list that is left out here means that nothing does. */

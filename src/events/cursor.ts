@@ -1,4 +1,4 @@
-import { identityOf } from "../check/report";
+import { identityOf } from "../check/entry";
 import type { Cursor } from "../model/event";
 import { changeKey, idOf } from "../model/findings";
 import type { Notice } from "../model/report";

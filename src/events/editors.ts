@@ -1,16 +1,15 @@
 import { displayed } from "../compare/sensitive";
-import type { Declared } from "../model/declared";
+import { type Declared, isUnmanaged, type Unmanaged } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
-import { isEdit, meaningOf } from "../model/event-types";
-import { fieldOf } from "../model/fields";
 import { changeKey, settingOf } from "../model/findings";
 import type { Live } from "../model/live";
 import type { Change, LastChange } from "../model/report";
 import { kindOf, valuesOf } from "../model/subject";
+import { fieldOf, meaningOf, MEANINGS, readOf } from "../resources";
+import { isEdit } from "../resources/events";
 import { microsOf } from "../util/time";
-import { type Edits, eventsTouching } from "./edits";
+import { type Edits, eventsTouching, touches } from "./edits";
 import type { Span } from "./spans";
-import type { Earlier } from "./updates";
 
 /** The edits behind a change. There is exactly one when it is certain. */
 export interface Cause {
@@ -27,7 +26,7 @@ export function withEditors(change: Change, { events, certain }: Cause): Change 
 }
 
 export function lastChangeOf({ events }: Edits): LastChange | undefined {
-  return events.findLast(isEdit)?.edit;
+  return events.findLast((event) => isEdit(meaningOf(event)))?.edit;
 }
 
 export function creationOf({ events }: Edits): LastChange | undefined {
@@ -53,23 +52,24 @@ export function causeOf(change: Change, ownEdits: Edits, live: Live): Cause {
     return { events: [...starts], certain: starts.size === 1 };
 
   const field = live.type && fieldOf(live.type, change.field);
-  const comesWithRead = inProject && (field?.wire === undefined || field.wire === "app");
+  const comesWithRead = inProject && !(live.type && readOf(live.type, change.field));
   const candidates = eventsTouching(ownEdits, change).filter(
     (event) => couldMake(event, change) && !(comesWithRead && event.sequence > live.sequence),
   );
-  const isWhole = (
-    change.field === "keys" && !ownEdits.log.hasValues ? ownEdits.log.events : ownEdits.events
-  ).some(
+  const gaps = [...MEANINGS.values()].flatMap((meaning) =>
+    meaning.kind === kind && touches(meaning, change.field) ? (meaning.history ?? []) : [],
+  );
+  // An entry that names no app can be from before the app's own history begins.
+  const isOfProject = !ownEdits.log.hasValues && gaps.includes("names_no_app");
+  const isWhole = (isOfProject ? ownEdits.log.events : ownEdits.events).some(
     (event) =>
-      meaningOf(event)?.effect === "creates" &&
-      (change.field !== "keys" || ownEdits.log.hasValues || event.type === "project.added"),
+      meaningOf(event)?.effect === "creates" && (!isOfProject || meaningOf(event)?.kind === "project"),
   );
   // With values and nothing cut off, the replay has said all that there is to say.
-  if (ownEdits.log.hasValues && isWhole && field) return NOBODY;
+  if (isWhole && field && ownEdits.replayed?.[change.field] !== undefined) return NOBODY;
   const newest = candidates.at(-1);
   if (newest && meaningOf(newest)?.sets) return { events: [newest], certain: true };
-  // An org's history lacks the edits of its scripts.
-  const seesEveryEdit = isWhole && field?.wire !== "flows";
+  const seesEveryEdit = isWhole && (ownEdits.log.hasValues || !gaps.includes("lacks_it"));
   // What is missing may never have been there, so even a lone edit need not have removed it.
   return {
     events: candidates,
@@ -85,7 +85,7 @@ function couldMake(event: LoggedEvent, { live }: Change): boolean {
 /** The edit that ended a finding. Undefined when that is not known, or the declaration moved instead. */
 export function fixerOf(
   { status, changes, lastChange }: Earlier,
-  declared: Declared,
+  declared: Declared | Unmanaged,
   ownEdits: Edits,
 ): LoggedEvent | undefined {
   if (status === "unmanaged") return ownEdits.events.find((event) => meaningOf(event)?.effect === "removes");
@@ -102,7 +102,7 @@ export function fixerOf(
     });
     return ends.toSorted((a, b) => a.time - b.time).at(-1);
   }
-  const wanted = displayed(declared);
+  const wanted = isUnmanaged(declared) ? {} : displayed(declared);
   const isStillUnwanted = (change: Change): boolean => {
     const values = valuesOf(wanted[settingOf(change)]);
     return change.live === undefined
@@ -115,4 +115,11 @@ export function fixerOf(
     changes.flatMap((change) => eventsTouching(ownEdits, change)).filter(({ time }) => time > since),
   );
   return other ? undefined : only;
+}
+
+/** A finding as it was last reported. */
+export interface Earlier {
+  readonly status: string;
+  readonly changes: readonly Change[];
+  readonly lastChange?: LastChange;
 }

@@ -1,15 +1,14 @@
-import { eventsByApp, replayApp } from "../history/replay-app";
-import { replayInstance } from "../history/replay-instance";
-import { replayOrg } from "../history/replay-org";
-import { replayProject } from "../history/replay-project";
-import type { Declared } from "../model/declared";
-import type { EventLog, LoggedEvent } from "../model/event";
-import { meaningOf } from "../model/event-types";
-import { propOf } from "../model/fields";
+import { type Declared, isUnmanaged, type SubjectRef, type Unmanaged } from "../model/declared";
+import type { EventLog, LoggedEvent, Meaning } from "../model/event";
 import type { Change } from "../model/report";
+import { standsFor } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
 import { kindOf, type Settings } from "../model/subject";
+import { meaningOf, RESOURCES } from "../resources";
+import { textIn } from "../resources/events";
+import { groupBy } from "../util/collections";
 import type { Micros } from "../util/time";
+import { replay } from "./replay";
 import { type Span, spansOf } from "./spans";
 
 /** What a log says about one subject. */
@@ -19,32 +18,49 @@ export interface Edits {
   readonly events: readonly LoggedEvent[];
   /** Empty when the log has no values. */
   readonly spans: readonly Span[];
+  /** The settings that the events tell, as the last one left them. */
+  readonly replayed?: Settings;
 }
 
-const appsByLog = new WeakMap<EventLog, ReturnType<typeof eventsByApp>>();
+type EventsByApp = ReadonlyMap<string | undefined, readonly LoggedEvent[]>;
 
-export function appEventsOf(log: EventLog): ReturnType<typeof eventsByApp> {
-  const byApp = appsByLog.get(log) ?? eventsByApp(log);
+const appsByLog = new WeakMap<EventLog, EventsByApp>();
+
+/** The app events of a project's log, by app. Those that name none are under undefined. */
+export function appEventsOf(log: EventLog): EventsByApp {
+  const known = appsByLog.get(log);
+  if (known) return known;
+  const ofApps: readonly LoggedEvent[] = log.events.filter((event) => meaningOf(event)?.kind === "app");
+  const named = log.hasValues
+    ? RESOURCES.reduce((events, resource) => resource.events.withApps?.(events) ?? events, ofApps)
+    : ofApps;
+  const byApp = groupBy(named, ({ appId }) => appId);
   appsByLog.set(log, byApp);
   return byApp;
 }
 
-const REPLAYS = { app: replayApp, project: replayProject, org: replayOrg, instance: replayInstance };
-
-export function editsIn(declared: Declared, appId: string | undefined, log: EventLog, now: Micros): Edits {
+/** `id` is that of the live subject, or else the declared one. */
+export function editsIn(
+  declared: Declared | Unmanaged,
+  id: string | undefined,
+  log: EventLog,
+  now: Micros,
+): Edits {
   const kind = kindOf(declared);
   const events =
     kind === "app"
       ? [
           ...deletedNamesakesOf(declared, log),
-          ...((appId === undefined ? undefined : appEventsOf(log).get(appId)) ?? []),
+          ...((id === undefined ? undefined : appEventsOf(log).get(id)) ?? []),
         ]
       : log.events.filter((event) => meaningOf(event)?.kind === kind);
-  return { log, events, spans: log.hasValues ? spansOf(declared, REPLAYS[kind](events, now)) : [] };
+  if (!log.hasValues || isUnmanaged(declared)) return { log, events, spans: [] };
+  const timeline = replay(declared.type, id, events, now);
+  return { log, events, spans: spansOf(declared, timeline), replayed: timeline.moments.at(-1)?.settings };
 }
 
 /** An app that is declared by name alone is whichever has that name, so the deleted ones that had it count too. */
-function deletedNamesakesOf({ id, name }: Declared, log: EventLog): LoggedEvent[] {
+function deletedNamesakesOf({ id, name }: SubjectRef, log: EventLog): LoggedEvent[] {
   if (id !== undefined || name === undefined || !log.hasValues) return [];
   const hadTheName = (events: readonly LoggedEvent[]): boolean =>
     events.some((event) => meaningOf(event)?.effect === "removes") &&
@@ -52,43 +68,22 @@ function deletedNamesakesOf({ id, name }: Declared, log: EventLog): LoggedEvent[
   return [...appEventsOf(log).values()].filter(hadTheName).flat();
 }
 
+/** The name that an app or a project was last given. */
 export function lastNameIn(events: readonly LoggedEvent[]): string | undefined {
-  return events.findLast(({ settings }) => settings.name)?.settings.name?.toString();
-}
-
-/** The events that by their type could have changed a field, oldest first. */
-export function eventsTouching({ log, events }: Edits, { field }: Pick<Change, "field">): LoggedEvent[] {
-  // History does not say which app a key is for.
-  const unnamed = field === "keys" ? (appEventsOf(log).get(undefined) ?? []) : [];
-  return [...events, ...unnamed].filter((event) =>
-    meaningOf(event)?.touches.some((name) => name === field || name === propOf(field)),
+  const naming = events.findLast(
+    (event) => meaningOf(event)?.touches.includes("name") && textIn(event, "name"),
   );
+  return naming && textIn(naming, "name");
 }
 
-/** A subject as one event left it. A setting is absent while the events that are left do not tell it. */
-export interface Moment {
-  readonly event: LoggedEvent;
-  /** Undefined once it is deleted. */
-  readonly settings: Settings | undefined;
+/** The events that by their type could have changed a setting, oldest first. */
+export function eventsTouching({ log, events }: Edits, { field }: Pick<Change, "field">): LoggedEvent[] {
+  const unnamed = (appEventsOf(log).get(undefined) ?? []).filter(
+    (event) => meaningOf(event)?.history === "names_no_app",
+  );
+  return [...events, ...unnamed].filter((event) => touches(meaningOf(event), field));
 }
 
-export interface Timeline {
-  /** What is assumed before the first event. Lists that events build up one by one start empty. */
-  readonly start: Settings;
-  readonly moments: readonly Moment[];
-}
-
-/** The state that an event's type puts a subject in, if it is about that. */
-export function stateAfter({ type }: LoggedEvent, prefix: string): Settings {
-  if (type === `${prefix}.deactivated`) return { state: "inactive" };
-  return type === `${prefix}.reactivated` || type === `${prefix}.added` ? { state: "active" } : {};
-}
-
-/** A list of the things with these IDs. It is not known while any of them is not. */
-export function resolved<T>(
-  ids: readonly string[] | undefined,
-  things: ReadonlyMap<string, T | undefined>,
-): T[] | undefined {
-  if (!ids?.every((id) => things.has(id))) return undefined;
-  return ids.flatMap((id) => things.get(id) ?? []);
+export function touches(meaning: Meaning | undefined, setting: string): boolean {
+  return meaning?.touches.some((name) => standsFor(name, setting)) ?? false;
 }

@@ -1,12 +1,13 @@
 import type { Examined } from "../check/examine";
 import type { CheckOptions } from "../check/options";
+import { isUnmanaged } from "../model/declared";
 import type { EventLog, LoggedEvent } from "../model/event";
-import { meaningOf } from "../model/event-types";
 import { kindOf } from "../model/subject";
-import type { InstanceReader } from "../read/site";
+import { meaningOf } from "../resources";
 import { groupBy } from "../util/collections";
 import { attempt, type Outcome } from "../util/errors";
 import { type Micros, MICROS_PER_MS } from "../util/time";
+import type { InstanceReader } from "../zitadel/reader";
 import { type Cause, causeOf, creationOf, lastChangeOf, withEditors } from "./editors";
 import { type Edits, editsIn } from "./edits";
 import {
@@ -48,11 +49,16 @@ export function logKeyOf(subject: Examined): string | undefined {
   return logOwner && logKey(logOwner);
 }
 
-export function logOwnerOfEvent(event: LoggedEvent): LogOwner | undefined {
-  const kind = meaningOf(event)?.kind;
-  if (kind === "instance") return { kind, id: "" };
-  if (kind === "org") return { kind, id: event.orgId ?? "" };
-  return kind && { kind: "project", id: event.aggregateId };
+/** The keys of the logs that an event belongs in. */
+export function logKeysOfEvent(event: LoggedEvent, known: Iterable<string | undefined>): string[] {
+  const { kind, ofEveryOrg } = meaningOf(event) ?? {};
+  if (kind === undefined) return [];
+  if (ofEveryOrg)
+    return [...known].filter((key) => key?.startsWith(logKey({ kind: "org", id: "" }))).map(String);
+  if (kind === "instance") return [logKey({ kind, id: "" })];
+  return [
+    logKey(kind === "org" ? { kind, id: event.orgId ?? "" } : { kind: "project", id: event.aggregateId }),
+  ];
 }
 
 export function appIdOf({ declared, reading }: Examined): string | undefined {
@@ -73,7 +79,8 @@ export async function readEventLogs(
     hasValues && from !== undefined && (newest ?? 0) > from
       ? await readEvents(reader.client, ALL_SUBJECTS, from)
       : [];
-  const touched = new Set(recent.flatMap((event) => logOwnerOfEvent(event) ?? []).map(logKey));
+  const byLog = groupBy(subjects, logKeyOf);
+  const touched = new Set(recent.flatMap((event) => logKeysOfEvent(event, byLog.keys())));
   const readOf = (logOwner: LogOwner, members: readonly Examined[]): Promise<EventLog> | undefined => {
     const mayBeTouched = hasValues ? touched.has(logKey(logOwner)) : from !== undefined;
     if (!mayBeTouched && !members.some(needsEditors)) return undefined;
@@ -81,7 +88,7 @@ export async function readEventLogs(
   };
   const logs = new Map<string, Outcome<EventLog>>();
   await Promise.all(
-    [...groupBy(subjects, logKeyOf).values()].map(async (members) => {
+    [...byLog.values()].map(async (members) => {
       const logOwner = members[0] && logOwnerOf(members[0]);
       const read = logOwner && readOf(logOwner, members);
       if (read) logs.set(logKey(logOwner), await attempt(read));
@@ -189,7 +196,12 @@ function withEdits(subject: Examined, { logs }: EventLogs, now: Micros): WithEdi
   const { declared, reading, verdict } = subject;
   const log = logs.get(logKeyOf(subject) ?? "");
   if (log?.outcome !== "done") return subject;
-  const ownEdits = editsIn(declared, appIdOf(subject), log.value, now);
+  const ownEdits = editsIn(
+    declared,
+    appIdOf(subject) ?? (kindOf(declared) === "app" ? undefined : logOwnerOf(subject)?.id),
+    log.value,
+    now,
+  );
   if (!needsEditors(subject) || reading.outcome !== "found") return { ...subject, ownEdits };
   const blamed = verdict.changes.map((change) => ({
     change,
@@ -204,7 +216,7 @@ function withEdits(subject: Examined, { logs }: EventLogs, now: Micros): WithEdi
       ...verdict,
       changes,
       lastChange: verdict.lastChange ?? lastChangeOf(ownEdits),
-      madeBy: declared.unmanagedIn && creationOf(ownEdits),
+      madeBy: isUnmanaged(declared) ? creationOf(ownEdits) : undefined,
     },
   };
 }

@@ -1,16 +1,15 @@
 import type { LiveChange } from "../compare/ignore";
-import { type HiddenKey, hiddenKeysOf } from "../history/hidden-keys";
 import type { Declared } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
-import { isEdit, meaningOf } from "../model/event-types";
-import { propOf } from "../model/fields";
 import { changeKey } from "../model/findings";
 import type { Change, Notice } from "../model/report";
-import { elementsOf } from "../model/subject";
+import { meaningOf, RESOURCES_OF } from "../resources";
+import { isEdit } from "../resources/events";
+import type { Unlisted } from "../resources/resource";
 import { digest } from "../util/text";
 import type { Micros } from "../util/time";
 import { spansBehind } from "./editors";
-import { appEventsOf, type Edits } from "./edits";
+import { appEventsOf, type Edits, touches } from "./edits";
 import type { Span } from "./spans";
 
 /** A period to report on. */
@@ -64,11 +63,11 @@ export function periodEventsOf(
     ];
   }
   const current = new Set(standing.flatMap((change) => spansBehind(change, ownEdits)));
-  const hidden = hiddenKeysOf(ownEdits.events).filter(
-    ({ keyId }) => !elementsOf(declared.settings.keys).includes(keyId),
+  const hidden = RESOURCES_OF[declared.type].flatMap(
+    ({ events }) => events.unlisted?.(ownEdits.events, declared.settings) ?? [],
   );
   const spans = ownEdits.spans.filter(
-    ({ change }) => !hidden.some(({ keyId }) => change.field === "keys" && change.live === keyId),
+    (span) => !hidden.some(({ change }) => changeKey(change) === changeKey(span.change)),
   );
   return [
     ...secrets,
@@ -95,12 +94,15 @@ function remade(removal: LoggedEvent, { events }: Edits): PeriodEvent {
   return over(removal, { kind: "remade", severity: "high", summary, madeBy: removal.edit });
 }
 
-function hiddenKey({ keyId, added, hiddenBy }: HiddenKey): PeriodEvent {
-  const summary =
-    "The app signs in another way now, so ZITADEL does not list this key. Whoever holds it can still introspect tokens.";
-  const change: Change = { field: "keys", kind: "added", live: keyId, severity: "critical", reason: summary };
-  const notice = { kind: "key", severity: change.severity, summary, change, madeBy: added.edit } as const;
-  return over(hiddenBy, notice, keyId, [{ change, settings: {} }]);
+function hiddenKey({ change, addedBy, hiddenBy }: Unlisted): PeriodEvent {
+  const notice = {
+    kind: "key",
+    severity: change.severity,
+    summary: change.reason,
+    change,
+    madeBy: addedBy.edit,
+  } as const;
+  return over(hiddenBy, notice, String(change.live), [{ change, settings: {} }]);
 }
 
 function undeclaredValue(
@@ -128,16 +130,18 @@ function undeclaredValue(
 
 /** The entries of a lesser role's history that may have touched something declared. */
 function editsOf({ type, settings, owned }: Declared, { events, log }: Edits): LoggedEvent[] {
-  const isDeclared = (name: string): boolean =>
-    Object.keys(settings).some((field) => field === name || propOf(field) === name);
   const own = events.filter((event) => {
-    const { touches = [], effect } = meaningOf(event) ?? {};
-    return isEdit(event) && effect !== "creates" && touches.some(isDeclared);
+    const meaning = meaningOf(event);
+    return (
+      isEdit(meaning) &&
+      meaning?.effect !== "creates" &&
+      Object.keys(settings).some((name) => touches(meaning, name))
+    );
   });
   // A project's history also has the events that name no app.
   const unnamed = (type === "project" ? (appEventsOf(log).get(undefined) ?? []) : []).filter((event) => {
-    const { touches = [], effect } = meaningOf(event) ?? {};
-    return touches.includes("keys") || (owned === true && effect === "removes");
+    const { history, effect } = meaningOf(event) ?? {};
+    return history === "names_no_app" || (owned === true && effect === "removes");
   });
   return [...own, ...unnamed];
 }

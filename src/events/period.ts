@@ -1,12 +1,11 @@
-import { identityOf } from "../check/report";
+import { identityOf } from "../check/entry";
 import type { Claims } from "../compare/claims";
 import type { Ignorer } from "../compare/ignore";
 import { maskPastChange } from "../compare/sensitive";
-import { unmanagedSubject } from "../model/declared";
+import { isUnmanaged, unmanagedSubject } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
-import { meaningOf } from "../model/event-types";
-import { SELF_REGISTERED_PROJECT } from "../model/live";
 import type { Report, ReportEvent } from "../model/report";
+import { meaningOf, SUBJECTS } from "../resources";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { MICROS_PER_MS, microsOf } from "../util/time";
 import { consoleUrl } from "../zitadel/console";
@@ -48,7 +47,7 @@ export function eventsInPeriod(
   const present = new Set(
     subjects.flatMap((subject) => [
       subject.reading.outcome === "found" ? subject.reading.live.id : appIdOf(subject),
-      ...(subject.ownEdits?.events ?? []).map(({ facts }) => facts.appId),
+      ...(subject.ownEdits?.events ?? []).map(({ appId }) => appId),
     ]),
   );
   const departed = subjects.flatMap((owner) =>
@@ -57,7 +56,7 @@ export function eventsInPeriod(
   const told = [...subjects, ...departed].flatMap((subject) => {
     const { declared, ownEdits, verdict } = subject;
     if (!ownEdits) return [];
-    const periodEvents = declared.unmanagedIn
+    const periodEvents = isUnmanaged(declared)
       ? unmanagedEvents(ownEdits.events, verdict.status === "unmanaged", period)
       : periodEventsOf(declared, ownEdits, verdict.changes, named, period);
     return periodEvents.map((periodEvent) => withEntry(periodEvent, subject, ignorer));
@@ -81,7 +80,9 @@ function withEntry(periodEvent: PeriodEvent, subject: WithEdits, ignorer: Ignore
     subject,
     event: {
       ...notice,
-      change: notice.change && maskPastChange(notice.change, subject.declared),
+      change:
+        notice.change &&
+        (isUnmanaged(subject.declared) ? notice.change : maskPastChange(notice.change, subject.declared)),
       ...identity,
       consoleUrl: link,
       ignoredBy: ignorer.mutes(notice, subject.declared, liveChanges),
@@ -97,10 +98,11 @@ function undeclaredUnder(
 ): WithEdits[] {
   const { declared, reading, ownEdits } = owner;
   if (
+    isUnmanaged(declared) ||
     !declared.owned ||
     !hasValues ||
     reading.outcome !== "found" ||
-    (declared.name ?? reading.live.name) === SELF_REGISTERED_PROJECT
+    SUBJECTS[declared.type === "org" ? "project" : "app"].unmanaged?.areExpectedIn?.(declared, reading.live)
   )
     return [];
   const ofProjects = (): LoggedEvent[] =>

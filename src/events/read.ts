@@ -1,22 +1,26 @@
-import type { EventLog, LoggedEvent } from "../model/event";
-import { EVENT_TYPES } from "../model/event-types";
+import type { EventLog, LoggedEvent, Meaning } from "../model/event";
 import type { Kind } from "../model/subject";
-import type { InstanceReader } from "../read/site";
+import { MEANINGS, SUBJECTS } from "../resources";
+import type { ProjectRef } from "../resources/resource";
+import { inChunks } from "../util/collections";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import { isoOf, type Micros } from "../util/time";
-import {
-  type EventFilter,
-  EVENTS_PER_PAGE,
-  HISTORY_LIMIT,
-  type ProjectRef,
-  type ZitadelClient,
-} from "../zitadel/client";
+import type { ZitadelClient } from "../zitadel/client";
 import { ifOutOfReach, isDenied, isNotServed } from "../zitadel/errors";
+import { type EventFilter, EVENTS_PER_PAGE, HISTORY_LIMIT, listEvents, listHistory } from "../zitadel/events";
+import type { InstanceReader } from "../zitadel/reader";
 
-/** Not by event type, of which ZITADEL takes only 30. Logins and users, which are most events, stay out. */
+/** ZITADEL takes no more in one filter. */
+const MOST_EVENT_TYPES = 30;
+
+function aggregateTypeOf(eventType: string): string {
+  return eventType.split(".", 1)[0] ?? "";
+}
+
+/** Not by event type, as there are too many. Logins and users, which are most events, stay out. */
 export const ALL_SUBJECTS: EventFilter = {
-  aggregateTypes: ["project", "org", "action", "instance", "feature", "target", "execution"],
+  aggregateTypes: [...new Set([...MEANINGS.keys()].map(aggregateTypeOf))],
 };
 
 /** Events are in the order of their commits, which is only nearly that of their times. */
@@ -31,11 +35,15 @@ export async function readEvents(
   const events = new Map<string, LoggedEvent>();
   let from = after;
   for (let pages = 0; pages < LIMITS.pages; pages++) {
-    const page = await client.listEvents({
-      ...filter,
-      asc: true,
-      from: from === undefined ? undefined : isoOf(from),
-    });
+    const page = await listEvents(
+      client,
+      {
+        ...filter,
+        asc: true,
+        from: from === undefined ? undefined : isoOf(from),
+      },
+      MEANINGS,
+    );
     for (const event of page) events.set(event.id, event);
     const [first, middle, last] = [page[0], page[page.length >> 1], page.at(-1)];
     if (page.length < EVENTS_PER_PAGE || !first || !middle || !last) return [...events.values()];
@@ -68,7 +76,7 @@ export interface EventAccess {
 /** `wereServed` says that events have been read here before, so that a route that is gone is a passing fault. */
 export async function readEventAccess({ client }: InstanceReader, wereServed = false): Promise<EventAccess> {
   try {
-    const [newest] = await client.listEvents({ ...ALL_SUBJECTS, limit: 1 });
+    const [newest] = await listEvents(client, { ...ALL_SUBJECTS, limit: 1 }, MEANINGS);
     return { hasValues: true, newest: newest?.time };
   } catch (error) {
     if (isDenied(error)) return { hasValues: false };
@@ -78,18 +86,30 @@ export async function readEventAccess({ client }: InstanceReader, wereServed = f
 }
 
 export async function readOldestEvent({ client }: InstanceReader): Promise<LoggedEvent | undefined> {
-  return (await client.listEvents({ ...ALL_SUBJECTS, asc: true, limit: 1 }))[0];
+  return (await listEvents(client, { ...ALL_SUBJECTS, asc: true, limit: 1 }, MEANINGS))[0];
 }
 
 /** A whole log, as far back as ZITADEL keeps it. */
 export async function readLog({ client }: InstanceReader, { kind, id }: LogOwner): Promise<EventLog> {
-  const eventTypes = [...EVENT_TYPES].filter(([, meaning]) => meaning.kind === kind).map(([type]) => type);
-  const filter = {
-    project: { aggregateId: id },
-    org: { eventTypes, resourceOwner: id },
-    instance: { eventTypes },
-  }[kind];
-  return { events: await readEvents(client, filter), hasValues: true };
+  const ofTypes = (isMeant: (meaning: Meaning) => boolean, more: EventFilter = {}): EventFilter[] => {
+    const types = [...MEANINGS]
+      .filter(([, meaning]) => meaning.kind === kind && isMeant(meaning))
+      .map(([type]) => type);
+    return inChunks(types, MOST_EVENT_TYPES).map((eventTypes) => ({ eventTypes, ...more }));
+  };
+  const filters = {
+    project: () => [{ aggregateId: id }],
+    org: () => [
+      ...ofTypes(({ ofEveryOrg }) => !ofEveryOrg, { resourceOwner: id }),
+      ...ofTypes(({ ofEveryOrg = false }) => ofEveryOrg),
+    ],
+    instance: () => ofTypes(() => true),
+  }[kind]();
+  const events = (await Promise.all(filters.map((filter) => readEvents(client, filter)))).flat();
+  return {
+    events: filters.length === 1 ? events : events.sort((a, b) => a.time - b.time || a.sequence - b.sequence),
+    hasValues: true,
+  };
 }
 
 /** Enough for most rounds, which then cost little. */
@@ -102,10 +122,10 @@ export async function readHistory(
   from?: Micros,
 ): Promise<LoggedEvent[]> {
   const read = async (limit: number): Promise<LoggedEvent[]> => {
-    if (logOwner.kind === "project") return client.getProjectHistory(logOwner, limit);
-    return logOwner.kind === "org"
-      ? ((await client.getOrgHistory(logOwner.id, limit).catch(ifOutOfReach)) ?? [])
-      : [];
+    const query = SUBJECTS[logOwner.kind].history?.(logOwner, limit);
+    const entries = query && listHistory(client, query, MEANINGS);
+    // Whoever can read a project can read its history, but an org is checked by a project's viewer too.
+    return (await (logOwner.kind === "project" ? entries : entries?.catch(ifOutOfReach))) ?? [];
   };
   if (from === undefined) return read(HISTORY_LIMIT);
   const recent = await read(RECENT_ENTRIES);
@@ -122,7 +142,9 @@ export async function withAppHistories(
   appIds: readonly string[],
 ): Promise<EventLog> {
   const ofApps = await Promise.all(
-    appIds.map((appId) => client.getAppHistory(project, appId, HISTORY_LIMIT)),
+    appIds
+      .flatMap((appId) => SUBJECTS.app.history?.({ ...project, appId }, HISTORY_LIMIT) ?? [])
+      .map((query) => listHistory(client, query, MEANINGS)),
   );
   const bySequence = new Map([...history, ...ofApps.flat()].map((event) => [event.sequence, event]));
   return { events: [...bySequence.values()].sort((a, b) => a.sequence - b.sequence), hasValues: false };

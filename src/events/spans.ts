@@ -1,14 +1,15 @@
-import type { LiveChange } from "../compare/ignore";
 import { differences } from "../compare/compare";
+import type { LiveChange } from "../compare/ignore";
 import { maskChanges } from "../compare/sensitive";
 import type { Declared } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
-import { meaningOf } from "../model/event-types";
 import { changeKey } from "../model/findings";
 import type { Change } from "../model/report";
+import { listOf } from "../model/setting-names";
 import { rank } from "../model/severity";
 import { elementsOf, sameValue, type Settings } from "../model/subject";
-import type { Timeline } from "./edits";
+import { meaningOf } from "../resources";
+import type { Timeline } from "./replay";
 
 /** The time for which one difference from the declaration was live. */
 export interface Span {
@@ -42,7 +43,7 @@ export function spansOf(declared: Declared, { start, moments }: Timeline): Span[
   for (const { event, settings } of moments) {
     const drift = driftOf(settings);
     for (const [key, span] of open) {
-      const isHidden = settings !== undefined && !(span.change.field in settings);
+      const isHidden = settings !== undefined && !(listOf(span.change.field) in settings);
       if (drift.has(key) || isHidden) continue;
       span.end = event;
       open.delete(key);

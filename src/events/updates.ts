@@ -1,10 +1,10 @@
-import { identityOf } from "../check/report";
+import { identityOf } from "../check/entry";
 import type { InstanceRef } from "../model/declared";
 import type { Cursor, Cursors } from "../model/event";
-import type { Change, Gap, Identity, LastChange, ReportEvent } from "../model/report";
+import type { Gap, Identity, LastChange, ReportEvent } from "../model/report";
 import { type Micros, MICROS_PER_MS } from "../util/time";
 import { advance, type Progress, startAt, unexplainedAfter, wasAlerted } from "./cursor";
-import { fixerOf } from "./editors";
+import { type Earlier, fixerOf } from "./editors";
 import { cutOff, failedReads } from "./gaps";
 import type { InstanceEvents, WithEdits } from "./logs";
 import { eventsInPeriod, type RunContext, type SubjectEvent } from "./period";
@@ -19,13 +19,6 @@ export interface AlertUpdate {
   readonly feeds: readonly Feed[];
   /** False when events show something that the reads did not yet. */
   readonly isSettled: boolean;
-}
-
-/** A finding as it was last reported. */
-export interface Earlier {
-  readonly status: string;
-  readonly changes: readonly Change[];
-  readonly lastChange?: LastChange;
 }
 
 /** A subject that was edited lately, and so may have had a finding fixed. */

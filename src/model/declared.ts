@@ -1,5 +1,5 @@
-import { DEFAULTS } from "./fields";
 import type { Live } from "./live";
+import type { Origin } from "./origin";
 import type { Config, NotCompared, Settings, SubjectType } from "./subject";
 
 /** An instance that a stack names for itself. It holds names of variables, never their values. */
@@ -39,25 +39,19 @@ export interface Deploy {
 /** What a report shows in place of a value that Terraform marks as sensitive. */
 export const SENSITIVE = "(sensitive)";
 
-/** What a source says that one subject must look like. */
-export interface Declared extends Config {
+/** Which subject is meant, and what a report calls it. */
+export interface SubjectRef {
+  readonly type: SubjectType;
   readonly address: string;
   readonly scope: Scope;
-  readonly origin?: Origin;
   /** Without one, an app or a project is found by its name, and an org is the default one. */
   readonly id?: string;
   /** Absent when it is not known at synth. */
   readonly name?: string;
-  /** Of a project. */
-  readonly orgId?: string;
-  /** Of an app. */
-  readonly project?: Declared;
-  /** Of the declaration that a check makes up for something unmanaged: the owner under which it was found. */
-  readonly unmanagedIn?: Declared;
-  /** Whether an app of this project, or a project of this org, that nothing declares is a finding. */
-  readonly owned?: boolean;
-  /** It has no construct or resource of its own. It is here for something that is declared under it. */
-  readonly implied?: boolean;
+}
+
+/** What a subject's settings are compared with. */
+export interface Expected extends Config {
   /** Lists of which this names some elements, without saying that there are no others. */
   readonly openEnded?: readonly string[];
   /** Lists that are whole only together with what the run's other sources add to them. */
@@ -65,16 +59,44 @@ export interface Declared extends Config {
   readonly ignoreChanges?: readonly string[];
   /** Settings that are declared, but whose value is not known. */
   readonly notCompared?: readonly NotCompared[];
-  /** From Terraform: what the code declares now, while `settings` is what was last applied. */
+  /** Settings whose declared value is sensitive, and must not be shown. */
+  readonly sensitive?: readonly string[];
+}
+
+/** What Terraform is going to do about a subject. */
+export interface Deployment {
+  /** What the code declares now, while `settings` is what was last applied. */
   readonly planned?: Config | "destroy";
   /** Present when Terraform resources provision it, or elements of its lists. */
   readonly deploy?: Deploy;
-  /** Settings whose declared value is sensitive, and must not be shown. */
-  readonly sensitive?: readonly string[];
+}
+
+/** What a source says that one subject must look like. */
+export interface Declared extends SubjectRef, Expected, Deployment {
+  readonly origin?: Origin;
+  /** Of a project. */
+  readonly orgId?: string;
+  /** Of an app. */
+  readonly project?: Declared;
+  /** Whether an app of this project, or a project of this org, that nothing declares is a finding. */
+  readonly owned?: boolean;
+  /** It has no construct or resource of its own. It is here for something that is declared under it. */
+  readonly implied?: boolean;
   /** It is never checked. It says that its stack provisions something, even when nothing is applied yet. */
   readonly standsForStack?: boolean;
   /** Why the subject cannot be checked. */
   readonly problem?: string;
+}
+
+/** An app or a project that is live, and that nothing declares. */
+export interface Unmanaged extends SubjectRef {
+  readonly id: string;
+  /** The project or the org under which it was found. */
+  readonly owner: Declared;
+}
+
+export function isUnmanaged(subject: Declared | Unmanaged): subject is Unmanaged {
+  return "owner" in subject;
 }
 
 /** What one or more sources declare. */
@@ -89,28 +111,11 @@ export interface Declarations {
 
 export const NOTHING_DECLARED: Declarations = { subjects: [], toCreate: [], otherResources: [] };
 
-/** A declaration made up for something live that nothing declares, so that it can be reported as any subject. */
 export function unmanagedSubject(
   { type = "oidc", id, name }: Pick<Live, "type" | "id" | "name">,
   owner: Declared,
-): Declared {
-  const address = `${owner.address}/unmanaged:${id}`;
-  return { type, id, name, address, scope: owner.scope, settings: {}, unmanagedIn: owner };
-}
-
-/** The subject above something declared. It is expected to be active, and nothing more. */
-export function impliedSubject(type: SubjectType, id: string | undefined, scope: Scope): Declared {
-  const address = id === undefined ? type : `${type} ${id}`;
-  return { type, id, address, scope, implied: true, settings: DEFAULTS[type] };
-}
-
-/** A place in a stack's source. */
-export interface Origin {
-  /** Relative to the folder of cdktf.json, with forward slashes. */
-  readonly file: string;
-  /** Lines and columns count from 1. */
-  readonly line: number;
-  readonly column?: number;
+): Unmanaged {
+  return { type, id, name, address: `${owner.address}/unmanaged:${id}`, scope: owner.scope, owner };
 }
 
 export const PROTOCOLS = ["json", "grpc", "grpc-web"] as const;

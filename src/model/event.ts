@@ -1,6 +1,6 @@
 import type { Micros } from "../util/time";
 import type { LastChange } from "./report";
-import type { Settings } from "./subject";
+import type { AppType, Kind } from "./subject";
 
 /** One of ZITADEL's events. Secrets and their hashes are dropped before it gets this shape. */
 export interface LoggedEvent {
@@ -13,31 +13,9 @@ export interface LoggedEvent {
   readonly sequence: number;
   readonly time: Micros;
   readonly edit: LastChange;
-  readonly facts: Facts;
-  /** The flat settings that it sets. A lesser role is shown none. */
-  readonly settings: Settings;
-}
-
-/** What else a replay needs of a payload. */
-export interface Facts {
   readonly appId?: string;
-  readonly keyId?: string;
-  readonly expirationDate?: string;
-  readonly loginVersion?: number;
-  readonly loginBaseURI?: string;
-  /** A role's key. */
-  readonly key?: string;
-  readonly grantId?: string;
-  readonly grantedOrgId?: string;
-  readonly roleKeys?: readonly string[];
-  readonly name?: string;
-  readonly script?: string;
-  readonly flowType?: number;
-  readonly triggerType?: number;
-  readonly actionIDs?: readonly string[];
-  readonly actionID?: string;
-  readonly endpoint?: string;
-  readonly targetIds?: readonly string[];
+  /** What changed. A lesser role is shown none of it. */
+  readonly payload: Readonly<Record<string, unknown>>;
 }
 
 /** The events of a project with its apps, of an org with its actions, or of the instance. Oldest first. */
@@ -64,3 +42,21 @@ export interface Cursor {
 }
 
 export type Cursors = Readonly<Record<string, Cursor>>;
+
+/** What a type of event does, as far as can be told without its payload. */
+export interface Meaning {
+  readonly kind: Kind;
+  readonly phrase: string;
+  /** The settings, or the props that hold them, that it can change. */
+  readonly touches: readonly string[];
+  /** It sets each of them every time, so the newest such event is the one that counts. */
+  readonly sets?: boolean;
+  /** For a list: it can only add, or only remove. */
+  readonly only?: "added" | "removed";
+  readonly effect?: "creates" | "removes" | "new_secret";
+  readonly appType?: AppType;
+  /** It is logged with the instance, and bears on each of its orgs. */
+  readonly ofEveryOrg?: boolean;
+  /** Where the history that lesser roles get falls short: it does not name the event's app, or lacks the event. */
+  readonly history?: "names_no_app" | "lacks_it";
+}

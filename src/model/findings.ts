@@ -1,6 +1,5 @@
 import { groupBy } from "../util/collections";
 import { compareText } from "../util/text";
-import { fieldOf } from "./fields";
 import {
   type Change,
   type Report,
@@ -124,7 +123,7 @@ export function failuresOf(report: Report): Failure[] {
 function causesOf(subject: SubjectReport, { strict }: Report): string[] {
   if (subject.status === "unknown") return [subject.error ?? "No cause was recorded."];
   if (!strict) return [];
-  return declaredGapsOf(subject).map(
+  return gapsOf(subject).map(
     ({ field, reason }) => `The check is strict, and ${field} was not compared: ${reason}.`,
   );
 }
@@ -147,12 +146,4 @@ export const UNMANAGED_PROJECTS = "reportUnmanaged";
 /** What went uncompared in a subject. Of one that nobody declared, only what somebody did declare counts. */
 export function gapsOf({ notCompared = [], implied }: SubjectReport): readonly NotCompared[] {
   return implied ? notCompared.filter((gap) => !gap.implied) : notCompared;
-}
-
-/** The gaps that a strict check fails on: not those of a setting that is too new to be declared. */
-export function declaredGapsOf(subject: SubjectReport): NotCompared[] {
-  const { type } = subject;
-  return gapsOf(subject).filter(
-    ({ field }) => field === UNMANAGED_PROJECTS || (type && fieldOf(type, field)),
-  );
 }

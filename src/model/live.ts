@@ -1,3 +1,4 @@
+import { joined } from "../util/collections";
 import type { Failed } from "../util/errors";
 import type { LastChange } from "./report";
 import type { NotCompared, Settings, SubjectType } from "./subject";
@@ -11,7 +12,7 @@ export interface LivePart {
   readonly stored?: Stored;
 }
 
-/** What a write needs to know beyond the settings: IDs, order, and all that is not compared. No report shows it whole. */
+/** What a write needs to know beyond the settings, such as IDs. Each resource adds its own keys. */
 export interface Stored {
   /** An app's configuration, or a project's, as ZITADEL sent it and without what it derives. */
   readonly config?: Readonly<Record<string, unknown>>;
@@ -19,36 +20,6 @@ export interface Stored {
   readonly isPartial?: boolean;
   /** Of an org that was asked for as the account's own. */
   readonly orgId?: string;
-  readonly grants?: readonly StoredGrant[];
-  /** Those at each trigger, in the order in which they run, with the inactive ones. */
-  readonly actions?: readonly StoredAction[];
-  readonly executions?: readonly StoredExecution[];
-  /** Of the targets that token webhooks call, by ID. */
-  readonly endpoints?: ReadonlyMap<string, string>;
-}
-
-export interface StoredGrant {
-  readonly id: string;
-  readonly element: string;
-  /** In ZITADEL's order. */
-  readonly roles: readonly string[];
-}
-
-/** An action where a flow runs it. */
-export interface StoredAction {
-  readonly id: string;
-  readonly trigger: number;
-  readonly active: boolean;
-  readonly element: string;
-  readonly sequence: number;
-  /** What an update resets when it is left out. */
-  readonly options: { readonly timeout?: string; readonly allowedToFail?: boolean };
-}
-
-export interface StoredExecution {
-  /** The function that it hooks, if it hooks one. */
-  readonly call?: string;
-  readonly targetIds: readonly string[];
 }
 
 export interface Live extends LivePart {
@@ -62,24 +33,6 @@ export interface Live extends LivePart {
   readonly sequence: number;
   readonly createdAt?: string;
   readonly complianceProblems?: readonly string[];
-}
-
-/** The project of dynamic client registration. Its apps come and go as clients register themselves. */
-export const SELF_REGISTERED_PROJECT = "ZITADEL DCR";
-
-export interface ProjectInventory {
-  readonly project: Live;
-  readonly apps: readonly Live[];
-}
-
-/** What import declares. */
-export interface Inventory {
-  readonly projects: readonly ProjectInventory[];
-  readonly org: Live;
-  readonly instance: Live;
-  readonly hasEveryProject: boolean;
-  /** Projects whose apps register themselves. */
-  readonly leftOut: readonly Live[];
 }
 
 /** What looking for one subject in ZITADEL came to. */
@@ -102,3 +55,19 @@ export interface Absent extends Remarks {
 }
 
 export const VIEW_BEHIND = "ZITADEL's view of this app is behind its history";
+
+/** Several parts as one. */
+export function joinParts(parts: readonly LivePart[]): LivePart {
+  return parts.reduce(withPart, { settings: {} });
+}
+
+export function withPart<T extends LivePart>(whole: T, part: LivePart): T {
+  return joined(whole, {
+    settings: joined(whole.settings, part.settings),
+    notCompared: part.notCompared?.length
+      ? [...(whole.notCompared ?? []), ...part.notCompared]
+      : whole.notCompared,
+    expired: part.expired ? { ...whole.expired, ...part.expired } : whole.expired,
+    stored: part.stored ? { ...whole.stored, ...part.stored } : whole.stored,
+  }) as T;
+}

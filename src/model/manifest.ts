@@ -1,11 +1,12 @@
 import * as z from "zod";
 import { isRecord } from "../util/collections";
-import type { InstanceRef, Origin } from "./declared";
+import type { InstanceRef } from "./declared";
+import type { Origin } from "./origin";
 import type { AppType, Settings } from "./subject";
 
 export const MANIFEST_FILE = "zitadel-drift.json";
 export const MANIFEST_KIND = "zitadel-drift-manifest";
-export const MANIFEST_VERSION = 2;
+export const MANIFEST_VERSION = 3;
 
 /**
  * Set by `zitadel-drift check` for the app that it synthesises, to the path where the manifest goes.
@@ -15,8 +16,8 @@ export const MANIFEST_PATH_VARIABLE = "ZITADEL_DRIFT_MANIFEST_PATH";
 
 export interface Manifest {
   readonly kind: typeof MANIFEST_KIND;
-  /** Version 1 is version 2 without origins, orgs, instance settings and the settings of projects. */
-  readonly formatVersion: 1 | typeof MANIFEST_VERSION;
+  /** Each version adds to the one before: 2 origins, orgs and the instance, and 3 more settings. */
+  readonly formatVersion: 1 | 2 | typeof MANIFEST_VERSION;
   readonly stacks: readonly ManifestStack[];
 }
 

@@ -1,6 +1,6 @@
-import type { AppType, NotCompared, Settings, SubjectType } from "./subject";
-import type { Origin } from "./declared";
+import type { Origin } from "./origin";
 import type { Severity } from "./severity";
+import type { AppType, NotCompared, Settings, SubjectType } from "./subject";
 import type { Undo } from "./undo";
 
 export const REPORT_VERSION = 1;

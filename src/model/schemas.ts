@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { isRecord } from "../util/collections";
 import { LIMITS } from "../util/limits";
-import type { Field } from "./fields";
+import { type Field, isList } from "./field";
 import type { Value } from "./subject";
 
 /** The plain values that a person types in a stack. Each message goes after the name of its prop. */
@@ -46,13 +46,13 @@ const set = z.array(text).max(LIMITS.setElements);
 /** The JSON type of a setting's plain value, which the manifest, the API and Terraform share. */
 export function valueSchema(field: Field): z.ZodType<Value> {
   if (field.records) return set.refine((elements) => elements.every((element) => isRecordOf(field, element)));
-  return field.kind === "set" ? set : field.kind === "flag" ? flag : text;
+  return isList(field) ? set : field.kind === "flag" ? flag : text;
 }
 
 /** What `valueSchema` admits of a plain setting. A fleet has so many values that only the others go to the schema. */
-export function isPlainValue({ kind, records }: Field, value: unknown): value is Value {
-  if (records || kind === "login") return false;
-  if (kind !== "set") return typeof value === (kind === "flag" ? "boolean" : "string");
+export function isPlainValue(field: Field, value: unknown): value is Value {
+  if (field.records) return false;
+  if (!isList(field)) return typeof value === (field.kind === "flag" ? "boolean" : "string");
   return (
     Array.isArray(value) &&
     value.length <= LIMITS.setElements &&

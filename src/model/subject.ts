@@ -26,6 +26,8 @@ export interface NotCompared {
   readonly undeclared?: boolean;
   /** No prop states the setting: it would have been compared unasked. */
   readonly implied?: boolean;
+  /** It is newer than this release, so `field` is its name in the reply or in the state. */
+  readonly unknown?: boolean;
 }
 
 /** Only an app can come without a type. */

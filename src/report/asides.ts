@@ -1,7 +1,7 @@
-import { propOf } from "../model/fields";
-import { groupBy } from "../util/collections";
 import { failuresOf, subjectsOf } from "../model/findings";
 import type { Report } from "../model/report";
+import { propOf } from "../model/setting-names";
+import { groupBy } from "../util/collections";
 import { timePhrase } from "./editors";
 import { eventTitle } from "./notices";
 import { abridged, changeLine, ignoredPhrase, pendingLine, STATUS_PHRASES } from "./phrases";
@@ -11,6 +11,8 @@ import { quoted, visible } from "./visible";
 export interface Aside {
   readonly title: string;
   readonly lines: readonly string[];
+  /** A Terraform plan shows this by itself, or has no need of it. */
+  readonly isLeftOutOfPlan?: boolean;
 }
 
 const MOST_ADDRESSES = 10;
@@ -44,14 +46,17 @@ export function asidesOf(report: Report, withImplied = true): Aside[] {
   const gaps = subjects.flatMap(({ address, notCompared = [] }) =>
     notCompared.filter(({ implied }) => withImplied || !implied).map((gap) => ({ address, ...gap })),
   );
-  const notCompared = [...groupBy(gaps, ({ reason }) => reason)].map(([reason, group]) => {
-    const props = new Set(group.map(({ field }) => propOf(field)));
+  // What this version does not know gets a line of its own.
+  const groups = groupBy(gaps, ({ field, reason, unknown }) => (unknown ? field : reason));
+  const notCompared = [...groups.values()].map((group) => {
+    const reason = group[0]?.reason;
+    const props = new Set(group.map(({ field, unknown }) => (unknown ? field : propOf(field))));
     const addresses = [...new Set(group.map(({ address }) => address))];
     return visible(`${[...props].join(", ")}: ${reason} (${abridged(addresses, 3, "address").join(", ")})`);
   });
   return [
-    { title: "Ignored", lines: [...ignored, ...muted] },
-    { title: "Pending (in the code, not yet applied)", lines: pending },
+    { title: "Ignored", lines: [...ignored, ...muted], isLeftOutOfPlan: true },
+    { title: "Pending (in the code, not yet applied)", lines: pending, isLeftOutOfPlan: true },
     { title: "Not compared", lines: notCompared },
     {
       title: "Gaps in the period",

@@ -76,7 +76,15 @@ const subject = identity.extend({
   ignoredBy: ignoredBy.optional(),
   pending: z.array(edit.extend({ applied: scalar, planned: scalar })).optional(),
   notCompared: z
-    .array(z.looseObject({ field: z.string(), reason: z.string(), undeclared: flag, implied: flag }))
+    .array(
+      z.looseObject({
+        field: z.string(),
+        reason: z.string(),
+        undeclared: flag,
+        implied: flag,
+        unknown: flag,
+      }),
+    )
     .optional(),
   error: text,
   notes: texts,

@@ -1,12 +1,12 @@
-import { uniqueNames } from "../util/collections";
 import { failuresOf, type Finding, findingsOf } from "../model/findings";
 import type { Report } from "../model/report";
 import { rank, type Severity, worst } from "../model/severity";
 import { kindOf } from "../model/subject";
+import { uniqueNames } from "../util/collections";
 import { asidesOf } from "./asides";
 import { nextStepLines } from "./next-step";
-import { abridged, subjectLabel, contextLines, findingLines, LEGEND, STATUS_PHRASES } from "./phrases";
-import { failureLine, summaryLine } from "./summary";
+import { abridged, contextLines, findingLines, LEGEND, STATUS_PHRASES, subjectLabel } from "./phrases";
+import { failureScope, summaryLine } from "./summary";
 import { visible } from "./visible";
 
 export interface PlanOptions {
@@ -44,7 +44,8 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
     `ZITADEL applications. ${summaryLine(report)}`,
     ...abridged(
       failuresOf(report).map(
-        (failure) => `  ! could not check: ${failureLine(failure).replace(/^Could not check /, "")}`,
+        (failure) =>
+          `  ! could not check: ${visible([failureScope(failure), failure.message].filter(Boolean).join(": "))}`,
       ),
       MOST_LINES,
       "cause",
@@ -60,8 +61,7 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
   ];
   const explanation = findings.length > 0 ? [NOTICES] : [];
   const asides = asidesOf(report, false)
-    // The plan itself shows what is pending.
-    .filter(({ title }) => !/^(Ignored|Pending)/.test(title))
+    .filter(({ isLeftOutOfPlan }) => !isLeftOutOfPlan)
     .flatMap(({ title, lines: notes }) => [
       `ZITADEL drift check. ${title}:`,
       ...abridged(notes, MOST_LINES, "line").map((note) => `  ${note}`),

@@ -84,13 +84,18 @@ export function scopeLine(report: Report): string {
   return visible(parts.filter(Boolean).join(" "));
 }
 
-export function failureLine({ message, subjects, unsearched }: Failure): string {
+export function failureLine(failure: Failure): string {
+  const scope = failureScope(failure);
+  return visible(scope ? `Could not check ${scope}: ${failure.message}` : failure.message);
+}
+
+/** What a failure left unchecked. Empty when it is about no subject. */
+export function failureScope({ subjects, unsearched }: Failure): string {
   const named = new Set(subjects.map(({ address }) => address));
   const searches = unsearched.filter((address) => !named.has(address)).length;
-  const scope = [countByKind(subjects), searches > 0 && `${count(searches, "project")} for unmanaged apps`]
+  return [countByKind(subjects), searches > 0 && `${count(searches, "project")} for unmanaged apps`]
     .filter(Boolean)
     .join(", nor ");
-  return visible(scope ? `Could not check ${scope}: ${message}` : message);
 }
 
 /** What the sources leave out, a line for each kind of source. */

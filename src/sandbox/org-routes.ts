@@ -19,7 +19,7 @@ export const ORG_ROUTES: readonly Route[] = [
     method: "GET",
     path: /^\/management\/v1\/iam$/,
     needs: "token",
-    answer: ({ world }) => ok({ iamProjectId: world.iamProjectId ?? "1" }),
+    answer: ({ world }) => ok({ iamProjectId: world.iamProjectId ?? "1", defaultOrgId: world.defaultOrgId }),
   },
   {
     method: "GET",
@@ -65,6 +65,12 @@ export const ORG_ROUTES: readonly Route[] = [
     path: /^\/v2\/actions\/executions\/search$/,
     needs: "instance",
     answer: (request) => v2Page("executions", request.world.instance?.executions ?? [], request),
+  },
+  {
+    method: "POST",
+    path: /^\/v2\/actions\/targets\/search$/,
+    needs: "instance",
+    answer: (request) => v2Page("targets", request.world.instance?.targets ?? [], request),
   },
   {
     method: "GET",

@@ -77,6 +77,7 @@ export interface World {
   /** In the order of their commits. A history that a project does not spell out is taken from them. */
   events?: WireEvent[];
   iamProjectId?: string;
+  defaultOrgId?: string;
   /** When set, any other host name is unknown to the instance. */
   host?: string;
   /** As servers before v4.12.2 do: answer for any org's project, and refuse a bad assertion with 500. */

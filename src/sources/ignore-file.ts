@@ -3,15 +3,15 @@ import * as z from "zod";
 import { readText } from "../io/files";
 import type { IgnoreRule } from "../model/declared";
 import { shortWord } from "../model/field";
-import { FIELDS, propOf } from "../model/fields";
 import { valueGlobProblem } from "../model/glob";
+import { FIELDS, isElementSetting, namesOf } from "../resources";
 import { isRecord } from "../util/collections";
 import { explain, UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import { clip, suggest } from "../util/text";
 
 const FIELD_NAMES = [
-  ...new Set(FIELDS.flatMap(({ name }) => [name, propOf(name)])),
+  ...namesOf(FIELDS),
   ...FIELDS.flatMap(({ name, document }) => document?.partNames.map((part) => `${name}.${part}`) ?? []),
   "appId",
   "type",
@@ -31,7 +31,7 @@ const rule = z.object({
   address: glob.optional(),
   name: glob.optional(),
   field: text
-    .refine((field) => FIELD_NAMES.includes(field), {
+    .refine((field) => FIELD_NAMES.includes(field) || isElementSetting(field), {
       error: ({ input }) => `is not a setting. ${suggest(String(input), FIELD_NAMES)}`,
     })
     .optional(),

@@ -1,7 +1,6 @@
 import * as z from "zod";
+import { canonical } from "../model/canonical";
 import { type Declarations, type Declared, PROTOCOLS, type Scope } from "../model/declared";
-import { canonical } from "../model/field";
-import { DEFAULTS, fieldOf } from "../model/fields";
 import {
   type Manifest,
   MANIFEST_KIND,
@@ -12,6 +11,7 @@ import {
 } from "../model/manifest";
 import { describeMismatch, isNewerFormat, valueSchema } from "../model/schemas";
 import { APP_TYPES, type Settings, type SubjectType, type Value } from "../model/subject";
+import { DEFAULTS, fieldOf } from "../resources";
 import { isRecord, joined } from "../util/collections";
 import { UserError } from "../util/errors";
 
@@ -59,7 +59,7 @@ const stack = z.object({
 
 const manifest: z.ZodType<Manifest> = z.object({
   kind: z.literal(MANIFEST_KIND),
-  formatVersion: z.literal([1, MANIFEST_VERSION]),
+  formatVersion: z.literal([1, 2, MANIFEST_VERSION]),
   stacks: z.array(stack),
 });
 

@@ -1,9 +1,10 @@
 import { idOf, subjectsOf } from "../model/findings";
 import type { Report, SubjectReport } from "../model/report";
 import { kindOf } from "../model/subject";
-import { type Undo, undoSchema } from "../model/undo";
+import type { Undo } from "../model/undo";
 import { subjectEditorLines, timePhrase } from "../report/editors";
 import { abridged, changeLine, STATUS_PHRASES, subjectLabel } from "../report/phrases";
+import { undoSchema } from "./schema";
 import { comment, leftLine, stepLines } from "./shell";
 
 const MOST_CHANGES_SHOWN = 20;

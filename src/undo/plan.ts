@@ -1,38 +1,49 @@
-import type { Declared } from "../model/declared";
-import { FIELDS_OF, propOf } from "../model/fields";
+import {
+  type Declared,
+  type Deployment,
+  type Expected,
+  isUnmanaged,
+  SENSITIVE,
+  type Unmanaged,
+} from "../model/declared";
 import type { Live, Reading } from "../model/live";
 import type { SubjectReport } from "../model/report";
-import { type Kind, kindOf } from "../model/subject";
-import { type ManualStep, type Step, stepSchema, type Undo } from "../model/undo";
-import { planApp } from "./app";
-import { beyond, type Drift, type Plan } from "./drift";
-import { planInstance } from "./instance";
-import { planOrg } from "./org";
-import { planProject } from "./project";
+import { propOf } from "../model/setting-names";
+import { kindOf } from "../model/subject";
+import type { ManualStep, Step, Undo } from "../model/undo";
+import { fieldsOf, RESOURCES_OF } from "../resources";
+import { byHand, type Drift, type Plan } from "../resources/undo";
+import { stepSchema } from "./schema";
 
-const PLANNERS: Readonly<Record<Kind, (drift: Drift) => Plan>> = {
-  app: planApp,
-  project: planProject,
-  org: planOrg,
-  instance: planInstance,
-};
+/** What each resource does about a subject's drift. */
+function planOf(drift: Drift): Plan {
+  const parts = RESOURCES_OF[drift.type].flatMap(({ undo }) => undo.plan(drift));
+  return (["first", undefined, "last"] as const).flatMap((when) =>
+    parts.flatMap(({ turn, ...part }) => (turn === when ? part : [])),
+  );
+}
 
 const MISSING =
   "ZITADEL cannot bring back a deleted app. Make it again, as a deploy does, and give its clients the new ID and secret. If it was only renamed, give it its name back.";
-const SENSITIVE =
+const KEPT_OUT =
   "Its declared value is sensitive, and so kept out of reports. Deploy again, or put it back in the Console.";
 
 /** How to put a finding back. `entry` holds the changes that count once the ignore rules have spoken. */
-export function undoOf(declared: Declared, reading: Reading, entry: SubjectReport): Undo {
+export function undoOf(declared: Declared | Unmanaged, reading: Reading, entry: SubjectReport): Undo {
   if (reading.outcome !== "found") return { steps: [], beyond: [{ advice: MISSING }] };
-  const drift = driftOf(declared, reading.live, entry);
+  const drift = driftOf(
+    isUnmanaged(declared) ? { type: declared.type, settings: {} } : declared,
+    reading.live,
+    entry,
+  );
   const orgId = entry.orgId || drift.stored.orgId;
   if (!orgId && kindOf(declared) !== "instance")
     return { steps: [], beyond: [{ advice: "The org's ID is not known. Declare it, and check again." }] };
-  const hidden = drift.sensitive.filter((name) => entry.changes.some(({ field }) => field === name));
+  const isHidden = (name: string): boolean => drift.sensitive.includes(name) || name.includes(SENSITIVE);
+  const hidden = [...new Set(entry.changes.map(({ field }) => field))].filter(isHidden);
   const plan = [
-    ...(entry.status === "unmanaged" ? planUnmanaged(drift) : PLANNERS[kindOf(declared)](drift)),
-    ...beyond(hidden, SENSITIVE),
+    ...(entry.status === "unmanaged" ? planUnmanaged(drift) : planOf(drift)),
+    ...byHand(hidden, KEPT_OUT),
   ].map(unlessUnsendable);
   return {
     ...(orgId && { orgId }),
@@ -41,10 +52,10 @@ export function undoOf(declared: Declared, reading: Reading, entry: SubjectRepor
   };
 }
 
-function driftOf(declared: Declared, live: Live, entry: SubjectReport): Drift {
+function driftOf(declared: Expected & Deployment, live: Live, entry: SubjectReport): Drift {
   const { planned, sensitive: props = [] } = declared;
   const type = live.type ?? declared.type;
-  const sensitive = FIELDS_OF[type]
+  const sensitive = fieldsOf({ type, settings: declared.settings })
     .map(({ name }) => name)
     .filter((name) => props.includes(name) || props.includes(propOf(name)));
   // Once the code and the live app have both left the applied type, the changes are measured from the code.
@@ -73,7 +84,10 @@ function planUnmanaged(drift: Drift): Plan {
     severity: "high",
     reason: "",
   } as const;
-  const steps = drift.live.state === "inactive" ? [] : PLANNERS[kind]({ ...drift, changes: [change] });
+  const steps =
+    drift.live.state === "inactive"
+      ? []
+      : planOf({ ...drift, declared: { state: "inactive" }, changes: [change] });
   return [
     ...steps.map((step) => ({ ...step, title: `deactivate the ${kind}` })),
     { advice: `An inactive ${kind} is still a finding. Declare it, or delete it in the Console.` },

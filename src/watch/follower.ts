@@ -1,8 +1,8 @@
 import { advance, startAt } from "../events/cursor";
-import type { Cursor, LoggedEvent } from "../model/event";
-import { meaningOf } from "../model/event-types";
-import type { Feed } from "../events/updates";
 import { ALL_SUBJECTS, readEvents } from "../events/read";
+import type { Feed } from "../events/updates";
+import type { Cursor, LoggedEvent } from "../model/event";
+import { meaningOf } from "../resources";
 import type { Environment } from "../util/environment";
 import { attempt } from "../util/errors";
 import { MICROS_PER_MS } from "../util/time";

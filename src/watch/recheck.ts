@@ -1,20 +1,22 @@
-import { examine, type Examined, type ReadPlan, search, withGaps } from "../check/examine";
+import { entryOf } from "../check/entry";
+import { examine, type Examined, search, withGaps } from "../check/examine";
 import type { Target } from "../check/locate";
-import { readPlanOf, withInstances } from "../check/options";
-import { assemble, entryOf } from "../check/report";
-import type { Checked, CheckResult } from "../check/run-check";
+import { type ReadPlan, readPlanOf, withInstances } from "../check/options";
+import { assemble } from "../check/report";
+import { type Checked, type CheckedDeclared, type CheckResult, isDeclared } from "../check/run-check";
 import { Ignorer } from "../compare/ignore";
-import { appIdOf, findEditors, logKey, logKeyOf, logOwnerOfEvent } from "../events/logs";
+import { appIdOf, findEditors, logKey, logKeyOf, logKeysOfEvent } from "../events/logs";
 import { alertUpdate } from "../events/updates";
+import { isUnmanaged } from "../model/declared";
 import type { Cursors } from "../model/event";
-import { meaningOf } from "../model/event-types";
 import { UNMANAGED_PROJECTS } from "../model/findings";
 import { kindOf } from "../model/subject";
-import { InstanceReader } from "../read/site";
+import { meaningOf } from "../resources";
+import { readAgainIn } from "../resources/resource";
 import { cached, groupBy } from "../util/collections";
-import { attempt } from "../util/errors";
 import type { ZitadelClient } from "../zitadel/client";
 import type { Instances } from "../zitadel/instances";
+import { InstanceReader } from "../zitadel/reader";
 import type { InstanceEvent } from "./follower";
 
 /** Whether events bear on anything that a run checked. */
@@ -81,11 +83,7 @@ function relocator(instances: Instances): (subject: Target) => Target {
     if (place.outcome === "failed") return { declared, instanceUrl, place };
     const client = instances.clientFor(declared.scope.instance);
     const reader = cached(readers, client, () => new InstanceReader(client, false));
-    const project = place.project && {
-      ref: place.project.ref,
-      live: attempt(reader.getProject(place.project.ref)),
-    };
-    return { declared, instanceUrl, place: { ...place, reader, project } };
+    return { declared, instanceUrl, place: readAgainIn(place, reader) };
   };
 }
 
@@ -96,9 +94,9 @@ interface Rechecked {
 
 /** Undefined when a read failed. */
 async function checkAgain(
-  subject: Checked,
+  subject: CheckedDeclared,
   target: Target,
-  { owners, unmanagedIds }: Focus<Checked>,
+  { owners, unmanagedIds }: Focus,
   readPlan: ReadPlan,
 ): Promise<Rechecked | undefined> {
   const examined = await examine(target, readPlan);
@@ -113,39 +111,45 @@ async function checkAgain(
     )
   )
     return undefined;
-  const wasSearchedFor = ({ declared: { unmanagedIn, id = "" } }: Checked): boolean =>
-    searched !== undefined && unmanagedIn?.address === subject.declared.address && unmanagedIds.has(id);
+  const wasSearchedFor = ({ declared }: Checked): boolean =>
+    searched !== undefined &&
+    isUnmanaged(declared) &&
+    declared.owner.address === subject.declared.address &&
+    unmanagedIds.has(declared.id);
   return { fresh, replaces: (earlier) => earlier === subject || wasSearchedFor(earlier) };
 }
 
 /** What some events call for a fresh look at. */
-export interface Focus<T> {
-  readonly subjects: ReadonlySet<T>;
+export interface Focus {
+  readonly subjects: ReadonlySet<CheckedDeclared>;
   /** The owners among them that are to be searched again, but only for these apps and projects. */
-  readonly owners: ReadonlySet<T>;
+  readonly owners: ReadonlySet<CheckedDeclared>;
   readonly unmanagedIds: ReadonlySet<string>;
 }
 
 /** An edit by a muted editor touches nothing, so that a deploy in progress pages nobody. */
-export function focusOn<T extends Examined>(
+export function focusOn(
   touches: readonly InstanceEvent[],
-  subjects: readonly T[],
+  subjects: readonly Checked[],
   ignorer: Ignorer,
-): Focus<T> {
-  const byLog = groupBy(
-    subjects.filter(({ declared }) => !declared.unmanagedIn),
-    (subject) => `${subject.instanceUrl} ${logKeyOf(subject)}`,
-  );
-  const focus = { subjects: new Set<T>(), owners: new Set<T>(), unmanagedIds: new Set<string>() };
+): Focus {
+  const declaredOnes = subjects.filter(isDeclared);
+  const logKeys = new Set(declaredOnes.map(logKeyOf));
+  const byLog = groupBy(declaredOnes, (subject) => `${subject.instanceUrl} ${logKeyOf(subject)}`);
+  const focus = {
+    subjects: new Set<CheckedDeclared>(),
+    owners: new Set<CheckedDeclared>(),
+    unmanagedIds: new Set<string>(),
+  };
   for (const { url, event } of touches) {
-    const [meaning, logOwner] = [meaningOf(event), logOwnerOfEvent(event)];
-    if (!meaning || !logOwner) continue;
-    const heeded = (key: string): T[] =>
+    const meaning = meaningOf(event);
+    if (!meaning) continue;
+    const heeded = (key: string): CheckedDeclared[] =>
       (byLog.get(`${url} ${key}`) ?? []).filter(({ declared }) => !ignorer.mutesEditor(event.edit, declared));
-    const { appId } = event.facts;
-    const near = heeded(logKey(logOwner));
+    const { appId } = event;
+    const near = logKeysOfEvent(event, logKeys).flatMap(heeded);
     const ofItsKind = near.filter(({ declared }) => kindOf(declared) === meaning.kind);
-    const isMeant = (app: T): boolean =>
+    const isMeant = (app: CheckedDeclared): boolean =>
       appId === undefined
         ? app.reading.outcome === "found" && app.reading.live.settings.authMethodType === "private_key_jwt"
         : appIdOf(app) === appId;

@@ -3,7 +3,7 @@ import { isRecord } from "../util/collections";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import { hasErrorId, PAGE_TOO_LARGE } from "./errors";
-import { wireCount } from "./wire";
+import { wireCount } from "./schemas";
 
 export interface Listing<T> {
   readonly items: readonly T[];

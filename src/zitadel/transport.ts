@@ -39,9 +39,8 @@ export class Transport {
     return this.sendPlain(request);
   }
 
-  /** The keys that the protocol can show of an app's `oidcConfig` or the like. Undefined when it shows any. */
-  async knownKeys(configKey: string): Promise<readonly string[] | undefined> {
-    return (await this.gateway())?.keysOf(configKey);
+  async knownKeys(message: string): Promise<readonly string[] | undefined> {
+    return (await this.gateway())?.keysOf(message);
   }
 
   /** Undefined for JSON, which never loads it. */

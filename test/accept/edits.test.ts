@@ -308,7 +308,7 @@ new ApiApp(shop, "orders", { name: "Orders", authMethodType: "private_key_jwt", 
       (await serveWorld(world)).env,
     );
     expect((await stack.accept()).output).toContain("Look for secrets in it.");
-    expect(stack.source()).toContain(`tokenWebhooks: { preAccessToken: ["${ENDPOINT}"] }`);
+    expect(stack.source()).toContain(`endpoint: "${ENDPOINT}"`);
     expect(stack.source()).toMatchSnapshot();
     expect(await stack.drift()).toEqual([]);
   });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { stackFolder } from "../support/accepting";
 import { propsOf } from "../../src/codegen/props";
-import { wireApp } from "../../src/zitadel/wire-app";
+import { wireApp } from "../../src/resources/app/api";
 import { anyConfig, oddText, oidcConfig, SEED } from "../support/arbitraries";
 import { serveWorld } from "../support/servers";
 import { liveApp, liveProject, worldOf } from "../support/wire";

@@ -156,7 +156,9 @@ describe.each([
     expect(outline(report).sort()).toEqual(["api critical keys", "project critical grants"]);
     expect(report.complete).toBe(true);
     const text = await render(report, "text");
-    expect(text).toMatch(/state, tokenActions, reportUnmanaged: .*ORG_OWNER_VIEWER would/);
+    expect(text).toMatch(
+      /state, (name, isDefault, )?tokenActions, reportUnmanaged: .*ORG_OWNER_VIEWER would/,
+    );
     expect(text).toMatch(/accessTokenLifetime, .*tokenWebhooks: .*IAM_OWNER_VIEWER would/);
     expect(text).toContain("1 org compared only in part, 1 instance compared only in part.");
   });
@@ -219,7 +221,7 @@ describe("a stack that declares only apps", () => {
     const report = await check(released(), sandbox.env);
     expect(summaryLine(report)).toBe("No drift: 1 in sync.");
     expect(await render(report, "text")).toMatch(
-      /^A stack could also declare keys .*roles, grants on ZitadelProject.*tokenWebhooks on ZitadelInstanceSettings/m,
+      /^A stack could also declare keys .*roles, grants on ZitadelProject.*tokenWebhooks.* on ZitadelInstanceSettings/m,
     );
     expect(sandbox.count(/roles|grants|[kK]eys|flows|\/v2\/|\/admin\/v1\/settings/)).toBe(0);
   });

@@ -226,7 +226,7 @@ test.each([
   [["chek"], "Did you mean check?"],
 ])("%j fails with its cause", async (args, cause) => {
   const result = await cli(args, {
-    cwd: scratch({ "m.json": manifest, "newer.json": { ...manifest, formatVersion: 3 } }),
+    cwd: scratch({ "m.json": manifest, "newer.json": { ...manifest, formatVersion: 4 } }),
   });
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
   expect(result.stderr).toEqual(NO_STACK_TRACE);

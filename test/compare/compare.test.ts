@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { compare } from "../../src/compare/compare";
-import { DEFAULTS, FIELDS_OF } from "../../src/model/fields";
-import { wireApp } from "../../src/zitadel/wire-app";
+import { DEFAULTS, FIELDS_OF } from "../../src/resources";
+import { wireApp } from "../../src/resources/app/api";
 import { oidcConfig, SEED, uri } from "../support/arbitraries";
 import { CALLBACK, liveApp } from "../support/wire";
 

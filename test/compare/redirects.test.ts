@@ -1,6 +1,6 @@
 import { compare } from "../../src/compare/compare";
 import { covers } from "../../src/compare/ignore";
-import { DEFAULTS } from "../../src/model/fields";
+import { DEFAULTS } from "../../src/resources";
 
 const SHOP = "https://shop.example.com/cb";
 const LOCAL = "http://localhost:3000/cb";

@@ -1,7 +1,7 @@
 import { compare } from "../../src/compare/compare";
 import { samlDocument } from "../../src/resources/app/saml/document";
 import { parseSamlMetadata } from "../../src/resources/app/saml/metadata";
-import { wireApp } from "../../src/zitadel/wire-app";
+import { wireApp } from "../../src/resources/app/api";
 import {
   armoured,
   BINDING,

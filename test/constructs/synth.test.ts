@@ -38,7 +38,7 @@ test("synth writes a versioned manifest, with each value in its one spelling", (
   const origin = expect.objectContaining({ file: "test/constructs/synth.test.ts" });
   expect(manifest).toEqual({
     kind: "zitadel-drift-manifest",
-    formatVersion: 2,
+    formatVersion: 3,
     stacks: [
       {
         name: "prod",

@@ -1,4 +1,4 @@
-import { wireApp } from "../../src/zitadel/wire-app";
+import { wireApp } from "../../src/resources/app/api";
 
 /** An app that a test edits again and again. */
 export async function editableApp(org, projectId, type, settings) {

@@ -1,3 +1,5 @@
+import { fetchApp, fetchApps } from "../../src/resources/app/api";
+import { listPage } from "../../src/resources/app/instance-list";
 import { Instances } from "../../src/zitadel/instances";
 import { afterTest } from "../support/scratch";
 import { samlMetadata } from "../support/wire";
@@ -50,10 +52,10 @@ test("the instance's list shows every setting as a project's list does, and coun
   const instances = new Instances({ ZITADEL_URL: org.url, ZITADEL_TOKEN: token }, {}, [undefined]);
   afterTest(() => instances.close());
   const client = instances.clientFor(undefined);
-  await client.getApp({ id }, off);
+  await fetchApp(client, { id }, off);
   const byId = (apps) => Object.fromEntries(apps.map((app) => [app.id, [app.type, app.settings]]));
-  const { items } = await client.listApps({ id });
-  const { result, details } = await client.listInstanceApps(org.id, 1_000);
+  const { items } = await fetchApps(client, { id });
+  const { result, details } = await listPage(client, org.id, 1_000);
   expect(items).toHaveLength(7);
   expect(byId(result.map(({ app }) => app))).toEqual(byId(items));
   expect(details.totalResult).toBeGreaterThan(result.length);

@@ -6,8 +6,11 @@ import {
   OIDCConfigSchema,
   SAMLConfigSchema,
 } from "@zitadel/proto/zitadel/app_pb";
-import { FIELDS_OF, propOf } from "../../src/model/fields";
-import { DERIVED_KEYS } from "../../src/zitadel/wire-app";
+import { fullWord, shortWord } from "../../src/model/field";
+import { propOf } from "../../src/model/setting-names";
+import { FIELDS_OF } from "../../src/resources";
+import { DERIVED_KEYS } from "../../src/resources/app/api";
+import { fieldsOfApp } from "../../src/resources/app/settings";
 import { ROOT } from "../support/scratch";
 
 /** ZITADEL added these after the release of its descriptors that we test against. */
@@ -18,15 +21,15 @@ describe.each([
   ["api", APIConfigSchema],
   ["saml", SAMLConfigSchema],
 ])("the field table for %s", (type, schema) => {
-  const descriptorOf = ({ name, wire }) =>
-    (wire === "app" ? AppSchema : schema).fields.find(({ jsonName }) => jsonName === name);
+  const descriptorOf = ({ name, besideConfig }) =>
+    (besideConfig ? AppSchema : schema).fields.find(({ jsonName }) => jsonName === name);
 
   test("has every field of ZITADEL's own descriptor, and no other", () => {
     const theirs = schema.fields
       .map(({ jsonName }) => jsonName)
       .filter((name) => !DERIVED_KEYS.includes(name));
-    const ours = FIELDS_OF[type]
-      .filter(({ wire }) => wire !== "app" && wire !== "keys")
+    const ours = fieldsOfApp(type)
+      .filter(({ besideConfig }) => !besideConfig)
       .map(({ name }) => propOf(name));
     const known = (names) => new Set(names.filter((name) => !NEWER_THAN_DESCRIPTORS.includes(name)));
     expect(known(ours)).toEqual(known(theirs));
@@ -34,11 +37,11 @@ describe.each([
 
   test("has every enum value, and takes the zero value for the default", () => {
     for (const field of FIELDS_OF[type].filter(({ words }) => words)) {
-      const names = descriptorOf(field)
-        .enum.values.map(({ name }) => name)
-        .filter((name) => !name.endsWith("UNSPECIFIED"));
-      expect(field.words.known.map((word) => field.words.prefix + word.toUpperCase())).toEqual(names);
-      expect([field.default].flat()).toEqual([field.words.known[0]]);
+      const values = descriptorOf(field).enum.values.filter(({ name }) => !name.endsWith("UNSPECIFIED"));
+      expect(
+        Object.entries(field.words.numbers).map(([word, number]) => [fullWord(field.words, word), number]),
+      ).toEqual(values.map(({ name, number }) => [name, number]));
+      expect([field.default].flat()).toEqual([shortWord(field.words, values[0].name)]);
     }
   });
 });
@@ -53,9 +56,12 @@ test.each([
 ])("every field and enum value of %s has a typed prop, and a row in the docs", (type, file) => {
   const read = (...path) => readFileSync(join(ROOT, ...path), "utf8");
   const source = read("src/constructs", `${file}.ts`) + read("src/constructs/prop-types.ts");
-  for (const { name, words } of FIELDS_OF[type]) {
+  for (const { name, words } of FIELDS_OF[type].flatMap((field) => [
+    field,
+    ...(field.elements?.settings ?? []),
+  ])) {
     for (const key of name.split(".")) expect(source).toMatch(new RegExp(`readonly ${key}\\??:`));
-    for (const word of words?.known ?? []) expect(source).toContain(`"${word}"`);
+    for (const word of Object.keys(words?.numbers ?? {})) expect(source).toContain(`"${word}"`);
     expect(read("docs/stacks.md")).toMatch(new RegExp(`\`(${name}|${propOf(name)})\``));
   }
 });

@@ -90,17 +90,37 @@ test("fuzzing a saved report, in every format", async () => {
   });
 });
 
-test("fuzzing the glob matcher: any glob covers itself", () => {
+test("fuzzing the glob matcher: a glob covers what fills its stars, and no other host", () => {
+  const word = fc.stringMatching(/^[a-z0-9-]{1,12}$/);
+  fc.assert(
+    fc.property(word, fc.nat(65_535), word, (label, port, path) => {
+      const glob = "https://*.example.com:*/a/*";
+      expect(matchesValueGlob(glob, `https://${label}.example.com:${port}/a/${path}`)).toBe(true);
+      expect(matchesValueGlob(glob, `https://${label}.example.com.${path}:${port}/a/`)).toBe(false);
+    }),
+    { ...SEED, numRuns: RUNS },
+  );
+});
+
+test("fuzzing the glob matcher: what a damaged glob covers has each of its literal pieces", () => {
+  let covered = 0;
   fc.assert(
     fc.property(
       spliced("https://*.example.com:*/a/*"),
       spliced("https://a.example.com:1/a/b"),
       (glob, value) => {
-        valueGlobProblem(glob);
-        matchesValueGlob(glob, value);
-        expect(matchesValueGlob(glob, glob)).toBe(true);
+        for (const [pattern, text] of [
+          [glob, value],
+          [glob, "https://a.example.com:1/a/b"],
+          ["https://*.example.com:*/a/*", value],
+        ]) {
+          if (pattern === text || valueGlobProblem(pattern) || !matchesValueGlob(pattern, text)) continue;
+          covered++;
+          for (const piece of pattern.split("*")) expect(text).toContain(piece);
+        }
       },
     ),
     { ...SEED, numRuns: RUNS },
   );
+  expect(covered).toBeGreaterThan(0);
 });

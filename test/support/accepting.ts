@@ -7,10 +7,10 @@ import { scratch } from "./scratch";
 
 /** The command runs in this process, and so does the stack in main.js: a process for each would take minutes. */
 jest.mock("../../src/sources/synth", () => jest.requireActual("./synth-here"));
-jest.mock("../../src/read/app-history", () => ({
-  ...jest.requireActual("../../src/read/app-history"),
-  REREAD_PAUSES_MS: [1, 1, 1],
-}));
+jest.mock("../../src/check/options", () => {
+  const actual = jest.requireActual("../../src/check/options");
+  return { ...actual, readPlanOf: (...args) => ({ ...actual.readPlanOf(...args), pauses: [1, 1, 1] }) };
+});
 
 export function stackFolder(source, env, files = {}) {
   const folder = scratch({ "cdktf.json": { app: "node main.js" }, "main.js": source, ...files });

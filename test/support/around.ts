@@ -1,5 +1,5 @@
-import { grantElement } from "../../src/model/fields/grants";
-import { actionElement } from "../../src/model/fields/org";
+import { grantElement } from "../../src/resources/grant/settings";
+import { actionElement } from "../../src/resources/action/settings";
 import { declaredApp, declaredProject, liveApp, liveProject, manifestOf, ORG, PROJECT, TOKEN } from "./wire";
 
 /** One of everything that lies round an app: live, as a manifest, and as Terraform state. All three agree. */
@@ -36,7 +36,10 @@ export function aroundWorld(role = "IAM_OWNER_VIEWER") {
     projects: [
       {
         ...shop,
-        roles: [{ key: "admin" }, { key: "buyer" }],
+        roles: [
+          { key: "admin", displayName: "Admin" },
+          { key: "buyer", displayName: "Buyer", group: "customers" },
+        ],
         grants: [liveGrant("300", ["buyer"])],
         keys: { 2: [{ id: "k1", expirationDate: LATER }] },
       },
@@ -44,14 +47,31 @@ export function aroundWorld(role = "IAM_OWNER_VIEWER") {
     orgs: {
       [ORG]: {
         org: { id: ORG, name: "Example", details: {}, state: "ORG_STATE_ACTIVE" },
-        flows: { 2: liveFlow(5, { id: "a1", name: "tier", script: SCRIPT, state: "ACTION_STATE_ACTIVE" }) },
+        flows: {
+          2: liveFlow(5, {
+            id: "a1",
+            name: "tier",
+            script: SCRIPT,
+            state: "ACTION_STATE_ACTIVE",
+            timeout: "5s",
+          }),
+        },
       },
     },
     instance: {
       lifetimes: { accessTokenLifetime: "3600s" },
       features: { loginV2: { required: true } },
       executions: [{ condition: { function: { name: "preaccesstoken" } }, targets: ["t1"] }],
-      targets: [{ id: "t1", endpoint: ENDPOINT, signingKey: "a-signing-key" }],
+      targets: [
+        {
+          id: "t1",
+          name: "claims",
+          endpoint: ENDPOINT,
+          restCall: { interruptOnError: true },
+          timeout: "5s",
+          signingKey: "a-signing-key",
+        },
+      ],
     },
     accounts: [
       { token: TOKEN, orgId: ORG, role, projectId: role === "PROJECT_OWNER_VIEWER" ? PROJECT : undefined },
@@ -118,16 +138,29 @@ export const AROUND_RESOURCES = {
     redirect_uris: ["https://a.example.com/cb"],
   },
   "zitadel_application_api.orders": { ...inShop, id: "2", name: "Orders", auth_method_type: KEYED },
-  "zitadel_application_key.orders": { ...inShop, id: "k1", app_id: "2", key_details: "a-private-key" },
-  "zitadel_project_role.admin": { ...inShop, role_key: "admin" },
-  "zitadel_project_role.buyer": { ...inShop, role_key: "buyer" },
+  "zitadel_application_key.orders": {
+    ...inShop,
+    id: "k1",
+    app_id: "2",
+    expiration_date: LATER,
+    key_details: "a-private-key",
+  },
+  "zitadel_project_role.admin": { ...inShop, role_key: "admin", display_name: "Admin", group: null },
+  "zitadel_project_role.buyer": { ...inShop, role_key: "buyer", display_name: "Buyer", group: "customers" },
   "zitadel_project_grant.partner": {
     ...inShop,
     id: "grant-300",
     granted_org_id: "300",
     role_keys: ["buyer"],
   },
-  "zitadel_action.tier": { id: "a1", org_id: ORG, name: "tier", script: `${SCRIPT}\n` },
+  "zitadel_action.tier": {
+    id: "a1",
+    org_id: ORG,
+    name: "tier",
+    script: `${SCRIPT}\n`,
+    timeout: "5s",
+    allowed_to_fail: false,
+  },
   "zitadel_trigger_actions.tokens": {
     org_id: ORG,
     flow_type: "FLOW_TYPE_CUSTOMISE_TOKEN",
@@ -140,7 +173,16 @@ export const AROUND_RESOURCES = {
     id_token_lifetime: "12h0m0s",
   },
   "zitadel_instance_features.main": { id: "i", login_v2: [{ required: true, base_uri: "" }] },
-  "zitadel_action_target.claims": { id: "t1", endpoint: ENDPOINT, signing_key: "a-signing-key" },
+  "zitadel_action_target.claims": {
+    id: "t1",
+    name: "claims",
+    endpoint: ENDPOINT,
+    target_type: "REST_CALL",
+    interrupt_on_error: true,
+    timeout: "5s",
+    payload_type: null,
+    signing_key: "a-signing-key",
+  },
   "zitadel_action_execution_function.claims": { name: "preaccesstoken", target_ids: ["t1"] },
 };
 

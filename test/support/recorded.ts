@@ -18,7 +18,14 @@ export const ODD_APP = EXCHANGES["app/oidc-odd-text"].body.app;
 export function shopWorld(moment) {
   const projects = recorded(`shop/${moment}.json`);
   const orgId = projects.find(({ project }) => project.name === "Shop").project.details.resourceOwner;
-  return { projects, accounts: [{ token: TOKEN, orgId, role: "IAM_OWNER_VIEWER" }] };
+  const orgs = recorded("shop/state.json")
+    .values.root_module.resources.filter(({ type }) => type === "zitadel_org")
+    .map(({ values: { id, name } }) => [id, { org: { id, name, details: {}, state: "ORG_STATE_ACTIVE" } }]);
+  return {
+    projects,
+    orgs: Object.fromEntries(orgs),
+    accounts: [{ token: TOKEN, orgId, role: "IAM_OWNER_VIEWER" }],
+  };
 }
 
 /** The project that most exchanges were recorded in. */

@@ -130,7 +130,7 @@ describeWith(["curl"], "what lies round an app", () => {
         "an action that is edited and off",
         ({ actions }) => Object.assign(actions[0], { script: "live-secret", state: "ACTION_STATE_INACTIVE" }),
         [
-          ["PUT", "/actions/a1", { name: "tier", script: SCRIPT, timeout: "7s" }],
+          ["PUT", "/actions/a1", { name: "tier", script: SCRIPT, timeout: "7s", allowedToFail: false }],
           ["POST", "/actions/a1/_reactivate", {}],
         ],
       ],
@@ -186,9 +186,7 @@ describeWith(["curl"], "what lies round an app", () => {
             targets: ["t2"],
           }));
         },
-        [["PUT", "/v2/actions/executions", { condition: CONDITION, targets: [] }]],
-        [],
-        1,
+        [["PUT", "/v2/actions/executions", { condition: CONDITION, targets: ["t1"] }]],
       ],
     ].map(([name, edit, writes, held = [], beyond = 0]) => ({ name, edit, writes, held, beyond })),
   )("$name", async ({ edit, writes, held, beyond }) => {

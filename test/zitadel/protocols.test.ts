@@ -4,11 +4,16 @@ import { createServer } from "node:http";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { toJson } from "@bufbuild/protobuf";
-import { FIELDS_OF } from "../../src/model/fields";
+import { ACTION_SETTINGS } from "../../src/resources/action/settings";
+import { unseenKeys } from "../../src/resources/app/api";
+import { APP_FIELDS } from "../../src/resources/app/settings";
+import { FEATURES, LIFETIMES, LOGIN_PAGE } from "../../src/resources/instance/settings";
+import { ORG_FIELDS } from "../../src/resources/org/api";
+import { PROJECT_FIELDS } from "../../src/resources/project/settings";
+import { ZitadelClient } from "../../src/zitadel/client";
 import { connectionOf } from "../../src/zitadel/connection";
 import { loadSchema } from "../../src/zitadel/grpc/descriptors";
 import { callOf } from "../../src/zitadel/grpc/requests";
-import { Session } from "../../src/zitadel/session";
 import { check, findings, statuses } from "../support/check";
 import { grpcFront, serveFor } from "../support/grpc-front";
 import { cliJson } from "../support/run";
@@ -319,24 +324,26 @@ test.each([
   ["json", []],
   ["grpc", ["ios", "android"]],
 ])("%s cannot show %j", async (protocol, keys) => {
-  const session = new Session(connectionOf(envOf({ url: "https://auth.invalid" }, protocol)), {
+  const session = new ZitadelClient(connectionOf(envOf({ url: "https://auth.invalid" }, protocol)), {
     concurrency: 1,
     rate: 1,
   });
-  expect(await session.unseenKeys()).toEqual(keys);
+  expect(await unseenKeys(session)).toEqual(keys);
 });
 
 // Only an app's configuration is guarded by `unseenKeys`. Any other setting would be read as its default.
 test.each([
-  ["oidc", "app", "zitadel.app.v1.App"],
-  ["project", undefined, "zitadel.project.v1.Project"],
-  ["org", "org", "zitadel.org.v1.Org"],
-  ["instance", "lifetimes", "zitadel.settings.v1.OIDCSettings"],
-])("the descriptors know every %s setting that comes by %s", (type, route, message) => {
+  ["zitadel.app.v1.App", APP_FIELDS.filter(({ besideConfig }) => besideConfig)],
+  ["zitadel.project.v1.Project", PROJECT_FIELDS],
+  ["zitadel.org.v1.Org", ORG_FIELDS],
+  ["zitadel.settings.v1.OIDCSettings", LIFETIMES],
+  ["zitadel.action.v1.Action", ACTION_SETTINGS],
+  ["zitadel.feature.v2.GetInstanceFeaturesResponse", [LOGIN_PAGE, ...FEATURES]],
+])("the descriptors know every setting that comes in %s", (message, fields) => {
   const known = loadSchema()
     .registry.getMessage(message)
     .fields.map(({ jsonName }) => jsonName);
-  const needed = FIELDS_OF[type].filter(({ wire }) => wire === route).map(({ name }) => name);
+  const needed = fields.map(({ name, api = name }) => api);
   expect(needed).not.toEqual([]);
   expect(known).toEqual(expect.arrayContaining(needed));
 });

@@ -1,20 +1,21 @@
 import type { Checked } from "../../check/run-check";
-import { FIELDS, propOf } from "../../model/fields";
 import { byUrgency } from "../../model/findings";
+import { standsFor } from "../../model/setting-names";
+import { FIELDS, isElementSetting, namesOf } from "../../resources";
 import { UserError } from "../../util/errors";
 import { suggest } from "../../util/text";
 import type { Wanted } from "./updates";
 
 const MOST_ADDRESSES_LISTED = 10;
 
-const SETTINGS = [...new Set([...FIELDS.flatMap(({ name }) => [propOf(name), name]), "appId", "type"])];
+const SETTINGS = [...namesOf(FIELDS), "appId", "type"];
 
 /** Reads `--only`. The name of a prop stands for all of the settings in it. */
 export function wantedBy(only: readonly string[] | undefined): Wanted {
-  const unknown = only?.find((name) => !SETTINGS.includes(name));
+  const unknown = only?.find((name) => !SETTINGS.includes(name) && !isElementSetting(name));
   if (unknown !== undefined)
     throw new UserError(`--only "${unknown}" is not a setting. ${suggest(unknown, SETTINGS)}`);
-  return (setting) => !only || only.includes(setting) || only.includes(propOf(setting));
+  return (setting) => only?.some((name) => standsFor(name, setting)) ?? true;
 }
 
 /** The subjects at these addresses. An address that names none throws, so that a typing error changes nothing. */

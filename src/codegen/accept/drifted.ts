@@ -1,9 +1,12 @@
-import type { Checked } from "../../check/run-check";
-import type { Declared, Origin } from "../../model/declared";
-import { DEFAULTS, FIELDS_OF, propOf } from "../../model/fields";
+import type { CheckedDeclared } from "../../check/run-check";
+import type { Declared } from "../../model/declared";
 import type { Live } from "../../model/live";
-import { type PropProblem, readSettings } from "../../model/props";
+import type { Origin } from "../../model/origin";
+import { propOf } from "../../model/setting-names";
 import { sameValue } from "../../model/subject";
+import { DEFAULTS, FIELDS_OF } from "../../resources";
+import { readSettings } from "../../resources/props";
+import type { PropProblem } from "../../resources/resource";
 import { explain, UserError } from "../../util/errors";
 import { type Props, propValue, text } from "../props";
 import { CLASSES } from "../stack-code";
@@ -20,7 +23,12 @@ import { writeSetting } from "./write-setting";
 const NOW_BY_XML = "The declaration now holds the live XML in place of its metadataUrl.";
 
 /** Writes each update into every construct that states the setting. What cannot be written holds up no other. */
-export function acceptDrift(subject: Checked, live: Live, updates: readonly Update[], stack: Stack): Step {
+export function acceptDrift(
+  subject: CheckedDeclared,
+  live: Live,
+  updates: readonly Update[],
+  stack: Stack,
+): Step {
   const { declared, entry } = subject;
   const left: Left[] = [];
   const leave = (update: Update, reason: string, place: Origin | undefined): void => {
@@ -65,9 +73,7 @@ export function acceptDrift(subject: Checked, live: Live, updates: readonly Upda
     for (const update of valid) written.add(update);
   }
   const accepted = written.size > 0 ? [...written].flatMap(({ changes }) => changes) : undefined;
-  const leavesUrl = [...written].some(
-    ({ setting, before }) => setting === "metadataXml" && before === undefined,
-  );
+  const leavesUrl = [...written].some(({ field, before }) => field?.document && before === undefined);
   return { outcome: { entry, accepted, left, notes: leavesUrl ? [NOW_BY_XML] : [] }, edits, expectations };
 }
 
@@ -132,7 +138,8 @@ function problemsWith(holder: Declared, updates: readonly Update[]): readonly Pr
     const typed = propValue(field, value);
     props[prop] = inner === undefined ? typed : { ...(props[prop] as object), [inner]: typed };
   }
-  if (props.metadataXml) delete props.metadataUrl;
+  for (const { name, serves } of FIELDS_OF[type])
+    if (serves && props[serves]) Reflect.deleteProperty(props, name);
   return readSettings(type, props, [...ignoreChanges, ...notCompared.map(({ field }) => field)]).problems;
 }
 
@@ -148,12 +155,12 @@ function byHand(declared: Declared, update: Update, reason: string, place: Origi
   if (setting === "type")
     return { changes, place, advice: `${reason} Declare it anew: zitadel-drift import prints it as it is.` };
   if (isSensitiveSetting(declared, setting)) return { changes, place, advice: NOT_PRINTED };
-  const [prop, inner] = setting.split(".");
+  const [, prop, inner] = /^(.*)\.(\w+)$/s.exec(setting) ?? [];
   const typed = field ? propValue(field, after) : text(String(after));
   const key = inner ?? setting;
   const where = inner
     ? ` in ${prop}`
-    : setting === "metadataXml" && before === undefined
+    : field?.document && before === undefined
       ? " in place of metadataUrl"
       : "";
   return {

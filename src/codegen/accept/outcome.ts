@@ -1,4 +1,5 @@
-import type { Declared, Origin } from "../../model/declared";
+import type { Declared } from "../../model/declared";
+import type { Origin } from "../../model/origin";
 import type { Change, SubjectReport } from "../../model/report";
 import { UserError } from "../../util/errors";
 import type { Edit } from "../syntax/edit";

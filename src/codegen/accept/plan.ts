@@ -1,5 +1,5 @@
-import type { Checked } from "../../check/run-check";
-import type { Declared } from "../../model/declared";
+import { type Checked, type CheckedDeclared, isDeclared } from "../../check/run-check";
+import { type Declared, isUnmanaged } from "../../model/declared";
 import { type Live, VIEW_BEHIND } from "../../model/live";
 import type { SubjectReport } from "../../model/report";
 import { kindOf } from "../../model/subject";
@@ -52,21 +52,23 @@ export function planAcceptance(
   };
 
   const stepFor = (subject: Checked): Step => {
-    const { declared, entry, reading } = subject;
+    const { entry, reading } = subject;
     const leave = (...left: Left[]): Step => withoutEdits({ entry, left });
     const construct = constructFor(subject, subjects);
+    if (reading.outcome === "found" && reading.stale)
+      return leave({ changes: entry.changes, advice: `${VIEW_BEHIND}. Try again in a minute.` });
+    if (!isDeclared(subject)) {
+      const tree = unmanagedTrees.get(subject);
+      if (tree?.outcome !== "done")
+        return leave({ changes: [], advice: `It could not be read in full. ${tree?.error ?? ""}` });
+      return construct
+        ? editor.add(entry, tree.value, construct)
+        : leave(adviceForUnmanaged(subject, tree.value, resourceName));
+    }
     if (reading.outcome !== "found")
       return construct ? editor.remove(entry, construct) : leave(adviceForMissing(subject));
-    if (reading.stale)
-      return leave({ changes: entry.changes, advice: `${VIEW_BEHIND}. Try again in a minute.` });
-    const unmanaged = unmanagedTrees.get(subject);
-    if (unmanaged?.outcome === "failed")
-      return leave({ changes: [], advice: `It could not be read in full. ${unmanaged.error}` });
-    if (unmanaged) {
-      if (construct) return editor.add(entry, unmanaged.value, construct);
-      return leave(adviceForUnmanaged(subject, unmanaged.value, resourceName));
-    }
-    const { live } = reading;
+
+    const [{ declared }, { live }] = [subject, reading];
     const updates = updatesOf(subject, live, isWanted);
     const own = construct ? updates.filter(({ setting }) => isForConstruct(declared, setting)) : [];
     const others = updates.filter((update) => !own.includes(update));
@@ -101,13 +103,14 @@ export function constructFor(
   { declared, entry }: Checked,
   subjects: readonly Checked[],
 ): Declared | undefined {
-  const isProjectInIt = (other: Checked): boolean =>
+  const isProjectInIt = (other: CheckedDeclared): boolean =>
     other.declared.origin !== undefined &&
     other.declared.type === "project" &&
     other.entry.instance === entry.instance &&
     other.entry.orgId === entry.orgId;
-  if (declared.implied && declared.type === "org") return subjects.find(isProjectInIt)?.declared;
-  const construct = declared.unmanagedIn ?? declared;
+  const construct = isUnmanaged(declared) ? declared.owner : declared;
+  if (construct.implied && construct.type === "org")
+    return subjects.filter(isDeclared).find(isProjectInIt)?.declared;
   const isRemade = entry.changes.some(({ field }) => field === "appId" || field === "type");
   const isForResource =
     construct.deploy &&

@@ -1,9 +1,9 @@
 import picocolors from "picocolors";
-import { propOf } from "../../model/fields";
 import type { Change, SubjectReport } from "../../model/report";
 import { editorLines, subjectEditorLines } from "../../report/editors";
 import { changeLine, findingLines, LEGEND, riskLine, STATUS_PHRASES } from "../../report/phrases";
 import { visible } from "../../report/visible";
+import { fieldOf } from "../../resources";
 import { count } from "../../util/text";
 import type { Left, Outcome } from "./outcome";
 import type { FileChange, Plan } from "./plan";
@@ -43,7 +43,7 @@ function heading({ address, status }: SubjectReport, colours: Colours): string {
 
 function acceptedBlock({ entry, accepted = [], notes = [] }: Outcome, colours: Colours): string[] {
   const writesScript = accepted.some(
-    ({ field, live }) => propOf(field) === "tokenActions" && live !== undefined,
+    ({ field, live }) => entry.type && fieldOf(entry.type, field)?.holdsScripts && live !== undefined,
   );
   const remarks = [
     ...(entry.status === "missing" ? ["Its declaration is removed."] : []),

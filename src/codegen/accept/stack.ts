@@ -1,14 +1,14 @@
-import type { NewExpression } from "../syntax/syntax";
-import type { Checked } from "../../check/run-check";
+import type { CheckedDeclared } from "../../check/run-check";
 import type { Declared } from "../../model/declared";
 import { idOf } from "../../model/findings";
 import { nameKey } from "../../model/spelling";
-import { CLASSES } from "../stack-code";
 import { cached, groupBy } from "../../util/collections";
 import { UserError } from "../../util/errors";
 import { count } from "../../util/text";
+import { CLASSES } from "../stack-code";
 import { SourceFile } from "../syntax/source-file";
 import { isInLoop } from "../syntax/statements";
+import type { NewExpression } from "../syntax/syntax";
 
 export const NOT_AS_CHECKED =
   "The stack here does not declare what was checked. If --from is old, leave it out.";
@@ -42,7 +42,7 @@ export class Stack {
   }
 
   /** Its own construct first, then the others that a check joins to it. */
-  constructsOf({ declared, entry }: Checked): Declared[] {
+  constructsOf({ declared, entry }: CheckedDeclared): Declared[] {
     const own = this.find(declared);
     if (own.project) return [own];
     const isSame = (other: Declared): boolean =>

@@ -1,12 +1,12 @@
-import type { Checked } from "../../check/run-check";
-import type { Declared } from "../../model/declared";
-import { type Field, FIELDS_OF, propOf } from "../../model/fields";
-import { grantOf } from "../../model/fields/grants";
-import { actionOf } from "../../model/fields/org";
+import type { Checked, CheckedDeclared } from "../../check/run-check";
+import type { Declared, SubjectRef } from "../../model/declared";
+import type { Field } from "../../model/field";
 import type { Live } from "../../model/live";
-import type { SubjectReport } from "../../model/report";
-import { elementsOf, kindOf, sameValue } from "../../model/subject";
-import { type Attributes, attributesOf, BINDINGS, type Dialect } from "../dialect";
+import { parseElementSetting } from "../../model/setting-names";
+import { elementsOf, kindOf } from "../../model/subject";
+import { fieldOf, FIELDS_OF, resourceOf, SUBJECTS, TERRAFORM_TYPES } from "../../resources";
+import { attributesFor, type Code } from "../../resources/terraform";
+import { BINDINGS, type Dialect } from "../dialect";
 import { HCL } from "../hcl";
 import type { UnmanagedTree } from "../inventory";
 import { slug } from "../stack-code";
@@ -14,17 +14,6 @@ import type { Left } from "./outcome";
 import { isSensitiveSetting, NOT_PRINTED, type Update } from "./updates";
 
 /** What to write for a subject that Terraform declares. Its state does not say where the code is. */
-
-const REQUIRED = ["name", "redirectUris", "grantTypes", "responseTypes"];
-
-/** Lists whose elements are resources of their own. */
-const ELEMENT_RESOURCES: Readonly<Record<string, string>> = {
-  roles: "zitadel_project_role",
-  grants: "zitadel_project_grant",
-  keys: "zitadel_application_key",
-  tokenActions: "zitadel_action and zitadel_trigger_actions",
-  tokenWebhooks: "zitadel_action_target and zitadel_action_execution_function",
-};
 
 /** Makes each name of a new resource unique. */
 export type Namer = (name: string) => string;
@@ -34,7 +23,7 @@ interface Writer {
   readonly unique: Namer;
 }
 
-export function adviceForMissing({ declared }: Checked): Left {
+export function adviceForMissing({ declared }: CheckedDeclared): Left {
   return { changes: [], advice: `Remove its resource from ${dialectOf(declared).code}.` };
 }
 
@@ -45,20 +34,38 @@ export function adviceForUnmanaged(
 ): Left {
   const writer = { dialect: dialectOf(declared), unique };
   const projectId = entry.projectId ?? live.id;
-  const roles = elementsOf(live.settings.roles).map((key) => roleCode(key, entry, writer));
-  const parts = [live, ...apps].map((each) => resourceCode(each, projectId, writer));
-  const unlisted = ["keys", "grants"]
-    .filter((name) => [live, ...apps].some(({ settings }) => elementsOf(settings[name]).length > 0))
-    .map((name) => ` Import its ${name} too, as ${ELEMENT_RESOURCES[name]}.`);
+  const lists = [live, ...apps].flatMap((each) =>
+    FIELDS_OF[each.type ?? "oidc"].flatMap((field) =>
+      field.terraformElements
+        ? elementsOf(each.settings[field.name]).map((value) => ({
+            field,
+            ...elementCode(each, projectId, field, value),
+          }))
+        : [],
+    ),
+  );
+  const isWhole = ({ code }: (typeof lists)[number]): boolean =>
+    code.every(({ imports, attributes }) => imports && attributes);
+  const unlisted = new Set(
+    lists
+      .filter((each) => !isWhole(each))
+      .map(({ field, heldAs }) => ` Import its ${field.name} too, as ${heldAs}.`),
+  );
   return {
     changes: [],
-    advice: `Add this to ${writer.dialect.code}, and apply.${unlisted.join("")}`,
-    code: [...parts, ...roles].join("\n\n"),
+    advice: `Add this to ${writer.dialect.code}, and apply.${[...unlisted].join("")}`,
+    code: written(
+      [
+        ...[live, ...apps].flatMap((each) => subjectCode(each, projectId)),
+        ...lists.filter(isWhole).flatMap(({ code }) => code),
+      ],
+      writer,
+    ),
   };
 }
 
 export function adviceForDrift(
-  subject: Checked,
+  subject: CheckedDeclared,
   live: Live,
   updates: readonly Update[],
   unique: Namer,
@@ -66,120 +73,121 @@ export function adviceForDrift(
   const { declared, entry } = subject;
   const writer = { dialect: dialectOf(declared), unique };
   if (!updates.some(({ field }) => !field))
-    return updates.flatMap((update) => adviceFor(subject, update, writer));
+    return updates.flatMap((update) => adviceFor(subject, live, update, writer));
   return [
     {
       changes: updates.flatMap(({ changes }) => changes),
       advice:
         'The app was made again. Put this in place of its resource, after a "terraform state rm" of the old one:',
-      code: resourceCode(live, entry.projectId ?? "", writer, (setting) =>
-        isSensitiveSetting(declared, setting),
+      code: written(
+        subjectCode(live, entry.projectId ?? "").map((code) => withoutSensitive(code, declared, live)),
+        writer,
       ),
     },
   ];
 }
 
 /** A CDKTF stack's own resources are TypeScript, and those of its modules are not. */
-function dialectOf({ address, scope: { stack } }: Declared): Dialect {
+function dialectOf({ address, scope: { stack } }: SubjectRef): Dialect {
   return stack === undefined || address.includes(`${stack}/module.`) ? HCL : BINDINGS;
 }
 
-function adviceFor(subject: Checked, update: Update, writer: Writer): Left[] {
-  const { declared } = subject;
+function adviceFor({ declared, entry }: CheckedDeclared, live: Live, update: Update, writer: Writer): Left[] {
   const { setting, field, changes, before, after, obstacle } = update;
   if (!field) return [];
   if (isSensitiveSetting(declared, setting)) return [{ changes, advice: NOT_PRINTED }];
-  const resources = ELEMENT_RESOURCES[propOf(setting)];
-  if (resources) {
+  const heldAs = resourceOf(declared.type, setting)?.terraform.heldAs;
+  if (field.kind === "order")
+    return [
+      { changes, advice: `Terraform holds these as ${heldAs}. List them in the live order, and apply.` },
+    ];
+  if (field.pooled) {
     const added = elementsOf(after).filter((element) => !elementsOf(before).includes(element));
-    const code = added.map((element) => elementCode(field, element, subject.entry, writer)).join("\n\n");
-    const advice = `Terraform holds these as ${resources}. Remove what is gone, and change or import the rest`;
+    const code = written(
+      added.flatMap((element) => elementCode(live, entry.projectId ?? "", field, element).code),
+      writer,
+    );
+    const advice = `Terraform holds these as ${heldAs}. Remove what is gone, and change or import the rest`;
     return [{ changes, advice: `${advice}${code ? ":" : "."}`, code: code || undefined }];
   }
-  const attributes = attributesOf(field, after);
-  if (!attributes)
+  // The `ios` and `android` blocks are not in the provider as of 3.3.0.
+  if (field.terraform === undefined || field.terraform.includes("."))
     return [
       {
         changes,
         advice: `The provider has no attribute for ${setting}. Undo the change, or add an ignore rule.`,
       },
     ];
-  const where = homeOf(declared, field);
-  const instead = setting === "metadataXml" && before === undefined ? ", in place of the metadata URL" : "";
-  const advice = `${obstacle ?? ""} Paste this into ${where}${instead}, and apply:`.trimStart();
-  return [{ changes, advice, code: writer.dialect.attributes(attributes) }];
+  const instead = field.document && before === undefined ? ", in place of the metadata URL" : "";
+  const advice =
+    `${obstacle ?? ""} Paste this into ${homeOf(declared, field)}${instead}, and apply:`.trimStart();
+  return [
+    { changes, advice, code: writer.dialect.attributes(attributesFor([field], { [field.name]: after })) },
+  ];
 }
 
-/** The instance's settings are spread over two resources, and the v2 resource keeps an app's in a block. */
-function homeOf({ type, address }: Declared, { name, wire }: Field): string {
-  if (type === "instance")
-    return name === "loginPage" ? "zitadel_instance_features" : "zitadel_default_oidc_settings";
-  const isNested = address.includes("zitadel_application_v2.") && wire !== "app";
-  return isNested ? `its resource's ${type} block` : "its resource";
+/** The resource that has a setting's attribute, as the reader would look for it. */
+function homeOf({ type, address }: Declared, field: Field): string {
+  const element = parseElementSetting(field.name);
+  const row = element
+    ? fieldOf(type, element.list)?.elements?.settings.find(({ name }) => name === element.name)
+    : field;
+  const homes = [...TERRAFORM_TYPES].filter(([, { settings }]) => settings.some((each) => each === row));
+  const names = homes.map(([name]) => name);
+  if (element) return `the ${names.length === 1 ? names.join() : "resource"} for ${element.id}`;
+  const [, own] = homes.find(([name]) => address.includes(`${name}.`)) ?? [];
+  if (type === "instance" || homes.every(([, { subject }]) => !subject))
+    return homes
+      .flatMap(([name, { subject }]) => ((subject?.types.includes(type) ?? true) ? name : []))
+      .join(" or ");
+  return (own?.subject?.types.length ?? 0) > 1 && !field.besideConfig
+    ? `its resource's ${type} block`
+    : "its resource";
 }
 
-function elementCode({ name }: Field, element: string, entry: SubjectReport, writer: Writer): string {
-  const { dialect, unique } = writer;
-  switch (propOf(name)) {
-    case "roles":
-      return roleCode(element, entry, writer);
-    case "grants": {
-      const { orgId, roles, state } = grantOf(element);
-      const inactive = state
-        ? [dialect.comment("The provider cannot say that this grant is switched off.")]
-        : [];
-      return [dialect.attributes({ granted_org_id: orgId, role_keys: roles }), ...inactive].join("\n");
-    }
-    case "keys":
-      return dialect.imported({
-        type: "zitadel_application_key",
-        label: labelOf(`key ${element}`, unique),
-        id: importId([element, entry.projectId, entry.appId, entry.orgId]),
-      });
-    case "tokenActions":
-      return dialect.attributes({ ...actionOf(element) });
-    default:
-      return dialect.attributes({ endpoint: element });
-  }
+function subjectCode(live: Live, projectId: string): Code[] {
+  return SUBJECTS[kindOf(live)].terraform.codeFor?.(live, projectId) ?? [];
 }
 
-function resourceCode(
+function elementCode(
   live: Live,
   projectId: string,
-  { dialect, unique }: Writer,
-  isSecret?: (setting: string) => boolean,
-): string {
-  const { type = "oidc", id, orgId, settings } = live;
-  const isApp = kindOf(live) === "app";
-  let attributes: Attributes = isApp ? { org_id: orgId, project_id: projectId } : { org_id: orgId };
-  const comments: string[] = [];
-  for (const field of FIELDS_OF[type]) {
-    const value = settings[field.name];
-    if (value === undefined || (sameValue(value, field.default) && !REQUIRED.includes(field.name))) continue;
-    if (field.terraform && isSecret?.(field.name))
-      comments.push(dialect.comment(`${field.terraform} is sensitive, and is not printed.`));
-    else if (field.name !== "metadataUrl") attributes = { ...attributes, ...attributesOf(field, value) };
-  }
-  const code = dialect.imported({
-    type: isApp ? `zitadel_application_${type}` : "zitadel_project",
-    label: labelOf(isSecret?.("name") ? "" : live.name, unique),
-    id: importId(isApp ? [id, projectId, orgId] : [id, orgId]),
-    attributes,
-  });
-  return [...comments, code].join("\n");
+  field: Field,
+  value: string,
+): { code: Code[]; heldAs?: string } {
+  const terraform = resourceOf(live.type ?? "oidc", field.name)?.terraform;
+  return { code: terraform?.codeFor?.(live, projectId, { field, value }) ?? [], heldAs: terraform?.heldAs };
 }
 
-function roleCode(
-  key: string,
-  { projectId = "", orgId = "" }: SubjectReport,
-  { dialect, unique }: Writer,
-): string {
-  return dialect.imported({
-    type: "zitadel_project_role",
-    label: labelOf(key, unique),
-    id: importId([projectId, key, orgId]),
-    attributes: { org_id: orgId, project_id: projectId, role_key: key, display_name: key },
-  });
+function withoutSensitive(
+  { imports, attributes = {} }: Code,
+  declared: Declared,
+  { type = "oidc" }: Live,
+): Code {
+  const hidden = FIELDS_OF[type].flatMap(({ name, terraform }) =>
+    terraform && terraform in attributes && isSensitiveSetting(declared, name) ? terraform : [],
+  );
+  return {
+    imports: imports && { ...imports, name: isSensitiveSetting(declared, "name") ? "" : imports.name },
+    attributes: Object.fromEntries(Object.entries(attributes).filter(([name]) => !hidden.includes(name))),
+    comment: hidden.map((name) => `${name} is sensitive, and is not printed.`).join(" ") || undefined,
+  };
+}
+
+function written(pieces: readonly Code[], { dialect, unique }: Writer): string {
+  return pieces
+    .map(({ imports, attributes, comment }) => {
+      const code = imports
+        ? dialect.imported({
+            type: imports.type,
+            label: labelOf(imports.name, unique),
+            id: importId(imports.id),
+            attributes,
+          })
+        : dialect.attributes(attributes ?? {});
+      return comment ? `${dialect.comment(comment)}\n${code}` : code;
+    })
+    .join("\n\n");
 }
 
 /** The provider splits an import ID at each colon, and has this word for one that is text. */

@@ -1,13 +1,14 @@
-import type { Checked } from "../../check/run-check";
+import type { CheckedDeclared } from "../../check/run-check";
 import { compare } from "../../compare/compare";
-import { shownElement } from "../../compare/sensitive";
+import { toSet } from "../../model/canonical";
 import type { Declared } from "../../model/declared";
-import { toSet } from "../../model/field";
-import { type Field, fieldOf, propOf } from "../../model/fields";
+import { type Field, shownElement } from "../../model/field";
 import { changeKey } from "../../model/findings";
 import type { Live } from "../../model/live";
 import type { Change } from "../../model/report";
+import { propOf, standsFor } from "../../model/setting-names";
 import { elementsOf, type Value } from "../../model/subject";
+import { fieldOf, FIELDS_OF } from "../../resources";
 import { groupBy } from "../../util/collections";
 
 /** The value that one setting of a declaration takes, so that its changes are no longer drift. */
@@ -26,18 +27,19 @@ export interface Update {
 export type Wanted = (setting: string) => boolean;
 
 /** One update for each setting with drift that counts. In a list, what is ignored or has expired stays as declared. */
-export function updatesOf({ declared, entry }: Checked, live: Live, isWanted: Wanted): Update[] {
+export function updatesOf({ declared, entry }: CheckedDeclared, live: Live, isWanted: Wanted): Update[] {
   const counted = entry.changes.filter(({ field }) => isWanted(field));
   const first = updatesFor(counted, declared, live);
   const uncovered = first.length > 0 ? uncoveredBy(first, declared, live) : [];
   const isIgnored = (field: string): boolean =>
     Boolean(entry.ignored?.some((change) => change.field === field)) ||
-    Boolean(declared.ignoreChanges?.some((name) => name === field || name === propOf(field)));
+    Boolean(declared.ignoreChanges?.some((name) => standsFor(name, field)));
   const following = uncovered.filter(
     ({ field }) => isWanted(field) && !isIgnored(field) && !isSensitiveSetting(declared, field),
   );
   const updates = updatesFor([...counted, ...following], declared, live);
-  return live.type === "saml" ? withOneSamlSource(updates, { declared, entry }, live) : updates;
+  const url = FIELDS_OF[live.type ?? declared.type].find(({ serves }) => serves);
+  return url ? withOneSource(url, updates, { declared, entry }, live) : updates;
 }
 
 /** What a declaration says of a setting. A project that is only named has its name outside its settings. */
@@ -83,26 +85,25 @@ function uncoveredBy(updates: readonly Update[], declared: Declared, live: Live)
 }
 
 /** A SAML app is declared by its XML or by a URL, never both. The XML takes over when no URL vouches for it. */
-function withOneSamlSource(
+function withOneSource(
+  { name: urlName, serves: xmlName = "" }: Field,
   updates: readonly Update[],
-  { declared, entry }: Pick<Checked, "declared" | "entry">,
+  { declared, entry }: Pick<CheckedDeclared, "declared" | "entry">,
   live: Live,
 ): Update[] {
-  const [xml, url] = ["metadataXml", "metadataUrl"].map((name) =>
-    updates.find(({ setting }) => setting === name),
-  );
+  const [xml, url] = [xmlName, urlName].map((name) => updates.find(({ setting }) => setting === name));
   const others = updates.filter((update) => update !== xml && update !== url);
   const changes = [...(url?.changes ?? []), ...(xml?.changes ?? [])];
   if (url?.after) return [...others, { ...url, changes }];
   if (changes.length === 0) return others;
   const takesMore = [...entry.changes, ...(entry.ignored ?? [])].some(
-    (change) => change.field === "metadataXml" && !changes.includes(change),
+    (change) => change.field === xmlName && !changes.includes(change),
   );
   const document: Update = {
-    setting: "metadataXml",
-    field: fieldOf("saml", "metadataXml"),
-    before: declared.settings.metadataUrl ? undefined : declared.settings.metadataXml,
-    after: live.settings.metadataXml ?? "",
+    setting: xmlName,
+    field: fieldOf(live.type ?? declared.type, xmlName),
+    before: declared.settings[urlName] ? undefined : declared.settings[xmlName],
+    after: live.settings[xmlName] ?? "",
     changes,
     obstacle: takesMore
       ? "The XML can only be taken whole, and it has other changes that are ignored or not chosen."

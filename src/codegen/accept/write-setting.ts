@@ -1,12 +1,15 @@
-import { canonical, fullWord } from "../../model/field";
+import { canonical } from "../../model/canonical";
 import type { Declared } from "../../model/declared";
-import { type Field, FIELDS_OF, propOf } from "../../model/fields";
+import { type Field, fullWord, identityIn } from "../../model/field";
 import type { Live } from "../../model/live";
 import { typedText } from "../../model/schemas";
-import { elementsOf } from "../../model/subject";
-import { propsOf, propValue, text } from "../props";
+import { listOf, parseElementSetting, propOf } from "../../model/setting-names";
+import { elementsOf, type Settings, type SubjectType } from "../../model/subject";
+import { fieldOf, FIELDS_OF } from "../../resources";
+import { splitElements } from "../../resources/props";
 import { isRecord } from "../../util/collections";
 import { UserError } from "../../util/errors";
+import { propsOf, propValue, text } from "../props";
 import type { Path, PropsText } from "../syntax/props-text";
 import type { Update } from "./updates";
 
@@ -15,11 +18,27 @@ export function writeSetting(props: PropsText, update: Update, declared: Declare
   const { setting, field, after } = update;
   if (setting === "type") return writeType(props, declared, live);
   if (!field) return props.set([setting], text(String(after)));
-  if (setting === "metadataXml") return props.set([setting], propValue(field, after)).unset("metadataUrl");
-  const path = setting.split(".");
+  const url = FIELDS_OF[declared.type].find(({ serves }) => serves === setting);
+  if (url) return props.set([setting], propValue(field, after)).unset(url.name);
+  const path = pathTo(props, declared.type, setting);
   const typed = props.read(path);
-  if (Array.isArray(typed)) return writeSet(props, path, field, elementsOf(after));
-  return writeOver(props, path, spelledLike(typed, field)(propValue(field, after)));
+  if (Array.isArray(typed) && field.kind === "set")
+    return writeSet(props, path, field, elementsOf(after), live.settings);
+  if (field.kind === "order") return props.set(path, propValue(field, after));
+  return writeOver(props, path, spelledLike(typed, field)(propValue(field, after, live.settings)));
+}
+
+/** A setting of an element is in that element's object. */
+function pathTo(props: PropsText, type: SubjectType, setting: string): Path {
+  const element = parseElementSetting(setting);
+  const path = listOf(setting).split(".");
+  const list = fieldOf(type, listOf(setting));
+  if (!element || !list) return path;
+  const index = [props.read(path)]
+    .flat()
+    .findIndex((typed) => identityIn(list, elementOf(list, typed) ?? "") === element.id);
+  if (index < 0) throw new UserError("Its element is not a literal of this declaration.");
+  return [...path, index, element.name];
 }
 
 /** Keeps what two objects have in common, comments included. */
@@ -43,7 +62,13 @@ function writeOver(props: PropsText, path: Path, value: unknown): PropsText {
   );
 }
 
-function writeSet(props: PropsText, path: Path, field: Field, wanted: readonly string[]): PropsText {
+function writeSet(
+  props: PropsText,
+  path: Path,
+  field: Field,
+  wanted: readonly string[],
+  live: Settings,
+): PropsText {
   const typed = props.read(path) as unknown[];
   const had = typed.map((element) => elementOf(field, element));
   const [hadOnce, wantedOnce] = [new Set(had), new Set(wanted)];
@@ -51,10 +76,12 @@ function writeSet(props: PropsText, path: Path, field: Field, wanted: readonly s
   const added: unknown[] = [];
   let edited = props;
   for (const element of wanted.filter((each) => !hadOnce.has(each))) {
-    const [value] = propValue(field, [element]) as unknown[];
-    const { records } = field;
+    const [value] = propValue(field, [element], live) as unknown[];
+    const { identity } = field;
     const place =
-      records && [...gone].find((index) => records.identity(had[index] ?? "") === records.identity(element));
+      field.records &&
+      identity &&
+      [...gone].find((index) => identity(had[index] ?? "") === identity(element));
     if (place === undefined) {
       added.push(spelledLike(typed[0], field)(value));
     } else {
@@ -74,7 +101,8 @@ function writeRecord(props: PropsText, path: Path, had: string, wanted: string, 
 }
 
 /** Undefined for an empty element, which means nothing. */
-function elementOf(field: Field, typed: unknown): string | undefined {
+function elementOf(field: Field, whole: unknown): string | undefined {
+  const [typed] = splitElements(field, [whole]).list as unknown[];
   if (field.records) return field.records.typed.safeParse(typed).data;
   return elementsOf(canonical({ ...field, default: [] }, [textOf(typed)]))[0];
 }
@@ -99,7 +127,7 @@ function writeType(props: PropsText, declared: Declared, live: Live): PropsText 
   const { props: stated, refused } = propsOf(live, type);
   if (refused.length > 0) throw new UserError(`The live ${refused.join(" and ")} cannot be declared.`);
   const configuration = (fields: readonly Field[]): string[] =>
-    fields.filter(({ wire }) => wire !== "app").map(({ name }) => propOf(name));
+    fields.filter(({ besideConfig }) => !besideConfig).map(({ name }) => propOf(name));
   const emptied = configuration(FIELDS_OF[declared.type]).reduce((edited, prop) => edited.unset(prop), props);
   return Object.entries(stated)
     .filter(([prop]) => configuration(FIELDS_OF[type]).includes(prop))

@@ -1,4 +1,4 @@
-import type { Origin } from "../../model/declared";
+import type { Origin } from "../../model/origin";
 import { cached, groupBy } from "../../util/collections";
 import { messageOf, UserError } from "../../util/errors";
 import { PLAIN_STYLE, type Style } from "../typescript";

@@ -3,13 +3,13 @@ import { basename, dirname, join, resolve } from "node:path";
 import { readText } from "../../io/files";
 import { parseJson } from "../../io/json";
 import type { SynthesisedStack } from "../../model/manifest";
+import type { Attributes } from "../../resources/terraform";
 import { isRecord } from "../../util/collections";
 import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
 import { inScratchFolder } from "../child";
 import { outputOf, runTerraform, terraformBinaries, terraformError } from "../command";
-import type { Attributes } from "../terraform/resource";
 import { blocksIn, labelled } from "./config";
 import { literalText } from "./literals";
 

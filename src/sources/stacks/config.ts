@@ -1,8 +1,7 @@
-import { isRecord } from "../../util/collections";
 import type { SynthesisedStack } from "../../model/manifest";
-import { addsElements } from "../terraform/elements";
-import type { Attributes } from "../terraform/resource";
-import { subjectResource } from "../terraform/resource-types";
+import type { Attributes } from "../../resources/terraform";
+import { isRecord } from "../../util/collections";
+import { subjectResource, typeOf } from "../terraform/config";
 
 /** The parts of a cdk.tf.json that bear on ZITADEL. Terraform is the one to say what is wrong with the rest. */
 
@@ -52,7 +51,7 @@ export function providerBlocks(config: Config): Attributes[] {
 /** Whether its state can hold anything that is compared. Any other stack's state is left alone. */
 export function provisions({ config }: SynthesisedStack): boolean {
   return (
-    resourceBlocks(config).some((block) => subjectResource(block) ?? addsElements(block)) ||
+    resourceBlocks(config).some((block) => subjectResource(block) ?? typeOf(block)?.adds) ||
     (providerBlocks(config).length > 0 && moduleNames(config).length > 0)
   );
 }

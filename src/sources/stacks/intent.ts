@@ -1,18 +1,18 @@
-import { toSet } from "../../model/field";
-import { FIELDS_OF } from "../../model/fields";
+import { toSet } from "../../model/canonical";
 import { type Config, elementsOf, type Value } from "../../model/subject";
+import { FIELDS_OF } from "../../resources";
+import { dig, ShapeError, type TerraformResource } from "../../resources/terraform";
 import { unlessEmpty } from "../../util/collections";
 import { configOf, fieldsAt, pathOf } from "../terraform/config";
 import type { Planned } from "../terraform/declare";
 import { deployOf } from "../terraform/deploy";
-import { dig, type Resource, ShapeError } from "../terraform/resource";
 import { isKnownAt, withoutUnknown } from "./literals";
 
 /**
  * What a resource's block asks for now. `coded` has the block's values. Behind an expression the applied value
  * stands, so that an outside edit there is drift, and a change of the code is nothing until it is applied.
  */
-export function intentOf(coded: Resource, stored: Resource, applied: Config): Planned {
+export function intentOf(coded: TerraformResource, stored: TerraformResource, applied: Config): Planned {
   const ignoreChanges = fieldsAt(coded.ignored, coded, applied.type);
   const literal = literalsOf(coded);
   if (literal && literal.type !== applied.type) return { planned: literal };
@@ -52,7 +52,11 @@ export function intentOf(coded: Resource, stored: Resource, applied: Config): Pl
 }
 
 /** Nothing was ever applied to what is being imported, so it is held to the literals of its block. */
-export function intentOfImport(coded: Resource, stored: Resource, applied: Config): Planned {
+export function intentOfImport(
+  coded: TerraformResource,
+  stored: TerraformResource,
+  applied: Config,
+): Planned {
   const unknown = FIELDS_OF[applied.type]
     .filter((field) => {
       const path = pathOf(field, coded.type, applied.type);
@@ -73,7 +77,7 @@ export function intentOfImport(coded: Resource, stored: Resource, applied: Confi
 }
 
 /** Undefined when the block is too unlike a state to be read, as when all of it is dynamic. */
-export function literalsOf(coded: Resource): Config | undefined {
+export function literalsOf(coded: TerraformResource): Config | undefined {
   try {
     return configOf({ ...coded, values: withoutUnknown(coded.values) });
   } catch (error) {
@@ -84,7 +88,7 @@ export function literalsOf(coded: Resource): Config | undefined {
 
 /** With no literal in the list, `value` is only the field's default. */
 function statedElements(
-  { values }: Resource,
+  { values }: TerraformResource,
   path: readonly string[],
   value: Value | undefined,
 ): readonly string[] {

@@ -1,6 +1,6 @@
 import type { SynthesisedStack } from "../../model/manifest";
-import { type Attributes, dig, type Resource, withoutKeys } from "../terraform/resource";
-import { isApp, subjectResource } from "../terraform/resource-types";
+import { type Attributes, dig, type TerraformResource, withoutKeys } from "../../resources/terraform";
+import { isApp, subjectResource } from "../terraform/config";
 import { blocksIn, moduleNames } from "./config";
 import { literalsOf } from "./intent";
 import { literalText, withoutUnknown } from "./literals";
@@ -34,7 +34,10 @@ export function movedAddress(address: string, moves: readonly Attributes[]): str
 }
 
 /** What the next deploy does with a resource that is in the state and has no block. */
-export function fateOf({ address }: Resource, config: Config): "forgotten" | "in_module" | "destroyed" {
+export function fateOf(
+  { address }: TerraformResource,
+  config: Config,
+): "forgotten" | "in_module" | "destroyed" {
   const forgets = (removed: Attributes): boolean =>
     dig(removed, ["lifecycle", "destroy"]) === false && isUnder(withoutKeys(address), String(removed.from));
   if (blocksIn(config.removed).some(forgets)) return "forgotten";
@@ -60,13 +63,22 @@ export function importsOf(config: Config): Import[] {
 
 /** A subject's block as if it had been applied. Undefined when too little of it is literal. */
 export function importedResource(
-  code: Resource | undefined,
+  code: TerraformResource | undefined,
   [id, ...rest]: Import["parts"],
-): Resource | undefined {
+): TerraformResource | undefined {
   if (!code || !subjectResource(code) || !literalsOf(code)) return undefined;
   const values = withoutUnknown(code.values);
-  const namesProject = isApp(code) && code.type !== "zitadel_application_v2";
+  const namesProject = isApp(code) && subjectResource(code)?.types.length === 1;
   const [projectId = values.project_id, orgId = values.org_id] = namesProject ? rest : [undefined, ...rest];
   if (isApp(code) && !projectId) return undefined;
-  return { ...code, values: { ...values, id, project_id: projectId, org_id: orgId } };
+  const { count, for_each, lifecycle, provider, depends_on, "//": metadata, ...attributes } = values;
+  return {
+    ...code,
+    values: {
+      ...attributes,
+      id,
+      ...(isApp(code) && { project_id: projectId }),
+      ...(orgId !== undefined && { org_id: orgId }),
+    },
+  };
 }

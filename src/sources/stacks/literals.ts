@@ -1,5 +1,5 @@
 import { isRecord } from "../../util/collections";
-import { type Attributes, holds } from "../terraform/resource";
+import { type Attributes, holds } from "../../resources/terraform";
 
 /** What can be told of a block's values without Terraform. */
 

@@ -1,7 +1,7 @@
 import type { Declared } from "../../model/declared";
 import { nameKey } from "../../model/spelling";
-import type { Resource } from "../terraform/resource";
-import { isApp, subjectResource } from "../terraform/resource-types";
+import type { TerraformResource } from "../../resources/terraform";
+import { isApp, subjectResource } from "../terraform/config";
 import type { Block } from "./config";
 import { literalText, referencedId } from "./literals";
 
@@ -15,12 +15,12 @@ export interface PlannedSubject {
 
 /** `fresh` are the blocks that have no resource yet, with their known values. */
 export function plannedSubjectsOf(
-  fresh: readonly Resource[],
+  fresh: readonly TerraformResource[],
   blocks: ReadonlyMap<string, Block>,
 ): PlannedSubject[] {
   const nameAt = (address = ""): string | undefined => literalText(blocks.get(address)?.body.name);
   return fresh
-    .filter((resource) => isApp(resource) || subjectResource(resource)?.type === "project")
+    .filter((resource) => isApp(resource) || subjectResource(resource)?.types.includes("project"))
     .map(({ address, type, values }) => ({
       name: nameAt(address),
       isApp: isApp({ type }),

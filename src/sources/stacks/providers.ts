@@ -4,7 +4,7 @@ import type { SynthesisedStack } from "../../model/manifest";
 import { readVariable } from "../../util/environment";
 import type { Context } from "../declarations";
 import { hasCredentials, instanceAt, namedInstance } from "../instances";
-import type { Attributes } from "../terraform/resource";
+import type { Attributes } from "../../resources/terraform";
 import { providerBlocks } from "./config";
 import { literalText } from "./literals";
 

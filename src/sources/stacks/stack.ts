@@ -1,10 +1,10 @@
 import type { Declarations } from "../../model/declared";
-import type { Config } from "../../model/subject";
 import type { SynthesisedStack } from "../../model/manifest";
+import type { Config } from "../../model/subject";
+import { type TerraformResource, textAt, withoutKeys } from "../../resources/terraform";
+import { isApp } from "../terraform/config";
 import { addressIn, declare, type Planned, type ScopeOf } from "../terraform/declare";
 import { NO_DEPLOY } from "../terraform/deploy";
-import { type Resource, textAt, withoutKeys } from "../terraform/resource";
-import { isApp } from "../terraform/resource-types";
 import { type Block, blocksIn, moduleNames, resourceBlocks } from "./config";
 import { intentOf, intentOfImport } from "./intent";
 import { fateOf, ignoredPaths, importedResource, importsOf, movedAddress } from "./lifecycle";
@@ -24,7 +24,7 @@ const WITHOUT_BLOCK = {
 /** What a stack declares: the resources in its state, held against the blocks in its code. */
 export function declareStack(
   { name, config }: SynthesisedStack,
-  state: readonly Resource[],
+  state: readonly TerraformResource[],
   scopeOf: ScopeOf,
 ): Provisioned {
   const moves = blocksIn(config.moved);
@@ -42,7 +42,7 @@ export function declareStack(
   const isFirstDeploy = state.length === 0;
   const fresh = freshBlocks([...coded.values()], applied, isFirstDeploy);
 
-  const plannedFor = (resource: Resource, settings: Config): Planned => {
+  const plannedFor = (resource: TerraformResource, settings: Config): Planned => {
     const code = coded.get(withoutKeys(resource.address));
     if (!code) return WITHOUT_BLOCK[fateOf(resource, config)];
     return (imported.includes(resource) ? intentOfImport : intentOf)(code, resource, settings);
@@ -61,16 +61,16 @@ export function declareStack(
   };
 }
 
-function codedResource({ address, type, body, alias }: Block, idOf: IdOf): Resource {
+function codedResource({ address, type, body, alias }: Block, idOf: IdOf): TerraformResource {
   return { address, type, alias, ignored: ignoredPaths(body), values: evaluate(body, idOf) };
 }
 
 /** The blocks that have no resource yet. After the first deploy, one that is repeated may be so no times. */
 function freshBlocks(
-  coded: readonly Resource[],
-  applied: readonly Resource[],
+  coded: readonly TerraformResource[],
+  applied: readonly TerraformResource[],
   isFirstDeploy: boolean,
-): Resource[] {
+): TerraformResource[] {
   const instantiated = new Set(applied.map(({ address }) => withoutKeys(address)));
   return coded
     .filter(({ address }) => !instantiated.has(address))
@@ -79,10 +79,10 @@ function freshBlocks(
 }
 
 function afterDeploy(
-  resource: Resource,
-  code: Resource | undefined,
+  resource: TerraformResource,
+  code: TerraformResource | undefined,
   config: SynthesisedStack["config"],
-): Resource | undefined {
+): TerraformResource | undefined {
   if (code?.ignored?.length) return { ...resource, ignored: code.ignored };
   if (code) return { ...resource, values: { ...resource.values, ...knownOf(code.values) } };
   const fate = fateOf(resource, config);

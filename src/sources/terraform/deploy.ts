@@ -1,9 +1,10 @@
 import type { Deploy } from "../../model/declared";
-import { type Field, FIELDS_OF } from "../../model/fields";
+import type { Field } from "../../model/field";
 import { type Config, sameValue, type Value } from "../../model/subject";
-import { pathOf } from "./config";
-import { dig, type Resource } from "./resource";
-import { subjectResource } from "./resource-types";
+import { FIELDS_OF } from "../../resources";
+import { dig, holds, type TerraformResource } from "../../resources/terraform";
+import { isRecord } from "../../util/collections";
+import { pathOf, subjectResource } from "./config";
 
 /** For a resource that Terraform is told to forget. */
 export const NO_DEPLOY: Deploy = { creates: false, writes: {} };
@@ -17,7 +18,7 @@ export interface Known {
 
 /** What the provider sends for a resource that is to have these settings. */
 export function deployOf(
-  resource: Resource,
+  resource: TerraformResource,
   { type, settings }: Config,
   { kept, stated }: Known = {},
 ): Deploy {
@@ -26,10 +27,10 @@ export function deployOf(
     if (!path || kept?.includes(field.name) || subjectResource(resource)?.blindTo?.includes(field.name))
       return false;
     // A state has every attribute and block that its provider knows.
-    if (field.name.includes(".") && dig(resource.values, path.slice(0, -1)) === undefined) return false;
+    if (field.terraform?.includes(".") && dig(resource.values, path.slice(0, -1)) === undefined) return false;
     // The provider takes an empty text for one that is left out, and drops an empty `login_v2` block.
-    if (field.name === "loginVersion" && value === "v2") return false;
-    if (value === "") return !field.terraformComputed && field.wire !== "v2";
+    if (field.encoding?.toTerraform && holds(field.encoding.toTerraform(value), isEmptyBlock)) return false;
+    if (value === "") return !field.terraformComputed && !field.serves;
     return (
       !field.terraformComputed || !sameValue(value, field.default) || Boolean(stated?.includes(field.name))
     );
@@ -39,4 +40,8 @@ export function deployOf(
     return value !== undefined && isSent(field, value) ? [[field.name, value]] : [];
   });
   return { creates: true, writes: Object.fromEntries(writes) };
+}
+
+function isEmptyBlock(value: unknown): boolean {
+  return isRecord(value) && Object.keys(value).length === 0;
 }

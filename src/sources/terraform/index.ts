@@ -2,7 +2,7 @@ import type { Declarations } from "../../model/declared";
 import { UserError } from "../../util/errors";
 import { declare, type ScopeOf } from "./declare";
 import { readPlan } from "./plan";
-import { type Resource, ShapeError } from "./resource";
+import { type TerraformResource, ShapeError } from "../../resources/terraform";
 import { rawResources, shownResources } from "./state";
 
 type Json = Record<string, unknown>;
@@ -33,7 +33,7 @@ export function readTerraform(json: Json, label: string, scopeOf: ScopeOf): Decl
 }
 
 /** The resources in a state as its backend holds it. */
-export function storedResources(json: Json, label: string): Resource[] {
+export function storedResources(json: Json, label: string): TerraformResource[] {
   checkFormat(json, label);
   return rawResources(json);
 }

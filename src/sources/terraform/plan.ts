@@ -1,13 +1,10 @@
 import * as z from "zod";
-import { type Config, sameValue, type Value } from "../../model/subject";
+import { canonical } from "../../model/canonical";
 import type { Declarations } from "../../model/declared";
-import { canonical } from "../../model/field";
-import { isRecord, unlessEmpty } from "../../util/collections";
-import { type Field, FIELDS_OF } from "../../model/fields";
+import type { Field } from "../../model/field";
 import { valueSchema } from "../../model/schemas";
-import { declare, nameOf, type Planned, type ScopeOf } from "./declare";
-import { configOf, pathOf } from "./config";
-import { deployOf, NO_DEPLOY } from "./deploy";
+import { type Config, sameValue, type Value } from "../../model/subject";
+import { FIELDS_OF } from "../../resources";
 import {
   type Attributes,
   attributes,
@@ -15,10 +12,13 @@ import {
   holds,
   markedPaths,
   parseShape,
-  type Resource,
+  type TerraformResource,
   withoutKeys,
-} from "./resource";
-import { isApp, isOurs } from "./resource-types";
+} from "../../resources/terraform";
+import { isRecord, unlessEmpty } from "../../util/collections";
+import { configOf, isApp, isOurs, pathOf } from "./config";
+import { declare, nameOf, type Planned, type ScopeOf } from "./declare";
+import { deployOf, NO_DEPLOY } from "./deploy";
 import { shownResources } from "./state";
 
 const resourceChange = z.object({
@@ -77,7 +77,7 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
 
   // prior_state is already refreshed, so it holds the drift. What was last applied is `before` the refresh.
   const stored = new Map(shownResources(parsed.prior_state).map((resource) => [resource.address, resource]));
-  const described = (address: string, type: string, values: Attributes): Resource => ({
+  const described = (address: string, type: string, values: Attributes): TerraformResource => ({
     address,
     type,
     values,
@@ -89,7 +89,7 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
       ),
     ],
   });
-  const applied = new Map<string, Resource>();
+  const applied = new Map<string, TerraformResource>();
   const record = (address: string, type: string, values: Attributes): unknown =>
     applied.set(address, described(address, type, values));
   for (const { address, type, values } of stored.values()) record(address, type, values);
@@ -108,9 +108,9 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
     parsed.resource_changes.length > 0 &&
     drift.has(address) &&
     !stored.has(address);
-  const isDropped = ({ address }: Resource): boolean =>
+  const isDropped = ({ address }: TerraformResource): boolean =>
     isWhole || isLetGo(address) || Boolean(code?.size && !blockOf(address));
-  const plannedFor = (resource: Resource, config: Config): Planned => {
+  const plannedFor = (resource: TerraformResource, config: Config): Planned => {
     const change = changes.get(resource.address);
     if (!change) return isDropped(resource) ? { planned: "destroy" } : {};
     if (isForgotten(change)) return { deploy: NO_DEPLOY };

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { attributes, markedPaths, parseShape, type Resource } from "./resource";
-import { isOurs } from "./resource-types";
+import { attributes, markedPaths, parseShape, type TerraformResource } from "../../resources/terraform";
+import { isOurs } from "./config";
 
 const shownModule = z.object({
   resources: z
@@ -49,8 +49,8 @@ const rawState = z.object({
 });
 
 /** ZITADEL's resources in the output of `terraform show -json`, or in a plan's `prior_state`. */
-export function shownResources(json: unknown): Resource[] {
-  const collect = (module: z.infer<typeof shownModule>): Resource[] => [
+export function shownResources(json: unknown): TerraformResource[] {
+  const collect = (module: z.infer<typeof shownModule>): TerraformResource[] => [
     ...module.resources
       .filter((resource) => isOurs(resource) && !resource.deposed_key)
       .map(({ address, type, values, sensitive_values: marks }) => ({
@@ -66,7 +66,7 @@ export function shownResources(json: unknown): Resource[] {
 }
 
 /** ZITADEL's resources in a state file. */
-export function rawResources(json: unknown): Resource[] {
+export function rawResources(json: unknown): TerraformResource[] {
   return parseShape(rawState, json)
     .resources.filter(isOurs)
     .flatMap(({ module, type, name, provider, instances }) =>

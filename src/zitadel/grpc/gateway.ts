@@ -29,11 +29,8 @@ export class Gateway {
     private readonly send: Send,
   ) {}
 
-  /** The JSON keys that the descriptors know in one of an app's configurations, such as `oidcConfig`. */
-  keysOf(configKey: string): string[] {
-    const app = this.schema.registry.getMessage("zitadel.app.v1.App");
-    const config = app?.fields.find(({ jsonName }) => jsonName === configKey)?.message;
-    return config?.fields.map(({ jsonName }) => jsonName) ?? [];
+  keysOf(message: string): string[] {
+    return this.schema.registry.getMessage(message)?.fields.map(({ jsonName }) => jsonName) ?? [];
   }
 
   async forward(request: HttpRequest): Promise<Outcome> {

@@ -31,10 +31,6 @@ export interface Reach {
   readonly loopbackPath?: string;
 }
 
-export function isUriList(field: string): field is UriList {
-  return Object.hasOwn(DIALECTS, field);
-}
-
 export function reachOf(uri: string, list: UriList, app: Settings): Reach {
   const matches = app.devMode === true ? globMatches(uri, DIALECTS[list]) : [];
   const targets = [...new Set([uri, ...(matches ?? [])])];

@@ -1,5 +1,5 @@
+import { toSet } from "../../../model/canonical";
 import { differencesOf } from "../../../model/differences";
-import { toSet } from "../../../model/field";
 import type { Difference, Risk, Severity } from "../../../model/severity";
 import { type Routes, routesOf } from "./consumers";
 import type { Entry, Metadata } from "./metadata";

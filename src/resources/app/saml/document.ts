@@ -1,4 +1,5 @@
-import { type Document, toSet } from "../../../model/field";
+import { toSet } from "../../../model/canonical";
+import type { Document } from "../../../model/field";
 import { UserError } from "../../../util/errors";
 import { routesOf } from "./consumers";
 import { SAML_PARTS } from "./differences";
@@ -6,6 +7,7 @@ import { type Entry, type Metadata, parseSamlMetadata } from "./metadata";
 
 export const samlDocument: Document = {
   partNames: Object.keys(SAML_PARTS),
+  validate: parseSamlMetadata,
   // The fingerprint of an open alert hashes these, so a new key or spelling would send it again.
   parts(xml) {
     const metadata = read(xml);

@@ -1,0 +1,42 @@
+import type { LoggedEvent } from "../model/event";
+import type { Settings, SubjectType } from "../model/subject";
+import { meaningOf, RESOURCES_OF } from "../resources";
+import type { Replay } from "../resources/resource";
+import type { Micros } from "../util/time";
+
+/** A subject as one event left it. A setting is absent while the events that are left do not tell it. */
+export interface Moment {
+  readonly event: LoggedEvent;
+  /** Undefined once it is deleted. */
+  readonly settings: Settings | undefined;
+}
+
+export interface Timeline {
+  /** What is assumed before the first event. Lists that events build up one by one start empty. */
+  readonly start: Settings;
+  readonly moments: readonly Moment[];
+}
+
+/** A subject's settings after each of its events, as its resources replay them. */
+export function replay(
+  type: SubjectType,
+  id: string | undefined,
+  events: readonly LoggedEvent[],
+  now: Micros,
+): Timeline {
+  const all = RESOURCES_OF[type].map((resource) => resource.events);
+  const begin = (): Replay[] => all.map((each) => each.replay({ type, id }));
+  let replays = begin();
+  const moments = all
+    .reduce((known, each) => each.withUnlogged?.(known, now) ?? known, events)
+    .map((event): Moment => {
+      if (meaningOf(event)?.effect !== "removes")
+        return {
+          event,
+          settings: replays.reduce<Settings>((others, after) => ({ ...others, ...after(event, others) }), {}),
+        };
+      replays = begin();
+      return { event, settings: undefined };
+    });
+  return { start: Object.assign({}, ...all.map(({ start }) => start)) as Settings, moments };
+}

@@ -1,0 +1,169 @@
+import { z } from "zod";
+import { toSet } from "../../model/canonical";
+import type { LoggedEvent } from "../../model/event";
+import { joinParts, type LivePart } from "../../model/live";
+import { elementsOf } from "../../model/subject";
+import { type Listing, pageOf, whole } from "../../zitadel/paging";
+import { wireId } from "../../zitadel/schemas";
+import { ADDS, meanings, REMOVES, textIn, textsIn } from "../events";
+import { inBulk } from "../org/api";
+import { ANY_PROJECT, projectPath } from "../project/api";
+import { replyReader } from "../reply";
+import type { FoundSubject, Resource } from "../resource";
+import { IDENTIFIES, IN_ELEMENT, textAt, textsAt } from "../terraform";
+import { type Grant, grantElement, grantOf, GRANTS, GRANTS_FIELD, type StoredGrant } from "./settings";
+import { planGrants } from "./undo";
+
+interface LiveGrant extends StoredGrant, LivePart {
+  readonly projectId: string;
+}
+
+const readGrant = replyReader(
+  [],
+  [
+    "grantId",
+    "projectId",
+    "projectName",
+    "projectOwnerId",
+    "projectOwnerName",
+    "grantedOrgId",
+    "grantedOrgName",
+    "grantedRoleKeys",
+    "state",
+    "details",
+  ],
+  "grants.",
+);
+const grantPage = pageOf(
+  z
+    .looseObject({
+      grantId: wireId,
+      projectId: wireId,
+      grantedOrgId: wireId,
+      grantedRoleKeys: z.array(z.string()).default([]),
+      state: z.string().optional(),
+    })
+    .transform((row, context): LiveGrant => ({
+      ...readGrant(row, context),
+      id: row.grantId,
+      projectId: row.projectId,
+      roles: row.grantedRoleKeys,
+      element: grantElement(
+        row.grantedOrgId,
+        row.grantedRoleKeys,
+        row.state !== "PROJECT_GRANT_STATE_INACTIVE",
+      ),
+    })),
+);
+
+export const grant: Resource = {
+  settings: [GRANTS_FIELD],
+  reads: [
+    {
+      settings: [GRANTS_FIELD],
+      role: "PROJECT_OWNER_VIEWER",
+      async read(subject) {
+        const grants = await listGrants(subject);
+        return joinParts([
+          { settings: { grants: toSet(grants.map(({ element }) => element)) }, stored: { grants } },
+          ...grants,
+        ]);
+      },
+    },
+  ],
+
+  events: {
+    types: meanings("project", "project.grant.", [
+      ["added", "grant added", ["grants"], ADDS],
+      ["changed", "grant changed", ["grants"], ADDS],
+      ["cascade.changed", "granted role removed", ["grants"], ADDS],
+      ["deactivated", "grant deactivated", ["grants"], ADDS],
+      ["reactivated", "grant reactivated", ["grants"], ADDS],
+      ["removed", "grant removed", ["grants"], REMOVES],
+    ]),
+    start: { grants: [] },
+    replay() {
+      const grants = new Map<string, Grant>();
+      return (event) => {
+        if (event.type.startsWith("project.grant.")) applyTo(grants, event);
+        return {
+          grants: toSet(
+            [...grants.values()].map(({ orgId, roles, state }) => grantElement(orgId, roles, !state)),
+          ),
+        };
+      };
+    },
+  },
+
+  undo: {
+    plan: planGrants,
+    reads: [`GET ${ANY_PROJECT}/grants/*`, `POST ${ANY_PROJECT}/grants/_search`],
+    writes: [`POST ${ANY_PROJECT}/grants(/*/_(de|re)activate)?`, `(PUT|DELETE) ${ANY_PROJECT}/grants/*`],
+  },
+
+  terraform: {
+    types: {
+      zitadel_project_grant: {
+        settings: [],
+        others: {
+          id: IDENTIFIES,
+          org_id: IDENTIFIES,
+          project_id: IDENTIFIES,
+          granted_org_id: IN_ELEMENT,
+          role_keys: IN_ELEMENT,
+        },
+        adds(resource) {
+          const [id, grantedOrgId] = [textAt(resource, "project_id"), textAt(resource, "granted_org_id")];
+          if (!id || !grantedOrgId) return undefined;
+          const value = [grantElement(grantedOrgId, textsAt(resource, "role_keys"))];
+          const from = [{ resource, attributes: ["granted_org_id", "role_keys"] }];
+          return {
+            type: "project",
+            id,
+            orgId: textAt(resource, "org_id"),
+            values: [{ name: "grants", value, from }],
+          };
+        },
+      },
+    },
+    heldAs: "zitadel_project_grant",
+    codeFor(_, __, element) {
+      if (!element) return [];
+      const { orgId, roles, state } = grantOf(element.value);
+      return [
+        {
+          attributes: { granted_org_id: orgId, role_keys: roles },
+          comment: state && "The provider cannot say that this grant is switched off.",
+        },
+      ];
+    },
+    // The provider has no attribute for a grant's state.
+    outlivesDeploy: (change, { settings }) =>
+      elementsOf(settings.grants).some((each) => grantOf(each).state && GRANTS.show(each) === change.live),
+  },
+};
+
+async function listGrants({ reader, ref, live: { orgId } }: FoundSubject): Promise<readonly LiveGrant[]> {
+  const listOfOrg = (): Promise<Listing<LiveGrant>> =>
+    reader.client.list("/management/v1/projectgrants/_search", orgId, grantPage);
+  const ofOrg = await inBulk(reader, ["grants", orgId], listOfOrg, ({ projectId }) => projectId);
+  if (ofOrg) return ofOrg.get(ref.id) ?? [];
+  return whole(
+    await reader.client.list(`${projectPath(ref.id)}/grants/_search`, ref.orgId, grantPage),
+    "the project's grants",
+  );
+}
+
+function applyTo(grants: Map<string, Grant>, event: LoggedEvent): void {
+  const [id = "", orgId, roles] = [
+    textIn(event, "grantId"),
+    textIn(event, "grantedOrgId"),
+    textsIn(event, "roleKeys"),
+  ];
+  const before = grants.get(id);
+  if (orgId !== undefined) grants.set(id, { orgId, roles });
+  else if (event.type.endsWith(".removed")) grants.delete(id);
+  else if (before && event.type.endsWith(".changed")) grants.set(id, { ...before, roles });
+  else if (before)
+    grants.set(id, { ...before, state: event.type.endsWith(".reactivated") ? undefined : "inactive" });
+}

@@ -1,0 +1,92 @@
+import { z } from "zod";
+import type { SubjectField } from "../../model/field";
+import type { Live } from "../../model/live";
+import { typedName } from "../../model/schemas";
+import { always, whenLiveIs } from "../../model/severity";
+import { groupBy } from "../../util/collections";
+import { ifOutOfReach } from "../../zitadel/errors";
+import type { Listing } from "../../zitadel/paging";
+import type { InstanceReader } from "../../zitadel/reader";
+import { wireCount, wireId } from "../../zitadel/schemas";
+import { getFlow } from "../action/api";
+import { replyReader } from "../reply";
+
+export const ORG = "/management/v1/orgs/me";
+const TOKEN_FLOW = 2;
+
+export const ORG_FIELDS: readonly SubjectField[] = [
+  {
+    name: "state",
+    types: ["org"],
+    kind: "enum",
+    default: "active",
+    words: { prefix: "ORG_STATE_", numbers: { active: 1, inactive: 2 } },
+    group: "access",
+    risk: whenLiveIs(
+      "active",
+      always("high", "The org's apps accept logins although it is declared as switched off."),
+      always("high", "The org is switched off: ZITADEL refuses logins to all of its apps."),
+    ),
+  },
+  {
+    name: "name",
+    types: ["org"],
+    kind: "text",
+    optional: true,
+    encoding: { prop: typedName },
+    terraform: "name",
+    group: "tokens",
+    risk: always(
+      "medium",
+      "The org was renamed. Tokens carry its name where a client asks for the user's org.",
+    ),
+  },
+];
+
+const readOrg = replyReader(ORG_FIELDS, ["id", "details", "primaryDomain"]);
+const orgReply = z.object({
+  org: z
+    .looseObject({ id: wireId, name: z.string().default(""), details: z.object({ sequence: wireCount }) })
+    .transform((org, context): Live => ({
+      type: "org",
+      id: org.id,
+      name: org.name,
+      orgId: org.id,
+      sequence: org.details.sequence,
+      ...readOrg(org, context),
+      stored: { orgId: org.id },
+    })),
+});
+
+export async function getOrg(reader: InstanceReader, orgId: string | undefined): Promise<Live> {
+  return (await reader.get({ path: ORG, orgId }, orgReply)).org;
+}
+
+const iamReply = z.object({ iamProjectId: wireId, defaultOrgId: z.string().optional() });
+
+/** Any token may ask for the instance's own project and its default org. */
+export function getIam(reader: InstanceReader): Promise<z.infer<typeof iamReply>> {
+  return reader.get({ path: "/management/v1/iam" }, iamReply);
+}
+
+/**
+ * An org's lists are narrowed to what the caller may see, without a word. Of ZITADEL's roles, only those
+ * that see all of an org's projects may read its flows, so that read is the proof.
+ */
+export async function reachesOrg(reader: InstanceReader, orgId: string | undefined): Promise<boolean> {
+  return Boolean(await getFlow(reader, orgId, TOKEN_FLOW).catch(ifOutOfReach));
+}
+
+/** A list of the whole org, in groups. Undefined where it cannot be had or trusted. */
+export function inBulk<T>(
+  reader: InstanceReader,
+  [what, orgId]: readonly [what: string, orgId: string],
+  list: () => Promise<Listing<T>>,
+  groupOf: (row: T) => string | undefined,
+): Promise<ReadonlyMap<string | undefined, readonly T[]> | undefined> {
+  return reader.once([what, orgId], async () => {
+    const listing =
+      reader.readsInBulk && (await reachesOrg(reader, orgId)) ? await list().catch(ifOutOfReach) : undefined;
+    return listing?.complete ? groupBy(listing.items, groupOf) : undefined;
+  });
+}

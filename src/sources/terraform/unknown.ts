@@ -1,0 +1,66 @@
+import type { NotCompared } from "../../model/subject";
+import { FIELDS_OF } from "../../resources";
+import type { Attributes, TerraformResource } from "../../resources/terraform";
+import { cached, isRecord } from "../../util/collections";
+import { pathOf, typeOf } from "./config";
+
+/** The attributes that a row claims or that a resource explains. A block that is not read as a whole leads to more. */
+type Known = Map<string, Known | true>;
+
+const REASON = "the provider has it, but this version of zitadel-drift does not know it";
+const knownByType = new Map<string, Known>();
+
+/** Whether an attribute, by its dotted path, is compared or explained. */
+export function isKnownAttribute(type: string, path: string): boolean {
+  return (
+    path
+      .split(".")
+      .reduce<Known | true | undefined>(
+        (known, step) => (known instanceof Map ? known.get(step) : known),
+        knownIn(type),
+      ) === true
+  );
+}
+
+/** The attributes of a resource that have a value, and that nothing here knows, as a newer provider adds them. */
+export function unknownAttributes({ type, values }: TerraformResource): NotCompared[] {
+  const visit = (block: Attributes, known: Known, prefix: string): string[] =>
+    Object.keys(block).flatMap((name) => {
+      const inner = known.get(name);
+      if (inner === true || !hasValue(block[name])) return [];
+      return inner
+        ? [block[name]]
+            .flat()
+            .filter(isRecord)
+            .flatMap((each) => visit(each, inner, `${prefix}${name}.`))
+        : prefix + name;
+    });
+  return visit(values, knownIn(type), `${type}.`).map((field) => ({ field, reason: REASON, unknown: true }));
+}
+
+/** A refresh turns an attribute that is not set into its zero value. */
+export function hasValue(value: unknown): boolean {
+  return typeof value === "object" && value !== null ? Object.values(value).some(hasValue) : Boolean(value);
+}
+
+function knownIn(type: string): Known {
+  return cached(knownByType, type, () => {
+    const { settings = [], others = {}, passedOn = [], subject } = typeOf({ type }) ?? {};
+    const claimed = settings.flatMap((field) =>
+      (subject?.types ?? ["instance" as const]).flatMap((each) => {
+        const path = pathOf(field, type, each);
+        if (!path || (subject && !FIELDS_OF[each].some((own) => own === field))) return [];
+        return field.terraformKeys?.map((inner) => [...path, inner].join(".")) ?? path.join(".");
+      }),
+    );
+    const known: Known = new Map();
+    for (const path of [...claimed, ...Object.keys(others), ...passedOn]) {
+      const steps = path.split(".");
+      steps
+        .slice(0, -1)
+        .reduce((outer, step) => cached(outer, step, () => new Map()) as Known, known)
+        .set(steps.at(-1) ?? "", true);
+    }
+    return known;
+  });
+}
