@@ -23,7 +23,8 @@ export function whyInSync({ changes, changeCount }: AlertApp, live: Settings | u
     );
   // A deploy may have written a third value, and the alert holds only the worst of many changes.
   const isPutBack = ({ desired, ...change }: Change): boolean =>
-    desired === undefined || desired === SENSITIVE || holds(live, change, desired);
+    !isMasked({ desired, ...change }) &&
+    (desired === undefined || desired === SENSITIVE || holds(live, change, desired));
   return changeCount === changes.length && changes.every(isPutBack) ? "put back in ZITADEL" : "back in sync";
 }
 
@@ -63,8 +64,15 @@ function stillLiveLine(change: Change): string {
 }
 
 export function isStillLive(change: Change, live: Settings): boolean {
-  if (change.live !== undefined) return holds(live, change, change.live);
-  return change.desired !== SENSITIVE && !holds(live, change, change.desired ?? "");
+  if (isMasked(change)) return false;
+  return change.live === undefined
+    ? !holds(live, change, change.desired ?? "")
+    : holds(live, change, change.live);
+}
+
+/** The alert does not have the value, so it cannot be looked for. */
+function isMasked({ field, live, desired }: Change): boolean {
+  return `${field} ${live ?? desired}`.includes(SENSITIVE);
 }
 
 function holds(live: Settings, change: Pick<Change, "field" | "part">, value: string | boolean): boolean {
@@ -91,7 +99,7 @@ export function changedLines(finding: Finding, { app, lines }: Alert, live: Sett
     .map((change) =>
       isStillLive(change, live)
         ? `No longer drift, but ${stillLiveLine(change)}`
-        : `Put back: ${changeLine(change)}`,
+        : `${isMasked(change) ? "No longer drift" : "Put back"}: ${changeLine(change)}`,
     );
   return [
     ...linesOf({ ...finding, changes: fresh }),
