@@ -1,4 +1,5 @@
 import { judge, judgeUnmanaged, type Verdict } from "../compare/judge";
+import { deletionOf } from "../events/deleted";
 import { type Declared, type Unmanaged, unmanagedSubject } from "../model/declared";
 import { UNMANAGED_PROJECTS } from "../model/findings";
 import type { Reading } from "../model/live";
@@ -33,12 +34,19 @@ export async function examine(target: Target, { mode, pauses, claimsAt }: ReadPl
     });
 
   const isPinned = claimsAt(target.instanceUrl).isPinned;
-  const reading = await confirm(target, first, { pauses, isPinned });
+  const reading = await unlessDeleted(target, await confirm(target, first, { pauses, isPinned }));
   return {
     ...target,
     reading,
     verdict: judge(target.declared, reading, await readOverrides(target, reading)),
   };
+}
+
+/** A deleted project or org, and all that was in it, at first only fails to be read. */
+async function unlessDeleted({ declared, place }: Target, reading: Reading): Promise<Reading> {
+  const isInDoubt = reading.outcome === "failed" && declared.type !== "instance";
+  const deletedBy = isInDoubt && place.outcome === "located" ? await deletionOf(place) : undefined;
+  return deletedBy ? { outcome: "absent", deletedBy, lastChange: deletedBy } : reading;
 }
 
 export function withGaps(subject: Examined, gaps: readonly NotCompared[]): Examined {
@@ -116,7 +124,7 @@ export async function examineAll(
     const target = { declared: await withServed(declared), instanceUrl, place };
     const subject = await examine(target, readPlan);
     options.onProgress?.(++done, targets.length);
-    if (!declared.owned) return [subject];
+    if (!declared.owned || subject.reading.outcome === "absent") return [subject];
     const searched = await search(target, readPlan);
     searches.push(searched);
     return [withGaps(subject, searched.gap ? [searched.gap] : []), ...searched.unmanaged];

@@ -5,12 +5,13 @@ import { type AlertUpdate, alertUpdate } from "../events/updates";
 import { type Declarations, type Declared, isUnmanaged } from "../model/declared";
 import type { Report, SubjectReport } from "../model/report";
 import { joined } from "../util/collections";
+import type { Instances } from "../zitadel/instances";
 import { entryOf } from "./entry";
 import { examineAll, type Examined } from "./examine";
-import { locate } from "./locate";
+import { locate, type Target } from "./locate";
 import { type CheckOptions, readPlanOf, withInstances } from "./options";
 import { assemble } from "./report";
-import { fold, isAddition } from "./targets";
+import { fold, type Folded, isAddition } from "./targets";
 
 /** A subject with both of its sides in full, and its entry in the report. */
 export interface Checked extends Examined {
@@ -30,27 +31,23 @@ export interface CheckResult {
   readonly subjects: readonly Checked[];
   readonly update?: AlertUpdate;
   /** What the run went by, so that a part of it can be checked again without reading the sources. */
-  readonly basis?: { readonly declarations: Declarations; readonly options: CheckOptions };
+  readonly basis?: {
+    readonly declarations: Declarations;
+    readonly options: CheckOptions;
+    readonly targets: readonly Target[];
+  };
 }
 
 /** One run: every declared subject against the live one. A failure to read is in the report, never thrown. */
 export async function runCheck(declarations: Declarations, options: CheckOptions): Promise<CheckResult> {
   const { stacks, strict, flags, since, cursors, sourceErrors = [], now = Date.now } = options;
   const startedAt = now();
-  const isChosen = ({ scope: { stack } }: Declared): boolean =>
-    !stacks || (stack !== undefined && stacks.includes(stack));
-  const isChecked = (declared: Declared): boolean => isChosen(declared) && !isAddition(declared);
-  const chosen = declarations.subjects.filter(isChecked);
+  const chosen = chosenOf(declarations, options);
   const ignorer = new Ignorer(options.rules ?? [], new Date(startedAt));
 
   return withInstances(chosen, options, async (instances) => {
     const readPlan = readPlanOf(chosen, declarations, instances, options);
-    const unchecked = declarations.subjects
-      .filter((declared) => !isChecked(declared))
-      .map((declared) => ({ declared, instanceUrl: instances.urlOf(declared.scope.instance) }));
-
-    const located = await locate(chosen, instances);
-    const { targets, warnings } = fold(located, unchecked, sourceErrors.length > 0);
+    const { targets, warnings } = await targetsOf(declarations, instances, options);
     const { examined, searches } = await examineAll(targets, readPlan, options);
     const { attributed, instancesEvents } = await findEditors(examined, options, startedAt);
     const subjects = attributed.map((subject) => joined(subject, { entry: entryOf(subject, ignorer) }));
@@ -80,7 +77,29 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
       report: assemble(parts, declarations, ignorer),
       subjects,
       update,
-      basis: { declarations, options },
+      basis: { declarations, options, targets },
     };
   });
+}
+
+function isChecked(declared: Declared, { stacks }: CheckOptions): boolean {
+  const { stack } = declared.scope;
+  return (!stacks || (stack !== undefined && stacks.includes(stack))) && !isAddition(declared);
+}
+
+export function chosenOf({ subjects }: Declarations, options: CheckOptions): Declared[] {
+  return subjects.filter((declared) => isChecked(declared, options));
+}
+
+/** What there is to check, each with all that the sources say about it, and where to look for it. */
+export async function targetsOf(
+  declarations: Declarations,
+  instances: Instances,
+  options: CheckOptions,
+): Promise<Folded> {
+  const unchecked = declarations.subjects
+    .filter((declared) => !isChecked(declared, options))
+    .map((declared) => ({ declared, instanceUrl: instances.urlOf(declared.scope.instance) }));
+  const located = await locate(chosenOf(declarations, options), instances);
+  return fold(located, unchecked, Boolean(options.sourceErrors?.length));
 }

@@ -32,14 +32,31 @@ export class Ignorer {
     const rules = this.active.filter((rule) => rule.editor === undefined && picks(rule, declared));
     for (const rule of rules) (subject.status === "unknown" ? this.untested : this.picking).add(rule);
     if (subject.status === "in_sync" || subject.status === "unknown") return subject;
+    const notes = [...(subject.notes ?? [])];
+    const applies =
+      (made: Made) =>
+      (rule: IgnoreRule): boolean => {
+        if (rule.createdBy === undefined) return true;
+        const doubt = doubtAbout(made, rule.createdBy);
+        if (doubt)
+          notes.push(
+            `Ignore ${rule.label} does not apply to ${made.change ? `the key ${made.change.live}` : "it"}: ${doubt}.`,
+          );
+        return isCreatedBy(made, rule.createdBy);
+      };
     if (subject.status !== "drifted") {
-      const ignoredBy = this.use(rules.filter(({ field }) => field === undefined));
-      return { ...subject, ignoredBy };
+      const whole = rules.filter(
+        ({ field, createdBy }) => field === undefined && (!createdBy || isUnmanaged(declared)),
+      );
+      const ignoredBy = this.use(whole.filter(applies(subject)));
+      return { ...subject, ignoredBy, notes: ignoredBy ? subject.notes : unlessEmpty(notes) };
     }
+
     const changes: Change[] = [];
     const ignored: IgnoredChange[] = [];
     for (const change of subject.changes) {
-      const byRule = this.use(rules.filter((rule) => covers(rule, change, subject.live ?? {})));
+      const covering = rules.filter((rule) => covers(rule, change, subject.live ?? {}));
+      const byRule = this.use(covering.filter(applies({ change, madeBy: change.madeBy })));
       const ignoredBy = byRule ?? byDeclaration(change, declared);
       if (ignoredBy) ignored.push({ ...change, ignoredBy });
       else changes.push(change);
@@ -49,37 +66,31 @@ export class Ignorer {
       status: changes.length > 0 ? "drifted" : "in_sync",
       changes,
       ignored: unlessEmpty(ignored),
+      notes: unlessEmpty(notes),
     };
   }
 
   /** The rule that mutes an event. A value is muted only if it stayed within the rule for as long as it was live. */
   mutes(
-    { change, madeBy, possiblyBy = [] }: Notice,
+    { kind, change, madeBy, possiblyBy = [] }: Pick<Notice, "kind" | "change" | "madeBy" | "possiblyBy">,
     declared: Declared | Unmanaged,
     liveChanges: readonly LiveChange[],
+    editedBy: readonly LastChange[] = [],
   ): IgnoredBy | undefined {
     const edits = madeBy ? [madeBy] : possiblyBy;
     const isBy = ({ editor }: IgnoreRule): boolean =>
       editor === undefined || (edits.length > 0 && edits.every(({ editorId }) => editorId === editor));
+    const isItsOwn = ({ createdBy }: IgnoreRule): boolean =>
+      createdBy === undefined ||
+      ((kind === "unmanaged" || change !== undefined) && isCreatedBy({ madeBy, editedBy }, createdBy));
     const isAbout = (rule: IgnoreRule): boolean =>
       change
         ? liveChanges.every((seen) => covers(rule, seen.change, seen.settings))
         : rule.field === undefined;
     const byRule = this.use(
-      this.active.filter((rule) => picks(rule, declared) && isBy(rule) && isAbout(rule)),
+      this.active.filter((rule) => picks(rule, declared) && isBy(rule) && isItsOwn(rule) && isAbout(rule)),
     );
     return byRule ?? (change && byDeclaration(change, declared));
-  }
-
-  /** Whether all that this edit's editor does to a subject is muted. */
-  mutesEditor({ editorId }: LastChange, declared: SubjectRef): boolean {
-    return this.active.some(
-      (rule) =>
-        rule.editor !== undefined &&
-        rule.editor === editorId &&
-        rule.field === undefined &&
-        picks(rule, declared),
-    );
   }
 
   /** `sawEverything` is false when the subject that a rule was written for may be outside the report. */
@@ -89,7 +100,8 @@ export class Ignorer {
       if (!this.active.includes(rule))
         return [`${title} expired on ${rule.expires} and no longer applies. Remove or renew it.`];
       // An account that has done nothing lately may well deploy tomorrow.
-      if (rule.editor !== undefined || this.used.has(rule) || this.untested.has(rule)) return [];
+      if ((rule.editor ?? rule.createdBy) !== undefined || this.used.has(rule) || this.untested.has(rule))
+        return [];
       if (this.picking.has(rule))
         return [`${title} matches nothing that differs. Remove it if the drift is gone.`];
       return sawEverything ? [`${title} matches no app. Correct its address or name, or remove it.`] : [];
@@ -101,6 +113,23 @@ export class Ignorer {
     const [first] = matching;
     return first && { reason: first.reason, expires: first.expires };
   }
+}
+
+/** Something unmanaged, or with `change`, a key. */
+interface Made extends Pick<SubjectReport, "madeBy" | "editedBy"> {
+  readonly change?: Change;
+}
+
+function isCreatedBy({ madeBy, editedBy = [] }: Made, userId: string): boolean {
+  return madeBy?.editorId === userId && editedBy.length === 0;
+}
+
+/** Why a rule's `createdBy` does not apply to something that its account may well have made. */
+function doubtAbout({ madeBy, editedBy: [other] = [] }: Made, userId: string): string | undefined {
+  if (madeBy?.editorId === undefined)
+    return "ZITADEL does not show who created it. That takes IAM_OWNER_VIEWER, and an audit log that reaches back so far";
+  if (madeBy.editorId !== userId || !other) return undefined;
+  return `user ${other.editorId} has edited it since (${other.event})`;
 }
 
 function byDeclaration(change: Change, declared: Declared | Unmanaged): IgnoredBy | undefined {
@@ -128,7 +157,8 @@ export interface LiveChange {
 }
 
 /** Whether a rule's field and value cover a change. `live` is the subject as it is, which gives a value its meaning. */
-export function covers({ field, value }: IgnoreRule, change: Change, live: Settings): boolean {
+export function covers({ field, value, createdBy }: IgnoreRule, change: Change, live: Settings): boolean {
+  if (createdBy !== undefined && (change.field !== "keys" || change.kind !== "added")) return false;
   if (field !== undefined && !namesSetting(field, change)) return false;
   if (value === undefined || value === "*") return true;
   const text = String(change.live ?? change.desired);

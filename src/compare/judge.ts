@@ -25,6 +25,7 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
       status: "missing",
       changes: [],
       ...remarks(reading),
+      deletedBy: reading.deletedBy,
       undoneByDeploy: declared.deploy?.creates,
       declared: maskSettings(displayed(declared), declared),
     };

@@ -4,7 +4,7 @@ import type { LoggedEvent } from "../model/event";
 import { changeKey, settingOf } from "../model/findings";
 import type { Live } from "../model/live";
 import type { Change, LastChange } from "../model/report";
-import { kindOf, valuesOf } from "../model/subject";
+import { type Kind, kindOf, valuesOf } from "../model/subject";
 import { fieldOf, meaningOf, MEANINGS, readOf } from "../resources";
 import { isEdit } from "../resources/events";
 import { microsOf } from "../util/time";
@@ -31,6 +31,22 @@ export function lastChangeOf({ events }: Edits): LastChange | undefined {
 
 export function creationOf({ events }: Edits): LastChange | undefined {
   return events.find((event) => meaningOf(event)?.effect === "creates")?.edit;
+}
+
+/** The newest edit of each account other than the creator, for something that nothing declares. */
+export function otherEditorsOf(edits: Edits, kind: Kind, hasKeys = false): LastChange[] {
+  const made = edits.events.find((event) => meaningOf(event)?.effect === "creates");
+  // What is in a project is part of it. A lesser role is not told which app a key is for.
+  const all =
+    kind === "app"
+      ? [...edits.events, ...(hasKeys ? eventsTouching(edits, { field: "keys" }) : [])]
+      : edits.log.events;
+  const others = all.filter((event) => {
+    const meaning = meaningOf(event);
+    const endsIt = meaning?.kind === kind && meaning.effect === "removes";
+    return made && meaning && !endsIt && event.time > made.time && event.edit.editorId !== made.edit.editorId;
+  });
+  return [...new Map(others.map(({ edit }) => [edit.editorId, edit])).values()];
 }
 
 /** The spans that a standing change is the end of. One change can stand for several sensitive values. */

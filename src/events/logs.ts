@@ -4,11 +4,11 @@ import { isUnmanaged } from "../model/declared";
 import type { EventLog, LoggedEvent } from "../model/event";
 import { kindOf } from "../model/subject";
 import { meaningOf } from "../resources";
-import { groupBy } from "../util/collections";
+import { groupBy, unlessEmpty } from "../util/collections";
 import { attempt, type Outcome } from "../util/errors";
 import { type Micros, MICROS_PER_MS } from "../util/time";
 import type { InstanceReader } from "../zitadel/reader";
-import { type Cause, causeOf, creationOf, lastChangeOf, withEditors } from "./editors";
+import { type Cause, causeOf, creationOf, lastChangeOf, otherEditorsOf, withEditors } from "./editors";
 import { type Edits, editsIn } from "./edits";
 import {
   ALL_SUBJECTS,
@@ -202,6 +202,10 @@ function withEdits(subject: Examined, { logs }: EventLogs, now: Micros): WithEdi
     log.value,
     now,
   );
+  const removal = ownEdits.events.findLast((event) => meaningOf(event)?.effect === "removes");
+  // An app that is declared by name alone has no history of its own to ask.
+  if (verdict.status === "missing" && removal)
+    return { ...subject, ownEdits, verdict: { ...verdict, deletedBy: verdict.deletedBy ?? removal.edit } };
   if (!needsEditors(subject) || reading.outcome !== "found") return { ...subject, ownEdits };
   const blamed = verdict.changes.map((change) => ({
     change,
@@ -216,7 +220,16 @@ function withEdits(subject: Examined, { logs }: EventLogs, now: Micros): WithEdi
       ...verdict,
       changes,
       lastChange: verdict.lastChange ?? lastChangeOf(ownEdits),
-      madeBy: isUnmanaged(declared) ? creationOf(ownEdits) : undefined,
+      ...(isUnmanaged(declared) && {
+        madeBy: creationOf(ownEdits),
+        editedBy: unlessEmpty(
+          otherEditorsOf(
+            ownEdits,
+            kindOf(declared),
+            reading.live.settings.authMethodType === "private_key_jwt",
+          ),
+        ),
+      }),
     },
   };
 }

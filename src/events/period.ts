@@ -5,11 +5,12 @@ import { maskPastChange } from "../compare/sensitive";
 import { isUnmanaged, unmanagedSubject } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
 import type { Report, ReportEvent } from "../model/report";
+import { kindOf } from "../model/subject";
 import { meaningOf, SUBJECTS } from "../resources";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { MICROS_PER_MS, microsOf } from "../util/time";
 import { consoleUrl } from "../zitadel/console";
-import type { Cause } from "./editors";
+import { type Cause, otherEditorsOf } from "./editors";
 import { appEventsOf, type Edits, lastNameIn } from "./edits";
 import { cutOff, failedReads, lesserRole } from "./gaps";
 import { appIdOf, type EventLogs, type InstanceEvents, type WithEdits } from "./logs";
@@ -75,6 +76,10 @@ function withEntry(periodEvent: PeriodEvent, subject: WithEdits, ignorer: Ignore
   const { implied, ...identity } = identityOf(subject);
   const link = consoleUrl({ ...identity, status: subject.verdict.status });
   const { notice, liveChanges } = periodEvent;
+  const editedBy =
+    subject.ownEdits && notice.kind === "unmanaged"
+      ? otherEditorsOf(subject.ownEdits, kindOf(subject.declared))
+      : [];
   return {
     ...periodEvent,
     subject,
@@ -85,7 +90,7 @@ function withEntry(periodEvent: PeriodEvent, subject: WithEdits, ignorer: Ignore
         (isUnmanaged(subject.declared) ? notice.change : maskPastChange(notice.change, subject.declared)),
       ...identity,
       consoleUrl: link,
-      ignoredBy: ignorer.mutes(notice, subject.declared, liveChanges),
+      ignoredBy: ignorer.mutes(notice, subject.declared, liveChanges, editedBy),
     },
   };
 }

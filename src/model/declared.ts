@@ -130,8 +130,10 @@ export interface IgnoreRule {
   readonly name?: string;
   readonly field?: string;
   readonly value?: string;
-  /** A user ID. A rule that has one mutes events, and never standing drift. */
+  /** A user ID. A rule that has one mutes events and delays alerts, and never hides standing drift. */
   readonly editor?: string;
+  /** A user ID. The rule covers an unmanaged app, project or key that it made, until another account edits that. */
+  readonly createdBy?: string;
   readonly reason: string;
   /** The last day on which the rule applies, as YYYY-MM-DD in UTC. */
   readonly expires?: string;

@@ -52,6 +52,7 @@ export interface Found extends Remarks {
 
 export interface Absent extends Remarks {
   readonly outcome: "absent";
+  readonly deletedBy?: LastChange;
 }
 
 export const VIEW_BEHIND = "ZITADEL's view of this app is behind its history";

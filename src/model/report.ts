@@ -83,6 +83,10 @@ export interface SubjectReport {
   readonly lastChange?: LastChange;
   /** Of something unmanaged: the edit that created it. */
   readonly madeBy?: LastChange;
+  /** Of something unmanaged: the newest edit of each account other than its creator. */
+  readonly editedBy?: readonly LastChange[];
+  /** Of something missing: the edit that deleted it, or its project or org. */
+  readonly deletedBy?: LastChange;
   readonly consoleUrl?: string;
   readonly complianceProblems?: readonly string[];
   /** Both sides in full, for apps that differ. */

@@ -53,7 +53,8 @@ export function editorLines({ madeBy, possiblyBy = [] }: Editors): string[] {
 }
 
 /** Under changes that have their own editors, the newest edit would only point at a bystander. */
-export function subjectEditorLines({ changes, lastChange, madeBy }: SubjectReport): string[] {
+export function subjectEditorLines({ changes, lastChange, madeBy, deletedBy }: SubjectReport): string[] {
+  if (deletedBy) return [`Deleted by ${editPhrase(deletedBy)} (${visible(deletedBy.event)})`];
   return [
     ...(madeBy ? [`Created by ${editPhrase(madeBy)}`] : []),
     ...(lastChange && !isAttributed(changes) && lastChange.at !== madeBy?.at

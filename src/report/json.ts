@@ -90,6 +90,8 @@ const subject = identity.extend({
   notes: texts,
   lastChange: lastChangeSchema.optional(),
   madeBy: lastChangeSchema.optional(),
+  editedBy: z.array(lastChangeSchema).optional(),
+  deletedBy: lastChangeSchema.optional(),
   consoleUrl: text,
   complianceProblems: texts,
   declared: settings,

@@ -21,11 +21,12 @@ export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick
   const canName =
     addresses.length <= MOST_ADDRESSES &&
     addresses.every((each) => visible(each) === each && !each.startsWith("-"));
+  const chosen = canName ? addresses : ["--all"];
   // A stack's source is found through cdktf.json, even when the check read what had been synthesised.
   const acceptFlags = findings.every(({ origin }) => origin) ? withoutSoleSource(flags) : flags;
   return [
-    `To accept what is live: ${command(["accept", ...(canName ? addresses : ["--all"]), ...acceptFlags])}`,
-    `To undo it: ${command(["check", ...flags, "--format", "undo"])} > undo.sh  # read it, then run it`,
+    `To accept what is live: ${command(["accept", ...chosen, ...acceptFlags])}`,
+    `To undo it: ${command(["undo", ...chosen, ...flags])} > undo.sh  # read it, then run it`,
   ];
 }
 

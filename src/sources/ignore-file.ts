@@ -27,6 +27,11 @@ const text = z
   .min(1, "is empty.");
 const glob = text.max(LIMITS.globLength, `is over the limit of ${LIMITS.globLength} characters.`);
 
+const userId = text.regex(
+  /^[\w-]+$/,
+  "must be one user ID, not a name or a glob: its owner chooses a name. Copy the ID that the report shows beside the editor.",
+);
+
 const rule = z.object({
   address: glob.optional(),
   name: glob.optional(),
@@ -38,12 +43,8 @@ const rule = z.object({
   value: glob
     .refine((value) => !valueGlobProblem(value), { error: ({ input }) => valueGlobProblem(String(input)) })
     .optional(),
-  editor: text
-    .regex(
-      /^[\w-]+$/,
-      "must be one user ID, not a name or a glob: its owner chooses a name. Copy the ID that the report shows beside the editor.",
-    )
-    .optional(),
+  editor: userId.optional(),
+  createdBy: userId.optional(),
   reason: z
     .string("is missing. Say why this drift is acceptable.")
     .trim()
@@ -72,8 +73,12 @@ function readRule(typed: unknown, label: string): IgnoreRule {
   if (unknown !== undefined) throw refuse(`"${clip(unknown, 60)}" is not a key. ${suggest(unknown, keys)}`);
   const { data, error } = rule.safeParse(typed);
   if (!data) throw refuse(`${String(error.issues[0]?.path[0])} ${error.issues[0]?.message}`);
-  if (data.address === undefined && data.name === undefined && data.editor === undefined)
-    throw refuse('it picks no app. Add an address or a name ("*" picks all), or an editor.');
+  if ((data.address ?? data.name ?? data.editor ?? data.createdBy) === undefined)
+    throw refuse('it picks no app. Add an address or a name ("*" picks all), an editor or createdBy.');
+  if (data.createdBy !== undefined && (data.editor ?? data.value) !== undefined)
+    throw refuse("createdBy goes with neither editor nor value. Write a rule for each.");
+  if (data.createdBy !== undefined && (data.field ?? "keys") !== "keys")
+    throw refuse("createdBy covers unmanaged apps, projects and keys. Leave out field, or make it keys.");
   if (data.value !== undefined && data.field === undefined)
     throw refuse("value needs a field. Add one, such as field: redirectUris.");
   const field = FIELDS.find(({ name }) => name === data.field);

@@ -23,6 +23,8 @@ function planOf(drift: Drift): Plan {
   );
 }
 
+const DELETED =
+  "ZITADEL cannot bring back a deleted project or org. Deploy again, and give the clients their new IDs and secrets.";
 const MISSING =
   "ZITADEL cannot bring back a deleted app. Make it again, as a deploy does, and give its clients the new ID and secret. If it was only renamed, give it its name back.";
 const KEPT_OUT =
@@ -30,7 +32,8 @@ const KEPT_OUT =
 
 /** How to put a finding back. `entry` holds the changes that count once the ignore rules have spoken. */
 export function undoOf(declared: Declared | Unmanaged, reading: Reading, entry: SubjectReport): Undo {
-  if (reading.outcome !== "found") return { steps: [], beyond: [{ advice: MISSING }] };
+  if (reading.outcome !== "found")
+    return { steps: [], beyond: [{ advice: kindOf(declared) === "app" ? MISSING : DELETED }] };
   const drift = driftOf(
     isUnmanaged(declared) ? { type: declared.type, settings: {} } : declared,
     reading.live,

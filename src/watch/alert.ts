@@ -131,7 +131,7 @@ export function driftAlert(finding: Finding, report: Report, now: string, lines 
       projectId,
       appId,
       lastChange,
-      madeBy: finding.madeBy,
+      madeBy: finding.madeBy ?? finding.deletedBy,
       changes: finding.changes.slice(0, MOST_CHANGES).map(shortChange),
       changeCount: finding.changes.length,
       fields: [...new Set(finding.changes.map(({ field }) => field))],

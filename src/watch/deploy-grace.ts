@@ -81,15 +81,8 @@ function deployersIn(
   return (madeBy, { finding, change }) => {
     const declared = declaredAt.get(finding.address);
     const seen = change ? [{ change, settings: finding.live ?? {} }] : [];
-    const edit = {
-      id: "",
-      kind: "edit",
-      severity: finding.severity,
-      summary: "",
-      at: madeBy.at,
-      madeBy,
-      change,
-    } as const;
-    return declared !== undefined && ignorer.mutes(edit, declared, seen) !== undefined;
+    return (
+      declared !== undefined && ignorer.mutes({ kind: "edit", madeBy, change }, declared, seen) !== undefined
+    );
   };
 }

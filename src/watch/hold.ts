@@ -47,7 +47,8 @@ function differencesOf(finding: Finding): Difference[] {
 
 /** The edits that made a difference, or may have. None when ZITADEL's log does not tell. */
 export function editsBehind({ finding, change }: Difference): readonly LastChange[] {
-  if (!change) return [finding.madeBy ?? [], finding.lastChange ?? []].flat();
+  const { madeBy, editedBy = [], lastChange, deletedBy } = finding;
+  if (!change) return (madeBy ? [madeBy, editedBy, lastChange ?? []] : [deletedBy ?? []]).flat();
   const editsOf = (each?: Change): readonly LastChange[] | undefined =>
     each?.madeBy ? [each.madeBy] : each?.possiblyBy;
   // What an app lacks since it was made again is the work of whoever made it.

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Loaded } from "../check/check-sources";
 import type { CheckResult } from "../check/run-check";
 import type { Feed } from "../events/updates";
@@ -170,9 +171,14 @@ export class Watcher {
   ): Promise<Latest> {
     const { sources, check } = this.watching;
     const { current } = sources;
+    // Another rule, or a source that is read for the first time, can bear on any subject.
+    const isAlike =
+      result.basis && current.rules === loaded.rules && isDeepStrictEqual(current.errors, loaded.errors);
     return {
       loaded: current,
-      result: await (current === loaded ? recheck(result, touches, cursors) : check(current, cursors)),
+      result: await (isAlike
+        ? recheck(result, touches, cursors, current.declarations)
+        : check(current, cursors)),
     };
   }
 
@@ -209,7 +215,7 @@ export class Watcher {
     const { result, failed, deliveries, deploying, hasUnread = false } = outcome;
     const now = this.watching.clock.now();
     const isUnfinished =
-      failed || result.staleSources?.length || deliveries.some(({ waiting }) => waiting > 0);
+      failed || !publishedReport(result).complete || deliveries.some(({ waiting }) => waiting > 0);
     if (isUnfinished) this.retryAt = Math.min(this.retryAt, now + RETRY_MS);
     this.graceEndsAt = deploying?.endsAt ?? Infinity;
     this.readSourcesAt = deploying?.endsAt ? now + AWAIT_STATE_MS : Infinity;

@@ -19,5 +19,6 @@ test.each([
 ])("the commands repeat what chose the findings: %#", (finding, flags, command) => {
   const [accept, undo] = nextStepLines([finding], { flags });
   expect(accept).toBe(`To accept what is live: ${command}`);
-  expect(undo).toContain(`zitadel-drift check ${flags.slice(0, 2).join(" ")} `);
+  expect(undo).toContain(` ${flags.slice(0, 2).join(" ")} `);
+  expect(undo).toContain(/accept (\S+)/.exec(command)[0].replace("accept", "undo"));
 });

@@ -250,7 +250,7 @@ test("a failing gate says how to get through, and a marker cannot be taken for a
   expect(
     blocks["resource.terraform_data.drift_zitadel_application_oidc_web"].triggers_replace.findings,
   ).toMatch(
-    /changes nothing there.*\+ redirectUris.*signs are the opposite.*accept.*--format undo > undo\.sh[^\n]*\n$/s,
+    /changes nothing there.*\+ redirectUris.*signs are the opposite.*accept.*undo prod.* > undo\.sh[^\n]*\n$/s,
   );
   expect(blocks["check.zitadel_drift"].assert[0].error_message).toContain('"Apply complete" does not mean');
 });

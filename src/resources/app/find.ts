@@ -136,7 +136,7 @@ async function readApp(
   }
   const mistyped =
     history === "empty" ? ["ZITADEL has no history for the declared ID, so it may be mistyped."] : [];
-  return { outcome: "absent", lastChange, notes: [...notes, ...mistyped] };
+  return { outcome: "absent", lastChange, deletedBy: lastChange, notes: [...notes, ...mistyped] };
 }
 
 export const UNMANAGED_APPS: SubjectResource["unmanaged"] = {

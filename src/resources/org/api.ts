@@ -4,6 +4,7 @@ import type { Live } from "../../model/live";
 import { typedName } from "../../model/schemas";
 import { always, whenLiveIs } from "../../model/severity";
 import { groupBy } from "../../util/collections";
+import { UserError } from "../../util/errors";
 import { ifOutOfReach } from "../../zitadel/errors";
 import type { Listing } from "../../zitadel/paging";
 import type { InstanceReader } from "../../zitadel/reader";
@@ -47,19 +48,27 @@ const readOrg = replyReader(ORG_FIELDS, ["id", "details", "primaryDomain"]);
 const orgReply = z.object({
   org: z
     .looseObject({ id: wireId, name: z.string().default(""), details: z.object({ sequence: wireCount }) })
-    .transform((org, context): Live => ({
-      type: "org",
-      id: org.id,
-      name: org.name,
-      orgId: org.id,
-      sequence: org.details.sequence,
-      ...readOrg(org, context),
-      stored: { orgId: org.id },
-    })),
+    .transform((org, context): Live | undefined =>
+      org.state === undefined
+        ? undefined
+        : {
+            type: "org",
+            id: org.id,
+            name: org.name,
+            orgId: org.id,
+            sequence: org.details.sequence,
+            ...readOrg(org, context),
+            stored: { orgId: org.id },
+          },
+    ),
 });
 
 export async function getOrg(reader: InstanceReader, orgId: string | undefined): Promise<Live> {
-  return (await reader.get({ path: ORG, orgId }, orgReply)).org;
+  const { org } = await reader.get({ path: ORG, orgId }, orgReply);
+  if (org) return org;
+  throw new UserError(
+    `ZITADEL sends the org${orgId ? ` ${orgId}` : ""} without a state, as it does once an org is deleted. Check the org's ID.`,
+  );
 }
 
 const iamReply = z.object({ iamProjectId: wireId, defaultOrgId: z.string().optional() });

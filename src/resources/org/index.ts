@@ -3,7 +3,7 @@ import { always, whenLiveIs } from "../../model/severity";
 import type { Settings } from "../../model/subject";
 import { segment } from "../../util/text";
 import { ifOutOfReach } from "../../zitadel/errors";
-import { CREATES, meanings, SETS, settingsIn, stateAfter, textIn } from "../events";
+import { CREATES, DELETES, meanings, SETS, settingsIn, stateAfter, textIn } from "../events";
 import type { SubjectResource } from "../resource";
 import { DERIVED, IDENTIFIES } from "../terraform";
 import { byHand, differs, type Drift, has, inTurn, lacks, type Plan, stateEdits, updateAll } from "../undo";
@@ -65,6 +65,7 @@ export const org: SubjectResource = {
     types: meanings("org", "", [
       ["org.added", "org created", ["state", "name"], { ...SETS, ...CREATES }],
       ["org.changed", "org renamed", ["name"], SETS],
+      ["org.removed", "org deleted", [], DELETES],
       ["org.deactivated", "org deactivated", ["state"], SETS],
       ["org.reactivated", "org reactivated", ["state"], SETS],
       [
