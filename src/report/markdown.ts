@@ -2,6 +2,15 @@ import { eventsThatCount, type Finding, findingsOf } from "../model/findings";
 import type { Report, ReportEvent } from "../model/report";
 import { clip, count } from "../util/text";
 import { asidesOf, failureAsides } from "./asides";
+import {
+  eventLikeness,
+  findingLikeness,
+  type Group,
+  groupEvents,
+  groupFindings,
+  groupLines,
+  othersPhrase,
+} from "./causes";
 import { timePhrase } from "./editors";
 import { eventLines, eventTitle } from "./notices";
 import { nextStepLines } from "./next-step";
@@ -32,9 +41,10 @@ export function renderMarkdown(report: Report): string {
       : []),
     ...(findings.length > 0 ? [codeBlock(nextStepLines(findings, report)), codeSpan(LEGEND)] : []),
   ];
+  const [ofFindings, ofEvents] = [groupFindings(findings), groupEvents(events)];
   const optional = [
-    ...findings.map((subject) => () => findingSection(subject)),
-    ...events.map((event) => () => eventSection(event)),
+    ...ofFindings.map((group) => () => findingSection(group)),
+    ...ofEvents.map((group) => () => eventSection(group)),
     ...asidesOf(report).map(
       ({ title, lines }) =>
         () =>
@@ -46,7 +56,7 @@ export function renderMarkdown(report: Report): string {
     const section = render();
     bytes += Buffer.byteLength(section) + 2;
     if (bytes > MOST_BYTES) {
-      const rest = findings.length + events.length - index;
+      const rest = [...ofFindings, ...ofEvents].slice(index).flat().length;
       const leftOut = rest > 0 ? count(rest, "more finding") : "Notes that fail nothing";
       parts.push(
         `**${leftOut} left out**, to fit GitHub's size limit. The JSON and HTML reports have everything.`,
@@ -58,10 +68,11 @@ export function renderMarkdown(report: Report): string {
   return `${parts.join("\n\n")}\n`;
 }
 
-function findingSection(subject: Finding): string {
+function findingSection(group: Group<Finding>): string {
+  const [subject] = group;
   const link = safeLink(subject.consoleUrl);
   return [
-    `### ${subject.severity}: ${codeSpan(subjectLabel(subject))} ${STATUS_PHRASES[subject.status]}`,
+    `### ${subject.severity}: ${codeSpan(subjectLabel(subject))} ${STATUS_PHRASES[subject.status]}${othersPhrase(group)}`,
     codeBlock(
       [
         ...abridged(findingLines(subject, 300), MOST_LINES - 10, "line"),
@@ -69,12 +80,22 @@ function findingSection(subject: Finding): string {
       ],
       "diff",
     ),
+    ...membersBlock(groupLines(group, findingLikeness)),
     ...(link ? [`[Open in the Console](<${link}>)`] : []),
   ].join("\n\n");
 }
 
-function eventSection(event: ReportEvent): string {
-  return `### ${event.severity}: ${codeSpan(`${timePhrase(event.at)} ${eventTitle(event)}`)}\n\n${codeBlock(eventLines(event, 300), "diff")}`;
+function eventSection(group: Group<ReportEvent>): string {
+  const [event] = group;
+  return [
+    `### ${event.severity}: ${codeSpan(`${timePhrase(event.at)} ${eventTitle(event)}`)}${othersPhrase(group)}`,
+    codeBlock(eventLines(event, 300), "diff"),
+    ...membersBlock(groupLines(group, eventLikeness)),
+  ].join("\n\n");
+}
+
+function membersBlock(lines: readonly string[]): string[] {
+  return lines.length > 0 ? [codeBlock(lines)] : [];
 }
 
 function codeBlock(lines: readonly string[], language = "text"): string {

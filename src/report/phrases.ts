@@ -77,7 +77,7 @@ const EXPOSING_SETTINGS = [
   "metadataXml.consumerUrls",
 ];
 
-export function exposureLines({ live = {} }: SubjectReport, longest = Infinity): string[] {
+export function exposureLines({ live = {} }: Pick<SubjectReport, "live">, longest = Infinity): string[] {
   return [...EXPOSING_SETTINGS, ...(live.devMode ? ["devMode"] : [])].flatMap((setting) =>
     valuesOf(live[setting]).map((element) => `+ ${setting}: ${changeValues({ live: element }, longest)}`),
   );

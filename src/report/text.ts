@@ -5,6 +5,15 @@ import { eventsThatCount, type Finding, findingsOf, settingOf, subjectsOf } from
 import type { Change, Report, ReportEvent } from "../model/report";
 import { count } from "../util/text";
 import { asidesOf, failureAsides } from "./asides";
+import {
+  eventLikeness,
+  findingLikeness,
+  type Group,
+  groupEvents,
+  groupFindings,
+  groupLines,
+  othersPhrase,
+} from "./causes";
 import { timePhrase } from "./editors";
 import { eventLines, eventTitle, periodTitle } from "./notices";
 import { nextStepLines } from "./next-step";
@@ -36,9 +45,9 @@ export function renderText(report: Report, colour = false): string {
     subjectsOf(report).length > 0
       ? [`Checking ${scopeLine(report)}`, ...(findings.length > 0 ? [colours.dim(LEGEND)] : [])]
       : [],
-    ...findings.map((subject) => findingBlock(subject, colours)),
+    ...groupFindings(findings).map((group) => findingBlock(group, colours)),
     events.length > 0 ? [colours.bold(`${periodTitle(report.since)}:`)] : [],
-    ...events.map((event) => eventBlock(event, colours)),
+    ...groupEvents(events).map((group) => eventBlock(group, colours)),
     ...asidesOf(report).map(({ title, lines }) => [
       colours.bold(`${title}:`),
       ...lines.map((line) => `  * ${line}`),
@@ -56,7 +65,8 @@ export function renderText(report: Report, colour = false): string {
     .join("\n\n")}\n`;
 }
 
-function findingBlock(subject: Finding, colours: Colours): string[] {
+function findingBlock(group: Group<Finding>, colours: Colours): string[] {
+  const [subject] = group;
   const sign = subject.status === "missing" ? "-" : subject.status === "unmanaged" ? "+" : "~";
   const reason = statusReason(subject);
   const body = reason
@@ -66,18 +76,21 @@ function findingBlock(subject: Finding, colours: Colours): string[] {
       ]
     : driftLines(subject, colours);
   return [
-    `  ${colours.bold(`# ${visible(subject.address)}`)} ${STATUS_PHRASES[subject.status]} ${colours[SEVERITY_COLOURS[subject.severity]](`[${subject.severity}]`)}`,
+    `  ${colours.bold(`# ${visible(subject.address)}`)} ${STATUS_PHRASES[subject.status]}${othersPhrase(group)} ${colours[SEVERITY_COLOURS[subject.severity]](`[${subject.severity}]`)}`,
     `  ${colours[SIGN_COLOURS[sign]](sign)} ${subject.type ?? "app"} ${quoted(subject.name)} {`,
     ...body,
     "    }",
     ...contextAndLinkLines(subject).map((line) => colours.dim(`    # ${line}`)),
+    ...groupLines(group, findingLikeness).map((line) => `    # ${line}`),
   ];
 }
 
-function eventBlock(event: ReportEvent, colours: Colours): string[] {
+function eventBlock(group: Group<ReportEvent>, colours: Colours): string[] {
+  const [event] = group;
   return [
-    `  ${colours.bold(`# ${timePhrase(event.at)}`)} ${eventTitle(event)} ${colours[SEVERITY_COLOURS[event.severity]](`[${event.severity}]`)}`,
+    `  ${colours.bold(`# ${timePhrase(event.at)}`)} ${eventTitle(event)}${othersPhrase(group)} ${colours[SEVERITY_COLOURS[event.severity]](`[${event.severity}]`)}`,
     ...eventLines(event).map((line) => `      ${line}`),
+    ...groupLines(group, eventLikeness).map((line) => `    # ${line}`),
   ];
 }
 

@@ -1,6 +1,6 @@
 import { chromium } from "playwright-core";
 import { render } from "../../src/report/formats";
-import { appReport, change, drifted, oddReport, reportOf } from "../support/reports";
+import { appReport, change, drifted, oddReport, reportOf, scripted } from "../support/reports";
 import { describeWith } from "../support/tools";
 
 describeWith(["chromium", "chromium-browser"], "the HTML report", (executablePath) => {
@@ -58,6 +58,15 @@ describeWith(["chromium", "chromium-browser"], "the HTML report", (executablePat
     await page.selectOption("#project", "");
     await page.fill("#text", "HOST8642.");
     expect(await names()).toEqual(["app8642"]);
+  });
+
+  test("draws findings with one cause as one, and a search finds each of them", async () => {
+    const { page, names } = await open(scripted(1_000));
+    expect(await names()).toEqual(["rare", "app0"]);
+    expect(await page.locator(".alike summary").textContent()).toContain("The same in 1000 apps");
+    expect(await page.locator("#shown").textContent()).toBe("Showing 1001 of 1001 that match");
+    await page.fill("#text", "app777");
+    expect(await names()).toEqual(["app777"]);
   });
 
   test("shows the events in order of time, with their text as text", async () => {

@@ -51,3 +51,15 @@ export function oddReport() {
     project: { changes: { 1: history, 2: history } },
   });
 }
+
+export function madeBy(editorId, what) {
+  return { ...what, madeBy: { at: "2026-12-20T05:00:00Z", event: "OIDC settings changed", editorId } };
+}
+
+/** One script's change to many apps, and a milder one to an app whose address sorts last. */
+export function scripted(amount) {
+  const apps = Array.from({ length: amount }, (_, index) =>
+    drifted(`app${index}`, madeBy("7", change("https://evil.example.net/cb"))),
+  );
+  return reportOf([...apps, drifted("rare", madeBy("8", change("https://rare.example.net/cb", "high")))]);
+}

@@ -32,7 +32,9 @@ export function runPage(view: View): void {
       ),
     );
 
-  const card = (subject: SubjectView): HTMLElement => {
+  type Alike = [SubjectView, ...SubjectView[]];
+  const card = (alike: Alike): HTMLElement => {
+    const [subject] = alike;
     const badges = [subject.kind, subject.severity, subject.status].flatMap((word) =>
       word ? [node("span", `badge ${word}`, label(word))] : [],
     );
@@ -41,6 +43,15 @@ export function runPage(view: View): void {
       subject.severity ?? subject.status,
       node("header", "", node("h3", "", subject.name), node("code", "", subject.address), ...badges),
     );
+    if (alike.length > 1) {
+      const addresses = alike.map(({ address }) => address);
+      const title = `The same in ${alike.length} ${subject.kind}s: ${addresses.slice(0, 3).join(", ")}${alike.length > 3 ? ", ..." : ""}`;
+      const hint = "The details below are those of the first. Search for an address to see its own.";
+      article.append(
+        node("details", "alike", node("summary", "", title), node("pre", "", addresses.join("\n"))),
+        node("p", "", hint),
+      );
+    }
     if (subject.rows.length > 0) {
       const head = node(
         "tr",
@@ -86,21 +97,28 @@ export function runPage(view: View): void {
     return text;
   };
 
-  let matching: readonly SubjectView[] = [];
+  let entries: Alike[] = [];
   const drawMore = (): void => {
     const list = byId("apps");
-    list.append(...matching.slice(list.childElementCount, list.childElementCount + BATCH).map(card));
-    byId("more").hidden = list.childElementCount === matching.length;
-    byId("shown").textContent = `Showing ${list.childElementCount} of ${matching.length} that match`;
+    list.append(...entries.slice(list.childElementCount, list.childElementCount + BATCH).map(card));
+    byId("more").hidden = list.childElementCount === entries.length;
+    const shown = entries.slice(0, list.childElementCount).flat().length;
+    byId("shown").textContent = `Showing ${shown} of ${entries.flat().length} that match`;
   };
   const applyFilters = (): void => {
     const needle = filters.text.value.trim().toLowerCase();
     const keys = (["status", "severity", "project"] as const).filter((key) => filters[key].value !== "");
-    matching = view.subjects.filter(
+    const matching = view.subjects.filter(
       (subject) =>
         keys.every((key) => subject[key] === filters[key].value) &&
         (needle === "" || searchable(subject).includes(needle)),
     );
+    entries = [];
+    for (const subject of matching) {
+      const last = entries.at(-1);
+      if (subject.cause !== undefined && last?.[0].cause === subject.cause) last.push(subject);
+      else entries.push([subject]);
+    }
     byId("apps").replaceChildren();
     drawMore();
   };

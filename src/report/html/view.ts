@@ -4,6 +4,7 @@ import { microsOf } from "../../util/time";
 import { byUrgency, eventsThatCount, findingsOf, settingOf, subjectsOf, tally } from "../../model/findings";
 import type { SubjectReport, Change, Report } from "../../model/report";
 import { type Aside, asidesOf, failureAsides } from "../asides";
+import { eventLikeness, groupEvents, groupFindings, groupLines, othersPhrase } from "../causes";
 import { timePhrase } from "../editors";
 import { eventLines, eventTitle, periodTitle } from "../notices";
 import { nextStepLines } from "../next-step";
@@ -23,7 +24,7 @@ export interface View {
   readonly subjects: readonly SubjectView[];
   readonly nextSteps: readonly string[];
   readonly period: string;
-  /** Oldest first. */
+  /** Oldest first, and then those that befell many. */
   readonly events: readonly EventView[];
 }
 
@@ -41,6 +42,8 @@ export interface SubjectView {
   readonly project: string;
   readonly status: string;
   readonly severity?: string;
+  /** The same number for findings with one cause, which are drawn as one. */
+  readonly cause?: number;
   readonly rows: readonly Row[];
   readonly notes: readonly string[];
   readonly link?: string;
@@ -58,7 +61,14 @@ export type Item = readonly [text: string, differs: boolean];
 export function viewOf(report: Report): View {
   const { statuses, severities } = tally(report);
   const unknownFirst = (a: SubjectReport, b: SubjectReport): number =>
-    (a.severity ?? b.severity) ? 0 : Number(b.status === "unknown") - Number(a.status === "unknown");
+    Number(b.status === "unknown") - Number(a.status === "unknown");
+  const findings = groupFindings(findingsOf(report)).flatMap((group, cause) =>
+    group.map((finding) => ({ ...subjectView(finding), cause })),
+  );
+  const others = subjectsOf(report)
+    .filter(({ severity }) => !severity)
+    .sort((a, b) => unknownFirst(a, b) || byUrgency(a, b));
+  const events = eventsThatCount(report).sort((a, b) => microsOf(a.at) - microsOf(b.at));
   return {
     summary: summaryLine(report),
     scope: scopeLine(report),
@@ -71,19 +81,15 @@ export function viewOf(report: Report): View {
     severities,
     failures: failureAsides(report),
     asides: asidesOf(report),
-    subjects: subjectsOf(report)
-      .toSorted((a, b) => unknownFirst(a, b) || byUrgency(a, b))
-      .map(subjectView),
+    subjects: [...findings, ...others.map(subjectView)],
     nextSteps: nextStepLines(findingsOf(report), report),
     period: periodTitle(report.since),
-    events: eventsThatCount(report)
-      .toSorted((a, b) => microsOf(a.at) - microsOf(b.at))
-      .map((event) => ({
-        time: timePhrase(event.at),
-        title: eventTitle(event),
-        severity: event.severity,
-        lines: eventLines(event),
-      })),
+    events: groupEvents(events).map((group) => ({
+      time: timePhrase(group[0].at),
+      title: eventTitle(group[0]) + othersPhrase(group),
+      severity: group[0].severity,
+      lines: [...eventLines(group[0]), ...groupLines(group, eventLikeness)],
+    })),
   };
 }
 
