@@ -12,7 +12,7 @@ import { failed } from "../util/errors";
 import { DEFAULT_PACE } from "../zitadel/instances";
 import type { Target } from "./locate";
 import type { CheckOptions, ReadPlan } from "./options";
-import { confirm, needsRole, read, readOverrides } from "./read";
+import { confirm, ifCurrent, needsRole, read, readOverrides } from "./read";
 import { servedDocuments } from "./served-documents";
 
 /** One subject once it has been read and judged. */
@@ -34,7 +34,9 @@ export async function examine(target: Target, { mode, pauses, claimsAt }: ReadPl
     });
 
   const isPinned = claimsAt(target.instanceUrl).isPinned;
-  const reading = await unlessDeleted(target, await confirm(target, first, { pauses, isPinned }));
+  const reading =
+    (await ifCurrent(target, first, firstVerdict.changes)) ??
+    (await unlessDeleted(target, await confirm(target, first, { pauses, isPinned })));
   return {
     ...target,
     reading,

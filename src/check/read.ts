@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { lastEditIfCurrent } from "../events/project-log";
 import type { Field } from "../model/field";
 import { type Live, type LivePart, type Reading, withPart } from "../model/live";
-import type { ReadMode } from "../model/report";
+import type { Change, ReadMode } from "../model/report";
 import { kindOf, sameValue, type Settings, SUBJECT_TYPES } from "../model/subject";
-import { FIELDS_OF, RESOURCES_OF, SUBJECTS } from "../resources";
+import { FIELDS_OF, readOf, RESOURCES_OF, SUBJECTS } from "../resources";
 import {
   type Confirming,
   type FoundSubject,
@@ -31,6 +32,20 @@ export async function read({ declared, place }: Target, mode: ReadMode): Promise
   } catch (error) {
     return failed(error);
   }
+}
+
+/** The first read of an app that differs, if its project's events prove it current. It then needs no second. */
+export async function ifCurrent(
+  { declared, place }: Target,
+  first: Reading,
+  changes: readonly Change[],
+): Promise<Reading | undefined> {
+  if (first.outcome !== "found" || place.outcome === "failed" || !place.project) return undefined;
+  // An app's sequence says nothing of the settings that take a read of their own.
+  if (kindOf(declared) !== "app" || changes.some(({ field }) => readOf(declared.type, field)))
+    return undefined;
+  const lastChange = await lastEditIfCurrent(place.reader, place.project.ref.id, first.live);
+  return lastChange && { ...first, lastChange };
 }
 
 /** A second read of a subject that seemed to differ, by the routes that are most nearly current. */

@@ -3,7 +3,9 @@ import type { CheckOptions } from "../check/options";
 import { isUnmanaged } from "../model/declared";
 import type { EventLog, LoggedEvent } from "../model/event";
 import { kindOf } from "../model/subject";
-import { meaningOf } from "../resources";
+import { lackingIn, type Question } from "./explained";
+import { readProjectLog } from "./project-log";
+import { meaningOf, readOf } from "../resources";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { attempt, type Outcome } from "../util/errors";
 import { type Micros, MICROS_PER_MS } from "../util/time";
@@ -13,6 +15,7 @@ import { type Edits, editsIn } from "./edits";
 import {
   ALL_SUBJECTS,
   type EventAccess,
+  eventAccessOnce,
   type LogOwner,
   readEventAccess,
   readEvents,
@@ -70,10 +73,11 @@ export function appIdOf({ declared, reading }: Examined): string | undefined {
 export async function readEventLogs(
   reader: InstanceReader,
   subjects: readonly Examined[],
-  from: Micros | undefined,
+  question: Question,
   wereServed?: boolean,
 ): Promise<EventLogs> {
-  const access = await readEventAccess(reader, wereServed);
+  const { from } = question;
+  const access = await (from === undefined ? eventAccessOnce(reader) : readEventAccess(reader, wereServed));
   const { hasValues, newest } = access;
   const recent =
     hasValues && from !== undefined && (newest ?? 0) > from
@@ -81,16 +85,23 @@ export async function readEventLogs(
       : [];
   const byLog = groupBy(subjects, logKeyOf);
   const touched = new Set(recent.flatMap((event) => logKeysOfEvent(event, byLog.keys())));
-  const readOf = (logOwner: LogOwner, members: readonly Examined[]): Promise<EventLog> | undefined => {
+  const logOf = (logOwner: LogOwner, members: readonly Examined[]): Promise<EventLog> | undefined => {
     const mayBeTouched = hasValues ? touched.has(logKey(logOwner)) : from !== undefined;
     if (!mayBeTouched && !members.some(needsEditors)) return undefined;
-    return hasValues ? readLog(reader, logOwner) : readLesserLog(reader, logOwner, members, from);
+    if (!hasValues) return readLesserLog(reader, logOwner, members, from);
+    if (logOwner.kind !== "project") return readLog(reader, logOwner.kind, logOwner.id);
+    const lastInPeriod = recent.findLast(({ aggregateId }) => aggregateId === logOwner.id)?.sequence ?? 0;
+    return readProjectLog(reader, logOwner, {
+      from,
+      reach: members.reduce((reach, member) => Math.max(reach, sequenceBehind(member)), lastInPeriod),
+      lackingIn: (log) => lackingIn(log, members, question),
+    });
   };
   const logs = new Map<string, Outcome<EventLog>>();
   await Promise.all(
     [...byLog.values()].map(async (members) => {
       const logOwner = members[0] && logOwnerOf(members[0]);
-      const read = logOwner && readOf(logOwner, members);
+      const read = logOwner && logOf(logOwner, members);
       if (read) logs.set(logKey(logOwner), await attempt(read));
     }),
   );
@@ -108,6 +119,16 @@ export async function readEventLogs(
 
 export function needsEditors({ verdict }: Examined): boolean {
   return verdict.status === "drifted" || verdict.status === "unmanaged";
+}
+
+/** The newest event that can have made a subject's changes. Only what comes with an app's own read tells it. */
+function sequenceBehind({ declared, reading, verdict }: Examined): number {
+  if (verdict.status === "in_sync") return 0;
+  const isOwnRead =
+    kindOf(declared) === "app" &&
+    verdict.status === "drifted" &&
+    verdict.changes.every(({ field }) => !readOf(declared.type, field));
+  return isOwnRead && reading.outcome === "found" ? reading.live.sequence : Infinity;
 }
 
 async function readLesserLog(
@@ -165,7 +186,12 @@ export async function findEditors(
         const from = periodStart(options, key, now);
         if (!reader || (from === undefined && !subjects.some(needsEditors))) return { subjects };
         const eventLogs = await attempt(
-          readEventLogs(reader, subjects, from, options.cursors?.[key]?.hasValues),
+          readEventLogs(
+            reader,
+            subjects,
+            { now, from, looksBack: options.since !== undefined },
+            options.cursors?.[key]?.hasValues,
+          ),
         );
         if (eventLogs.outcome === "failed") return { reader, key, eventLogs, subjects };
         return {

@@ -12,7 +12,7 @@ import { type EventFilter, EVENTS_PER_PAGE, HISTORY_LIMIT, listEvents, listHisto
 import type { InstanceReader } from "../zitadel/reader";
 
 /** ZITADEL takes no more in one filter. */
-const MOST_EVENT_TYPES = 30;
+export const MOST_EVENT_TYPES = 30;
 
 function aggregateTypeOf(eventType: string): string {
   return eventType.split(".", 1)[0] ?? "";
@@ -85,12 +85,21 @@ export async function readEventAccess({ client }: InstanceReader, wereServed = f
   }
 }
 
+/** For those who ask only what the role may read, and not how far the events have come. */
+export function eventAccessOnce(reader: InstanceReader): Promise<EventAccess> {
+  return reader.once(["event access"], () => readEventAccess(reader));
+}
+
 export async function readOldestEvent({ client }: InstanceReader): Promise<LoggedEvent | undefined> {
   return (await listEvents(client, { ...ALL_SUBJECTS, asc: true, limit: 1 }, MEANINGS))[0];
 }
 
-/** A whole log, as far back as ZITADEL keeps it. */
-export async function readLog({ client }: InstanceReader, { kind, id }: LogOwner): Promise<EventLog> {
+/** The whole log of an org or of the instance, as far back as ZITADEL keeps it. */
+export async function readLog(
+  { client }: InstanceReader,
+  kind: "org" | "instance",
+  id: string,
+): Promise<EventLog> {
   const ofTypes = (isMeant: (meaning: Meaning) => boolean, more: EventFilter = {}): EventFilter[] => {
     const types = [...MEANINGS]
       .filter(([, meaning]) => meaning.kind === kind && isMeant(meaning))
@@ -98,7 +107,6 @@ export async function readLog({ client }: InstanceReader, { kind, id }: LogOwner
     return inChunks(types, MOST_EVENT_TYPES).map((eventTypes) => ({ eventTypes, ...more }));
   };
   const filters = {
-    project: () => [{ aggregateId: id }],
     org: () => [
       ...ofTypes(({ ofEveryOrg }) => !ofEveryOrg, { resourceOwner: id }),
       ...ofTypes(({ ofEveryOrg = false }) => ofEveryOrg),

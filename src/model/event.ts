@@ -55,6 +55,8 @@ export interface Meaning {
   readonly only?: "added" | "removed";
   readonly effect?: "creates" | "removes" | "new_secret";
   readonly appType?: AppType;
+  /** Keys of its payload that make up one setting, so that some of them alone do not tell it. */
+  readonly jointKeys?: readonly string[];
   /** It is logged with the instance, and bears on each of its orgs. */
   readonly ofEveryOrg?: boolean;
   /** Where the history that lesser roles get falls short: it does not name the event's app, or lacks the event. */

@@ -19,12 +19,15 @@ export const EVENT_ROUTES: readonly Route[] = [
 function searchEvents({ world, body }: ApiRequest): Reply {
   const { aggregateId, aggregateTypes, eventTypes, resourceOwner, from, asc, limit = MOST_EVENTS } = body;
   const start = from && sortable(from);
+  const isPast = (sequence: number): boolean =>
+    !body.sequence || (asc ? sequence > Number(body.sequence) : sequence < Number(body.sequence));
   const matching = (world.events ?? []).filter(
-    ({ aggregate, type, creationDate }) =>
+    ({ aggregate, type, creationDate, sequence }) =>
       (aggregateId ?? aggregate.id) === aggregate.id &&
       (resourceOwner ?? aggregate.resourceOwner) === aggregate.resourceOwner &&
       (aggregateTypes?.includes(aggregate.type.type) ?? true) &&
       (eventTypes?.includes(type.type) ?? true) &&
+      isPast(Number(sequence)) &&
       (!start || sortable(creationDate) > start),
   );
   const events = (asc ? matching : matching.toReversed()).slice(0, Math.min(limit, MOST_EVENTS));

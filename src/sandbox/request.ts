@@ -20,6 +20,7 @@ export interface ApiRequest {
     eventTypes?: string[];
     resourceOwner?: string;
     from?: string;
+    sequence?: string;
     asc?: boolean;
     limit?: number;
   };

@@ -15,6 +15,8 @@ export interface EventFilter {
   readonly eventTypes?: readonly string[];
   readonly resourceOwner?: string;
   readonly from?: string;
+  /** Only the events before this one of the aggregate, or with `asc` after it. */
+  readonly sequence?: string;
   readonly asc?: boolean;
   readonly limit?: number;
 }

@@ -28,7 +28,12 @@ const TYPES = meanings("app", "project.application.", [
     const touches = namesIn(fieldsOfApp(appType).filter(({ besideConfig }) => !besideConfig));
     return [
       [`config.${appType}.added`, "app created", touches, { appType, ...CREATES }],
-      [`config.${appType}.changed`, `${appType.toUpperCase()} settings changed`, touches, { appType }],
+      [
+        `config.${appType}.changed`,
+        `${appType.toUpperCase()} settings changed`,
+        touches,
+        { appType, jointKeys: ["loginVersion", "loginBaseURI"] },
+      ],
       [`config.${appType}.secret.changed`, "new client secret", [], { appType, effect: "new_secret" }],
     ];
   }),

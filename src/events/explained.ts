@@ -1,0 +1,123 @@
+import type { Examined } from "../check/examine";
+import { type Declared, isUnmanaged } from "../model/declared";
+import type { EventLog, LoggedEvent } from "../model/event";
+import type { Live } from "../model/live";
+import type { Change } from "../model/report";
+import { kindOf, sameValue } from "../model/subject";
+import { meaningOf } from "../resources";
+import type { Micros } from "../util/time";
+import { spansBehind } from "./editors";
+import { appEventsOf, type Edits, editsIn } from "./edits";
+import type { Lacking } from "./project-log";
+import { replay } from "./replay";
+
+/** Whether a part of a project's log says of its subjects all that the whole log would. */
+
+export interface Question {
+  readonly now: Micros;
+  /** The start of the period, if there is one. */
+  readonly from?: Micros;
+  /** Whether the period is reported with what was already live at its start, as `--since` is. */
+  readonly looksBack: boolean;
+}
+
+export function lackingIn(log: EventLog, members: readonly Examined[], question: Question): Lacking {
+  const { now, from = Infinity } = question;
+  const isInPeriod = ({ time }: LoggedEvent): boolean => time > from;
+  const byApp = appEventsOf(log);
+  // The last name of a deleted app tells whether it was one that is declared by name.
+  const appIds = [...byApp].flatMap(([id, events]) =>
+    id !== undefined && events.some((event) => isInPeriod(event) && removes(event)) ? id : [],
+  );
+  let [whole, project] = [false, false];
+
+  for (const { declared, reading, verdict } of members) {
+    if (kindOf(declared) !== "app") {
+      // Whoever edits anything in a project that nothing declares is one of its editors.
+      whole ||= isUnmanaged(declared);
+      project ||=
+        verdict.status !== "in_sync" ||
+        log.events.some((event) => isInPeriod(event) && meaningOf(event)?.kind === "project");
+      continue;
+    }
+    const id = reading.outcome === "found" ? reading.live.id : declared.id;
+    // Any deleted app may have had its name.
+    whole ||= id === undefined && verdict.status === "missing";
+    if (id === undefined || (verdict.status === "in_sync" && question.from === undefined)) continue;
+    const edits = editsIn(declared, id, log, now);
+    const isTouched = edits.events.some(isInPeriod) || edits.spans.some(({ end }) => end && isInPeriod(end));
+    if (!isTouched && ["in_sync", "unknown"].includes(verdict.status)) continue;
+
+    const isExplained =
+      !isUnmanaged(declared) &&
+      reading.outcome === "found" &&
+      explains(edits, declared, reading.live, verdict.changes, question);
+    if (!isExplained) appIds.push(id);
+    whole ||= declared.id === undefined && verdict.changes.some(({ field }) => isUntold(edits, id, field));
+  }
+  return { whole, project, appIds: [...new Set(appIds)].filter((id) => !isFromTheStart(byApp.get(id))) };
+}
+
+function removes(event: LoggedEvent): boolean {
+  return meaningOf(event)?.effect === "removes";
+}
+
+/** An app is made by two events, and only the second says of which type it is. */
+function isFromTheStart(events: readonly LoggedEvent[] = []): boolean {
+  return events.some((event) => meaningOf(event)?.effect === "creates" && !meaningOf(event)?.appType);
+}
+
+/** For a setting that no payload tells, the edits of deleted apps of the same name are candidates too. */
+function isUntold({ log, replayed }: Edits, id: string, field: string): boolean {
+  return isFromTheStart(appEventsOf(log).get(id)) && replayed?.[field] === undefined;
+}
+
+/** It adds to a list or takes from it, or sets only a part of a setting. */
+function buildsOnEarlierOnes(event: LoggedEvent): boolean {
+  const { only, jointKeys = [] } = meaningOf(event) ?? {};
+  return only !== undefined || new Set(jointKeys.map((key) => key in event.payload)).size > 1;
+}
+
+/** Whether an app's newest events leave nothing for earlier ones to change. When in doubt, they do not. */
+function explains(
+  edits: Edits,
+  declared: Declared,
+  live: Live,
+  changes: readonly Change[],
+  { now, from = Infinity, looksBack }: Question,
+): boolean {
+  const events = edits.events.filter(({ appId }) => appId === live.id);
+  if (events.some(buildsOnEarlierOnes)) return false;
+
+  // A setting is not known until an event sets it, and that event does not tell what it was before.
+  const { start, moments } = replay(declared.type, live.id, events, now);
+  const firstSet = new Map<string, LoggedEvent>();
+  for (const { event, settings = {} } of moments)
+    for (const name of Object.keys(settings))
+      if (!firstSet.has(name) && !(name in start)) firstSet.set(name, event);
+
+  const starts = new Map<string, LoggedEvent>();
+  for (const change of changes) {
+    const [span, other] = spansBehind(change, edits);
+    if (!span?.start || !span.certain || span.end || other) return false;
+    // Whether a value is drift can hang on another setting.
+    const { sequence } = span.start;
+    if ([...firstSet.values()].some((event) => event.sequence > sequence)) return false;
+    starts.set(change.field, span.start);
+  }
+  if (!events.some(({ time }) => time > from)) return true;
+
+  // A notice of a value that came and went is ranked by all the settings of its time.
+  const hasNotice = edits.spans.some(
+    ({ change, start: began, end }) =>
+      change.live !== undefined && end && end.time > from && (looksBack || (began?.time ?? 0) > from),
+  );
+  const hidesNoValue = ([name, event]: [string, LoggedEvent]): boolean =>
+    event.time <= from ||
+    (starts.get(name) === event && (!looksBack || typeof live.settings[name] === "boolean"));
+  const wasAsDeclared = ([name, value]: [string, Live["settings"][string]]): boolean =>
+    firstSet.has(name) || live.settings[name] === undefined || sameValue(value, live.settings[name]);
+  return (
+    !hasNotice && [...firstSet].every(hidesNoValue) && Object.entries(declared.settings).every(wasAsDeclared)
+  );
+}
