@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { COMMAND, start, until } from "../support/run";
-import { CALLBACK } from "../support/wire";
 import { APP } from "./fleet";
 import { describeTimes, verdict } from "./measure";
 import { recorder, recordingProxy } from "./recorder";
@@ -10,7 +9,7 @@ const EDITS = 5;
 
 /** How soon an edit reaches a webhook, and what a quiet minute costs, with --follow and with rounds alone. */
 export async function benchAlerts(fleet) {
-  const { token } = await fleet.org.addAccount("Instance viewer", "IAM_OWNER_VIEWER");
+  const token = fleet.instanceToken;
   const following = await measureWatch(fleet, token, ["--follow"], TICK_MS);
   verdict(
     "the slowest alert with --follow, in seconds",
@@ -46,7 +45,10 @@ async function measureWatch({ org, resources, check }, token, flags, periodMs) {
 
     const times = [];
     for (const [index, path] of paths.entries()) {
-      await org.call("PUT", path, { ...APP, redirectUris: [CALLBACK, "https://other.example.net/cb"] });
+      await org.call("PUT", path, {
+        ...APP,
+        redirectUris: [...APP.redirectUris, "https://other.example.net/cb"],
+      });
       const editedAt = performance.now();
       times.push((await until(() => receiver.requests.shift())).at - editedAt);
       // An alert follows a poll, so this spreads the edits from just after one to just before the next.

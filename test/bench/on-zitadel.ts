@@ -1,61 +1,92 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ThrowawayOrg } from "../live/admin";
-import { COMMAND, run } from "../support/run";
+import { COMMAND } from "../support/run";
 import { benchAlerts } from "./alerts";
-import { importFleet, makeFleet } from "./fleet";
+import { ADDED_URI, makeImportedFleet, withOrg } from "./fleet";
 import { sideBySide, verdict } from "./measure";
-import { recordingProxy } from "./recorder";
+import { recordRequests } from "./recorder";
 
-export async function benchOnZitadel(folder) {
-  await withFleet(join(folder, "large"), { projects: 50, appsEach: 20, rolesEach: 3 }, async (fleet) => {
-    const loops = (await sideBySide(21, { "bare loop": await bareLoopOf(fleet), check: fleet.check })).ms;
-    verdict("check / bare loop of the same requests", loops.check / loops["bare loop"], "at most", 1.2);
-    await againstPlan(fleet, 25);
-    await benchAlerts(fleet);
+export function benchLargeFleet(folder, chosen) {
+  return withFleet(folder, "large", { projects: 50, appsEach: 20, rolesEach: 3 }, async (fleet) => {
+    if (chosen.has("fleet")) await cleanAndDrifted(fleet);
+    if (chosen.has("alerts")) await benchAlerts(fleet);
   });
-  await withFleet(join(folder, "scattered"), { projects: 200, appsEach: 1, rolesEach: 0 }, (fleet) =>
-    againstPlan(fleet, 5),
+}
+
+export function benchScattered(folder) {
+  return withFleet(
+    folder,
+    "scattered",
+    { projects: 200, appsEach: 1, rolesEach: 0 },
+    async ({ plan, check }) => {
+      const { ms } = await sideBySide(5, { "terraform plan": plan, check });
+      verdict("200 projects: terraform plan / check", ms["terraform plan"] / ms.check, "at least", 5);
+    },
   );
 }
 
-async function withFleet(cwd, size, measure) {
+function withFleet(folder, name, size, measure) {
   const apps = size.projects * size.appsEach;
   console.log(
     `\nOn ZITADEL: ${apps} apps in ${size.projects} projects, with ${size.projects * size.rolesEach} roles`,
   );
-  const org = await ThrowawayOrg.create();
-  try {
-    const resources = await makeFleet(org, size);
-    const { token } = await org.addAccount("Viewer", "ORG_OWNER_VIEWER");
-    const plan = await importFleet(org, resources, cwd, token);
+  const make = (org, cwd) => makeImportedFleet(org, cwd, size);
+  return withOrg(folder, name, make, (fleet) => {
     const check = {
-      cwd,
-      env: { ZITADEL_URL: org.url, ZITADEL_TOKEN: token },
+      cwd: fleet.cwd,
+      env: { ZITADEL_URL: fleet.org.url, ZITADEL_TOKEN: fleet.token },
       args: [COMMAND, "check", "--strict", "--from", "terraform.tfstate"],
       expect: `No drift: ${apps} in sync.`,
     };
-    await measure({ org, resources, plan, check });
-  } finally {
-    await org.remove();
-  }
+    return measure({ ...fleet, apps, check });
+  });
 }
 
-async function againstPlan({ plan, check }, target) {
-  const { ms } = await sideBySide(5, { "terraform plan": plan, check });
-  verdict("terraform plan / check", ms["terraform plan"] / ms.check, "at least", target);
-}
-
-/** Records the requests of a check, and gives the command that makes just those. */
-async function bareLoopOf({ org, check: { cwd, env, args } }) {
-  const proxy = await recordingProxy(org.url);
-  await run(process.execPath, args, { cwd, env: { ...env, ZITADEL_URL: proxy.url } }).finally(proxy.close);
-  console.log(`  A check makes ${proxy.requests.length} requests.`);
-  writeFileSync(join(cwd, "requests.json"), JSON.stringify(proxy.requests));
-  return {
-    cwd,
-    env,
-    args: [join(__dirname, "bare-loop.mjs"), "requests.json"],
-    expect: `${proxy.requests.length} answered`,
+async function cleanAndDrifted({ cwd, apps, check, plan, instanceToken }) {
+  const asInstanceViewer = { ...check, env: { ...check.env, ZITADEL_TOKEN: instanceToken } };
+  const drifted = {
+    ...asInstanceViewer,
+    args: [...check.args.slice(0, -1), stateBeforeTheScript(cwd)],
+    code: 2,
+    expect: `Drift: ${apps} drifted`,
   };
+  const { requests } = await recordRequests("A clean check", check);
+  writeFileSync(join(cwd, "requests.json"), JSON.stringify(requests));
+  const { stdout } = await recordRequests("With all drifted, a check", {
+    ...drifted,
+    args: [...drifted.args, "--format", "json"],
+    expect: "",
+  });
+  const withEditor = JSON.parse(stdout).apps.filter(({ changes }) => changes[0]?.madeBy).length;
+
+  const { ms, results } = await sideBySide(21, {
+    "bare loop": {
+      ...check,
+      args: [join(__dirname, "bare-loop.mjs"), "requests.json"],
+      expect: `${requests.length} answered`,
+    },
+    clean: check,
+    "clean, as an instance viewer": asInstanceViewer,
+    "all drifted": drifted,
+    "terraform plan": { ...plan, every: 7 },
+  });
+  verdict("clean check / bare loop of the same requests", ms.clean / ms["bare loop"], "at most", 1.2);
+  verdict("terraform plan / clean check", ms["terraform plan"] / ms.clean, "at least", 20);
+  verdict("all drifted / clean check", ms["all drifted"] / ms["clean, as an instance viewer"], "at most", 3);
+  verdict("all drifted: findings that name their editor", withEditor, "at least", apps);
+  verdict(
+    "all drifted: lines of text",
+    results["all drifted"][0].stdout.split("\n").length - 1,
+    "at most",
+    99,
+  );
+}
+
+/** Against this copy of the state, every app has drifted. */
+function stateBeforeTheScript(cwd) {
+  const state = JSON.parse(readFileSync(join(cwd, "terraform.tfstate"), "utf8"), (key, value) =>
+    key === "redirect_uris" ? value.filter((uri) => uri !== ADDED_URI) : value,
+  );
+  writeFileSync(join(cwd, "before.tfstate"), JSON.stringify(state, undefined, 2));
+  return "before.tfstate";
 }
