@@ -38,9 +38,7 @@ export function fold(
   const warnings = [...paired.warnings];
   for (const { declared, instanceUrl } of unread) {
     if (located.some((target) => target.instanceUrl === instanceUrl))
-      warnings.push(
-        `Nothing is reported as unmanaged, since another stack may provision it. ${declared.problem}`,
-      );
+      warnings.push(`Nothing is reported as unmanaged, since a stack may provision it. ${declared.problem}`);
   }
   const targets = [...groups.values()].flatMap(([first, ...rest]) => {
     if (!first) return [];

@@ -33,7 +33,7 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
   const { live } = reading;
   const { drift, pending } = differences(declared, { ...live, type: live.type ?? declared.type }, instance);
   const changes = [...recreation(declared, live), ...drift].sort(worstFirst).map((change) => {
-    const undoneByDeploy = isUndoneByDeploy(declared, change, live);
+    const undoneByDeploy = isUndoneByDeploy(declared, change, live, [...drift, ...pending]);
     return undoneByDeploy === undefined ? change : { ...change, undoneByDeploy };
   });
   const verdict: Verdict = {
@@ -110,15 +110,28 @@ function recreation({ id }: Declared, live: Live): Change[] {
   ];
 }
 
-/** Whether the next deploy ends a change. Undefined when no Terraform resource provisions the subject. */
-export function isUndoneByDeploy(declared: Declared, change: Change, live: Live): boolean | undefined {
+/**
+ * Whether the next deploy ends a change. Undefined when no Terraform resource provisions the subject, or the source
+ * cannot tell. `differing` is all that differs from the code.
+ */
+function isUndoneByDeploy(
+  declared: Declared,
+  change: Change,
+  live: Live,
+  differing: readonly Pick<Change, "field">[],
+): boolean | undefined {
   const { deploy, id = live.id, planned, type } = declared;
   if (!deploy) return undefined;
   const field = fieldOf(type, change.field);
   // Terraform knows nothing of an app that was made in the place of its own.
   if (!field || id !== live.id) return false;
   if (planned === "destroy") return true;
-  if (resourceOf(type, change.field)?.terraform.outlivesDeploy?.(change, live)) return false;
+  const alsoWrites = differing
+    .map((each) => each.field)
+    .filter((name) => name !== field.name && name in deploy.writes);
+  if (resourceOf(type, change.field)?.terraform.outlivesDeploy?.(change, live, { ...deploy, alsoWrites }))
+    return false;
+  if (deploy.uncertain?.includes(field.name)) return undefined;
   const written = deploy.writes[field.name];
   if (typeof written !== "object") return written !== undefined;
   // To ZITADEL, an empty list means "unchanged".

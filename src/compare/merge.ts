@@ -44,7 +44,9 @@ export function merge(first: Declared, others: readonly Declared[]): Merged {
       sensitive: unlessEmpty(all.flatMap(({ sensitive = [] }) => sensitive)),
       deploy: all.some(({ deploy }) => deploy)
         ? {
+            resourceType: main.deploy?.resourceType,
             creates: all.some(({ deploy }) => deploy?.creates),
+            uncertain: unlessEmpty(all.flatMap(({ deploy }) => deploy?.uncertain ?? [])),
             writes: combine(
               ordered.map(({ deploy }) => deploy?.writes ?? {}),
               main,

@@ -34,6 +34,10 @@ export interface Deploy {
   readonly creates: boolean;
   /** The values that it sends when the live ones differ. It leaves every other setting as it is. */
   readonly writes: Settings;
+  /** Those of `writes` that it sends only if the code gives them, which the source does not show. */
+  readonly uncertain?: readonly string[];
+  /** The type of the subject's own resource. */
+  readonly resourceType?: string;
 }
 
 /** What a report shows in place of a value that Terraform marks as sensitive. */

@@ -93,6 +93,8 @@ export interface Field {
   readonly terraformKeys?: readonly string[];
   /** The provider adopts the live value when the code leaves the attribute out. */
   readonly terraformComputed?: boolean;
+  /** It does so for each of `terraformKeys` too, in a block that the code does have. */
+  readonly terraformKeysComputed?: boolean;
   /** Each element is a resource of its own, so Terraform knows of no other. */
   readonly terraformElements?: boolean;
 

@@ -18,15 +18,16 @@ export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick
   if (findings.length === 0) return [];
   const addresses = [...new Set(findings.map(({ address }) => address))];
   // What `visible` would have to escape no longer pastes as it was.
-  const canName =
-    addresses.length <= MOST_ADDRESSES &&
-    addresses.every((each) => visible(each) === each && !each.startsWith("-"));
-  const chosen = canName ? addresses : ["--all"];
+  const nameable = addresses.filter((each) => visible(each) === each && !each.startsWith("-"));
+  const canName = addresses.length <= MOST_ADDRESSES && nameable.length === addresses.length;
+  // To undo all at once is never the suggestion, as a deploy under way would be among it.
+  const toUndo = canName ? addresses : [nameable[0] ?? "ADDRESS"];
+  const undoesAll = toUndo.length === addresses.length;
   // A stack's source is found through cdktf.json, even when the check read what had been synthesised.
   const acceptFlags = findings.every(({ origin }) => origin) ? withoutSoleSource(flags) : flags;
   return [
-    `To accept what is live: ${command(["accept", ...chosen, ...acceptFlags])}`,
-    `To undo it: ${command(["undo", ...chosen, ...flags])} > undo.sh  # read it, then run it`,
+    `To accept what is live: ${command(["accept", ...(canName ? addresses : ["--all"]), ...acceptFlags])}`,
+    `To undo ${undoesAll ? "it" : "one"}: ${command(["undo", ...toUndo, ...flags])} > undo.sh  # read it, then run it`,
   ];
 }
 

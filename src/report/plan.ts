@@ -116,6 +116,9 @@ function isPartlyUndone({ changes }: Finding): boolean {
 }
 
 function fateOf(subject: Finding): string {
+  // Where only a construct declares it, no deploy writes anything.
+  if (!subject.origin && subject.changes.some(({ undoneByDeploy }) => undoneByDeploy === undefined))
+    return "This deploy may not fix that.";
   if (severityLeft(subject) !== undefined)
     return isPartlyUndone(subject)
       ? "This deploy undoes only a part of that."

@@ -1,4 +1,4 @@
-import type { Declared, SubjectRef } from "../model/declared";
+import type { Declared, Deploy, SubjectRef } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
 import type { Field, SubjectField } from "../model/field";
 import type { Live, LivePart, Reading } from "../model/live";
@@ -156,8 +156,13 @@ export interface TerraformSide {
     projectId: string,
     element?: { readonly field: Field; readonly value: string },
   ): Code[];
-  /** Whether no deploy can make a change go, although the resource has the setting. */
-  outlivesDeploy?(change: Change, live: Live): boolean;
+  /** Whether the next deploy leaves a change, although the resource has the setting. */
+  outlivesDeploy?(change: Change, live: Live, deploy: NextDeploy): boolean;
+}
+
+export interface NextDeploy extends Deploy {
+  /** The subject's other settings that it may write, since they differ from the code. */
+  readonly alsoWrites: readonly string[];
 }
 
 export interface TerraformType {

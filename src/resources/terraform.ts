@@ -20,6 +20,8 @@ export interface TerraformResource {
   readonly sensitive?: readonly string[];
   /** The paths in its `ignore_changes`, in the same form. The empty path is all of them. */
   readonly ignored?: readonly string[];
+  /** By the path of a computed attribute: whether the code gives its value, where the source shows that. */
+  readonly inCode?: Readonly<Record<string, boolean | undefined>>;
 }
 
 /** What one Terraform resource adds to some subject. */
@@ -165,14 +167,14 @@ export function valuesIn(
 
 /** Settings as the provider takes them. */
 export function attributesFor(fields: readonly Field[], settings: Settings): Block {
-  return Object.fromEntries(
-    fields.flatMap((field) => {
-      const value = settings[field.name];
-      return field.terraform === undefined || value === undefined
-        ? []
-        : [[field.terraform, toTerraform(field, value)]];
-    }),
-  );
+  const attributes: Record<string, Value | Block> = {};
+  for (const field of fields) {
+    const [value, [name, inner] = []] = [settings[field.name], field.terraform?.split(".")];
+    if (name === undefined || value === undefined) continue;
+    const written = toTerraform(field, value);
+    attributes[name] = inner === undefined ? written : { ...(attributes[name] as Block), [inner]: written };
+  }
+  return attributes;
 }
 
 export function toTerraform({ encoding, words }: Field, value: Value): Value | Block {

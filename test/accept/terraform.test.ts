@@ -1,9 +1,10 @@
 import fc from "fast-check";
-import { stackFolder } from "../support/accepting";
-import { hclString } from "../../src/codegen/hcl";
+import { runCheck } from "../../src/check/run-check";
 import { planAcceptance } from "../../src/codegen/accept/plan";
 import { Stack } from "../../src/codegen/accept/stack";
-import { runCheck } from "../../src/check/run-check";
+import { hclString } from "../../src/codegen/hcl";
+import { WEB } from "../support/provisioned";
+import { stackFolder } from "../support/accepting";
 import { oddText, SEED } from "../support/arbitraries";
 import { aroundWorld, LATER, liveGrant, stateOf } from "../support/around";
 import { declarationsOf } from "../support/check";
@@ -11,7 +12,7 @@ import { run } from "../support/run";
 import { scratch } from "../support/scratch";
 import { serveWorld } from "../support/servers";
 import { describeWith } from "../support/tools";
-import { CALLBACK, liveApp, liveProject } from "../support/wire";
+import { CALLBACK, liveApp, liveProject, worldOf } from "../support/wire";
 
 test("for a Terraform source, accept prints what to paste and import", async () => {
   const world = aroundWorld();
@@ -83,4 +84,18 @@ describeWith(["terraform"], "HCL", (terraform) => {
       texts.map((text) => text.normalize()),
     );
   });
+});
+
+test.each([
+  [
+    { android: [] },
+    /android \{\n +package_name = "com.example"\n +sha256_cert_fingerprints = \["AB"\]\n +\}/,
+  ],
+  [{}, /The provider has no attribute for android.packageName/],
+])("a state with %j shows whether its provider has the block", async (block, expected) => {
+  const android = { packageName: "com.example", sha256CertFingerprints: ["AB"] };
+  const { env } = await serveWorld(worldOf([liveProject([liveApp("1", "Web", { android })])]));
+  const state = stateOf({ "zitadel_application_oidc.web": { ...WEB, ...block } });
+  const { output } = await stackFolder("", env, { "state.json": state }).accept([], { from: ["state.json"] });
+  expect(output.match(new RegExp(expected, "g"))).toHaveLength(1);
 });

@@ -183,6 +183,21 @@ test.each([
     foreign,
     ["redirectUris undone"],
   ],
+  [
+    "an import whose ID ends in a reference",
+    {
+      applied: null,
+      config: { import: [{ to: "zitadel_application_oidc.web", id: "1:${zitadel_project.shop.id}" }] },
+    },
+    foreign,
+    ["redirectUris undone"],
+  ],
+  [
+    "an import whose ID is an expression",
+    { applied: null, config: { import: [{ to: "zitadel_application_oidc.web", id: "${var.id}" }] } },
+    foreign,
+    [],
+  ],
   ["an app that was made by hand before its first deploy", { applied: null }, {}, ["unmanaged"]],
 ])("%s", async (_, stack, live, expected) => {
   const report = await checkWeb(stack, live);
@@ -446,4 +461,35 @@ test("a remote state without Terraform is not taken for a first deploy", async (
   const { config } = stackOf({ config: { terraform: { backend: { http: {} } } } });
   const { errors } = await loadSources([outdirOf({ prod: { config } })], { PATH: scratch() });
   expect(errors).toEqual([expect.stringContaining("takes terraform or tofu")]);
+});
+
+test("an app that is forgotten at one address and imported at another is one finding", async () => {
+  const { env } = await serveApps(liveApp("1", "Web", foreign));
+  const { config, state } = stackOf({
+    config: {
+      removed: [{ from: "zitadel_application_oidc.web", lifecycle: { destroy: false } }],
+      import: [{ to: "zitadel_application_v2.web", id: "1" }],
+    },
+    code: null,
+  });
+  const { redirect_uris, ...own } = BLOCK;
+  config.resource.zitadel_application_v2 = { web: { ...own, oidc: { redirect_uris } } };
+  const report = await checkOutdir(outdirOf({ prod: { config, state } }), env);
+  expect(report.apps).toMatchObject([
+    { address: "prod/zitadel_application_v2.web", changes: [{ undoneByDeploy: true }] },
+  ]);
+});
+
+test("a login page that the code leaves to ZITADEL is not pending", async () => {
+  const config = { resource: { zitadel_instance_features: { all: { login_v2: { required: true } } } } };
+  const state = rawState({
+    "zitadel_instance_features.all": {
+      login_v2: [{ required: true, base_uri: "https://login.example.com" }],
+    },
+  });
+  const [instance] = (
+    await loadSources([outdirOf({ prod: { config, state } })])
+  ).declarations.subjects.filter(({ deploy }) => deploy);
+  expect(instance.planned.settings.loginPage).toBe(instance.settings.loginPage);
+  expect(instance.deploy.uncertain).toEqual(["loginPage"]);
 });

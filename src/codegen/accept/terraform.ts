@@ -2,10 +2,11 @@ import type { Checked, CheckedDeclared } from "../../check/run-check";
 import type { Declared, SubjectRef } from "../../model/declared";
 import type { Field } from "../../model/field";
 import type { Live } from "../../model/live";
-import { parseElementSetting } from "../../model/setting-names";
-import { elementsOf, kindOf } from "../../model/subject";
+import { parseElementSetting, propOf } from "../../model/setting-names";
+import { elementsOf, kindOf, type Settings } from "../../model/subject";
 import { fieldOf, FIELDS_OF, resourceOf, SUBJECTS, TERRAFORM_TYPES } from "../../resources";
 import { attributesFor, type Code } from "../../resources/terraform";
+import { groupBy } from "../../util/collections";
 import { BINDINGS, type Dialect } from "../dialect";
 import { HCL } from "../hcl";
 import type { UnmanagedTree } from "../inventory";
@@ -72,8 +73,18 @@ export function adviceForDrift(
 ): Left[] {
   const { declared, entry } = subject;
   const writer = { dialect: dialectOf(declared), unique };
-  if (!updates.some(({ field }) => !field))
-    return updates.flatMap((update) => adviceFor(subject, live, update, writer));
+  if (!updates.some(({ field }) => !field)) {
+    const accepted = {
+      ...declared.settings,
+      ...Object.fromEntries(updates.map(({ setting, after }) => [setting, after])),
+    };
+    const all = updates.flatMap((update) => adviceFor(subject, live, update, accepted, writer));
+    // The settings of one block come to the same code.
+    return [...groupBy(all, (left) => (left.code ? left.advice + left.code : left)).values()].flatMap(
+      (same) =>
+        same.slice(0, 1).map((left) => ({ ...left, changes: same.flatMap(({ changes }) => changes) })),
+    );
+  }
   return [
     {
       changes: updates.flatMap(({ changes }) => changes),
@@ -92,7 +103,13 @@ function dialectOf({ address, scope: { stack } }: SubjectRef): Dialect {
   return stack === undefined || address.includes(`${stack}/module.`) ? HCL : BINDINGS;
 }
 
-function adviceFor({ declared, entry }: CheckedDeclared, live: Live, update: Update, writer: Writer): Left[] {
+function adviceFor(
+  { declared, entry }: CheckedDeclared,
+  live: Live,
+  update: Update,
+  accepted: Settings,
+  writer: Writer,
+): Left[] {
   const { setting, field, changes, before, after, obstacle } = update;
   if (!field) return [];
   if (isSensitiveSetting(declared, setting)) return [{ changes, advice: NOT_PRINTED }];
@@ -110,8 +127,9 @@ function adviceFor({ declared, entry }: CheckedDeclared, live: Live, update: Upd
     const advice = `Terraform holds these as ${heldAs}. Remove what is gone, and change or import the rest`;
     return [{ changes, advice: `${advice}${code ? ":" : "."}`, code: code || undefined }];
   }
-  // The `ios` and `android` blocks are not in the provider as of 3.3.0.
-  if (field.terraform === undefined || field.terraform.includes("."))
+  // Older providers lack the `ios` and `android` blocks, and then no deploy writes them.
+  const block = field.terraform?.includes(".") ? propOf(setting) : undefined;
+  if (field.terraform === undefined || (block && declared.deploy?.writes[setting] === undefined))
     return [
       {
         changes,
@@ -121,9 +139,10 @@ function adviceFor({ declared, entry }: CheckedDeclared, live: Live, update: Upd
   const instead = field.document && before === undefined ? ", in place of the metadata URL" : "";
   const advice =
     `${obstacle ?? ""} Paste this into ${homeOf(declared, field)}${instead}, and apply:`.trimStart();
-  return [
-    { changes, advice, code: writer.dialect.attributes(attributesFor([field], { [field.name]: after })) },
-  ];
+  // A block takes the place of the one in the code, so it is written whole.
+  const fields = block ? FIELDS_OF[declared.type].filter(({ name }) => propOf(name) === block) : [field];
+  const code = writer.dialect.attributes(attributesFor(fields, { ...accepted, [field.name]: after }));
+  return [{ changes, advice, code }];
 }
 
 /** The resource that has a setting's attribute, as the reader would look for it. */

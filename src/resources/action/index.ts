@@ -92,6 +92,15 @@ export const action: Resource = {
       },
     },
     heldAs: "zitadel_action and zitadel_trigger_actions",
+    // The provider only records an action's state.
+    outlivesDeploy: ({ field, kind, desired }, { stored }) =>
+      kind === "removed" &&
+      (stored?.actions ?? []).some(
+        ({ active, element, trigger }) =>
+          !active &&
+          TRIGGERS.some(({ hook, actions }) => hook.trigger === trigger && actions.name === field) &&
+          String(desired).startsWith(`${actionOf(element).name} (`),
+      ),
     codeFor({ settings }, _, element) {
       if (!element) return [];
       const { name, script } = actionOf(element.value);

@@ -67,6 +67,13 @@ export const app: SubjectResource = {
         },
       },
     },
+    // The older resources keep their state's login version when a reply has none, so no plan shows the reset.
+    // They do send it along with any other change of the configuration.
+    outlivesDeploy: ({ field }, { type = "oidc", stored }, { resourceType, alsoWrites }) =>
+      field === "loginVersion" &&
+      resourceType !== "zitadel_application_v2" &&
+      !stored?.config?.loginVersion &&
+      !fieldsOfApp(type).some(({ name, besideConfig }) => !besideConfig && alsoWrites.includes(name)),
     codeFor: (live, projectId) => [
       {
         imports: {

@@ -78,6 +78,7 @@ export const LOGIN_PAGE: SubjectField = {
   terraform: "login_v2",
   terraformKeys: ["required", "base_uri"],
   terraformComputed: true,
+  terraformKeysComputed: true,
   group: "redirect-uris",
   risk: loginPageChanged,
 };

@@ -46,9 +46,11 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
     for (const { stack, scopeOf, read } of await Promise.all(batch)) {
       const isChosen = context.stacks?.includes(stack.name) ?? true;
       const problem = read.outcome === "failed" && !isChosen ? read.error : undefined;
+      const importing = read.outcome === "done" ? read.value.unresolvedImport : undefined;
+      const unknownImport = importing && `What ${importing} imports is not known until it is applied.`;
       parts.push({
         outcome: "done",
-        value: { ...NOTHING_DECLARED, subjects: markersOf(stack, scopeOf, problem) },
+        value: { ...NOTHING_DECLARED, subjects: markersOf(stack, scopeOf, problem ?? unknownImport) },
       });
       if (problem === undefined)
         parts.push(

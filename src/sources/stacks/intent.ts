@@ -3,6 +3,7 @@ import { type Config, elementsOf, type Value } from "../../model/subject";
 import { FIELDS_OF } from "../../resources";
 import { dig, ShapeError, type TerraformResource } from "../../resources/terraform";
 import { unlessEmpty } from "../../util/collections";
+import { agreed, computedIn, isSet, withValueAt } from "../terraform/computed";
 import { configOf, fieldsAt, pathOf } from "../terraform/config";
 import type { Planned } from "../terraform/declare";
 import { deployOf } from "../terraform/deploy";
@@ -14,13 +15,11 @@ import { isKnownAt, withoutUnknown } from "./literals";
  */
 export function intentOf(coded: TerraformResource, stored: TerraformResource, applied: Config): Planned {
   const ignoreChanges = fieldsAt(coded.ignored, coded, applied.type);
-  const literal = literalsOf(coded);
+  const literal = literalsOf(withStoredKeys(coded, stored));
   if (literal && literal.type !== applied.type) return { planned: literal };
 
   const baseline: Record<string, Value> = { ...applied.settings };
   const planned: Record<string, Value> = { ...applied.settings };
-  const kept = [...ignoreChanges];
-  const stated: string[] = [];
   for (const field of literal ? FIELDS_OF[applied.type] : []) {
     const path = pathOf(field, coded.type, applied.type);
     const value = literal?.settings[field.name];
@@ -36,19 +35,38 @@ export function intentOf(coded: TerraformResource, stored: TerraformResource, ap
     }
     if (value === undefined) Reflect.deleteProperty(planned, field.name);
     else planned[field.name] = value;
-    if (isSet(dig(coded.values, path))) stated.push(field.name);
-    else if (field.terraformComputed) {
-      kept.push(field.name);
-      // An apply copies the live value of such an attribute into the state, which then hides the drift.
-      if (value !== undefined) baseline[field.name] = value;
-    }
+    // An apply copies the live value of such an attribute into the state, which then hides the drift.
+    if (field.terraformComputed && !isSet(dig(coded.values, path)) && value !== undefined)
+      baseline[field.name] = value;
   }
   return {
     settings: baseline,
     planned: { type: applied.type, settings: planned },
     ignoreChanges: unlessEmpty(ignoreChanges),
-    deploy: deployOf(stored, { type: applied.type, settings: planned }, { kept, stated }),
+    deploy: deployOf(
+      { ...stored, inCode: inCodeOf(coded) },
+      { type: applied.type, settings: planned },
+      ignoreChanges,
+    ),
   };
+}
+
+/** Which of its computed attributes a block gives. An expression may come to null. */
+export function inCodeOf(coded: TerraformResource): TerraformResource["inCode"] {
+  const isGiven = (path: readonly string[]): boolean | undefined =>
+    isKnownAt(coded.values, path) ? isSet(dig(coded.values, path)) : undefined;
+  return Object.fromEntries(
+    computedIn(coded).map(({ path, parts }) => [path.join("."), agreed(parts.map(isGiven))]),
+  );
+}
+
+/** A computed attribute that a nested block leaves out stays as it is, so that is no change of the code. */
+function withStoredKeys(coded: TerraformResource, stored: TerraformResource): TerraformResource {
+  const values = computedIn(coded)
+    .flatMap(({ path, parts }) => parts.filter((part) => part.length > path.length))
+    .filter((part) => !isSet(dig(coded.values, part)))
+    .reduce((filled, part) => withValueAt(filled, part, dig(stored.values, part)), coded.values);
+  return { ...coded, values };
 }
 
 /** Nothing was ever applied to what is being imported, so it is held to the literals of its block. */
@@ -93,8 +111,4 @@ function statedElements(
   value: Value | undefined,
 ): readonly string[] {
   return [dig(values, path)].flat().some((element) => typeof element === "string") ? elementsOf(value) : [];
-}
-
-function isSet(value: unknown): boolean {
-  return Array.isArray(value) ? value.length > 0 : (value ?? "") !== "";
 }

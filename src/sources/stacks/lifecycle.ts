@@ -54,10 +54,12 @@ export interface Import {
   readonly parts: readonly string[];
 }
 
+/** Of an ID with an expression, only the parts before it are known. */
 export function importsOf(config: Config): Import[] {
   return blocksIn(config.import).flatMap(({ to, id }) => {
-    const parts = literalText(id)?.split(":");
-    return typeof to === "string" && parts?.[0] ? { to, parts } : [];
+    const known = String(id).split(/(?<!\$)\$\{/, 1)[0] ?? "";
+    const parts = literalText(id)?.split(":") ?? known.split(":").slice(0, -1);
+    return typeof to === "string" ? { to, parts } : [];
   });
 }
 
@@ -66,7 +68,7 @@ export function importedResource(
   code: TerraformResource | undefined,
   [id, ...rest]: Import["parts"],
 ): TerraformResource | undefined {
-  if (!code || !subjectResource(code) || !literalsOf(code)) return undefined;
+  if (!id || !code || !subjectResource(code) || !literalsOf(code)) return undefined;
   const values = withoutUnknown(code.values);
   const namesProject = isApp(code) && subjectResource(code)?.types.length === 1;
   const [projectId = values.project_id, orgId = values.org_id] = namesProject ? rest : [undefined, ...rest];

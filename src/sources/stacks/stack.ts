@@ -1,18 +1,21 @@
 import type { Declarations } from "../../model/declared";
 import type { SynthesisedStack } from "../../model/manifest";
-import type { Config } from "../../model/subject";
+import { type Config, kindOf } from "../../model/subject";
+import { SUBJECTS } from "../../resources";
 import { type TerraformResource, textAt, withoutKeys } from "../../resources/terraform";
-import { isApp } from "../terraform/config";
+import { isApp, subjectResource } from "../terraform/config";
 import { addressIn, declare, type Planned, type ScopeOf } from "../terraform/declare";
 import { NO_DEPLOY } from "../terraform/deploy";
 import { type Block, blocksIn, moduleNames, resourceBlocks } from "./config";
-import { intentOf, intentOfImport } from "./intent";
+import { inCodeOf, intentOf, intentOfImport } from "./intent";
 import { fateOf, ignoredPaths, importedResource, importsOf, movedAddress } from "./lifecycle";
 import { evaluate, type IdOf, knownOf, literalText } from "./literals";
 import { type PlannedSubject, plannedSubjectsOf } from "./planned";
 
 export interface Provisioned extends Declarations {
   readonly planned: readonly PlannedSubject[];
+  /** An app or a project that the next deploy imports, and that cannot be told from the others until then. */
+  readonly unresolvedImport?: string;
 }
 
 const WITHOUT_BLOCK = {
@@ -39,6 +42,10 @@ export function declareStack(
   );
   const imported = imports.flatMap(({ to, parts }) => importedResource(coded.get(to), parts) ?? []);
   const applied = [...stored, ...imported];
+  const unresolved = imports.filter(({ to }) => {
+    const code = coded.get(withoutKeys(to));
+    return code && !imported.some(({ address }) => address === to) && isFoundAsUnmanaged(code);
+  });
   const isFirstDeploy = state.length === 0;
   const fresh = freshBlocks([...coded.values()], applied, isFirstDeploy);
 
@@ -58,7 +65,12 @@ export function declareStack(
     ...declare(applied, scopeOf, { plannedFor, resources: [...remaining, ...fresh] }),
     toCreate: toCreate.map((each) => ({ ...each, address: addressIn({ stack: name }, each.address) })),
     planned: plannedSubjectsOf(fresh, blocks),
+    unresolvedImport: unresolved[0] && addressIn({ stack: name }, unresolved[0].to),
   };
+}
+
+function isFoundAsUnmanaged(code: TerraformResource): boolean {
+  return subjectResource(code)?.types.some((type) => SUBJECTS[kindOf({ type })].unmanaged) ?? false;
 }
 
 function codedResource({ address, type, body, alias }: Block, idOf: IdOf): TerraformResource {
@@ -83,8 +95,9 @@ function afterDeploy(
   code: TerraformResource | undefined,
   config: SynthesisedStack["config"],
 ): TerraformResource | undefined {
-  if (code?.ignored?.length) return { ...resource, ignored: code.ignored };
-  if (code) return { ...resource, values: { ...resource.values, ...knownOf(code.values) } };
+  if (code?.ignored?.length) return { ...resource, inCode: inCodeOf(code), ignored: code.ignored };
+  if (code)
+    return { ...resource, inCode: inCodeOf(code), values: { ...resource.values, ...knownOf(code.values) } };
   const fate = fateOf(resource, config);
   if (fate === "forgotten") return { ...resource, ignored: [""] };
   return fate === "in_module" ? resource : undefined;

@@ -4,6 +4,7 @@ import { kindOf, type Settings } from "../../model/subject";
 import { fieldOf, impliedSubject } from "../../resources";
 import { type AddedValue, type Addition, overlaps, type TerraformResource } from "../../resources/terraform";
 import { groupBy, unlessEmpty } from "../../util/collections";
+import { agreed, isInCode } from "./computed";
 import { subjectResource, typeOf } from "./config";
 import { unknownAttributes } from "./unknown";
 
@@ -70,7 +71,16 @@ function declareAdded(
   const implied = impliedSubject(type, id, scope);
   // A key does not say which type of app it is for, so it brings no defaults.
   const settings = { ...(kindOf({ type }) !== "app" && implied.settings), ...settingsOf(mine) };
-  const written = (planned ? coded : mine).filter((value) => !isMarked(value, "ignored"));
+  const isSent = ({ name, from }: AddedValue): boolean | undefined =>
+    !fieldOf(type, name)?.terraformComputed ||
+    agreed(
+      from.flatMap(({ resource, attributes }) =>
+        attributes.map((each) => isInCode(resource, each.split("."))),
+      ),
+    );
+  const written = (planned ? coded : mine).filter(
+    (value) => !isMarked(value, "ignored") && isSent(value) !== false,
+  );
   return {
     ...implied,
     orgId,
@@ -79,6 +89,7 @@ function declareAdded(
     deploy: {
       creates: false,
       writes: { ...settingsOf(mine.filter(({ name }) => lists.includes(name))), ...settingsOf(written) },
+      uncertain: unlessEmpty(written.filter((value) => !isSent(value)).map(({ name }) => name)),
     },
     sensitive: unlessEmpty(
       toSet([...mine, ...coded].filter((value) => isMarked(value, "sensitive")).map(({ name }) => name)),

@@ -1,11 +1,12 @@
 import { type Declarations, type Declared, type Scope, SENSITIVE } from "../../model/declared";
+import { only } from "../../model/field";
 import type { Config } from "../../model/subject";
-import { impliedSubject, servingField } from "../../resources";
+import { FIELDS_OF, impliedSubject, servingField } from "../../resources";
 import { overlaps, required, type TerraformResource, textAt } from "../../resources/terraform";
 import { cached, groupBy, joined, unlessEmpty } from "../../util/collections";
 import { additionsOf, declareAdditions, resourcesOf } from "./additions";
 import { configOf, fieldsAt, isApp, ownedLists, subjectResource, typeOf } from "./config";
-import { deployOf } from "./deploy";
+import { deployOf, NO_DEPLOY } from "./deploy";
 import { hasValue, unknownAttributes } from "./unknown";
 
 export type Planned = Partial<
@@ -43,10 +44,13 @@ export function nameOf(resource: TerraformResource): string | undefined {
   return overlaps(resource.sensitive, ["name"]) ? SENSITIVE : textAt(resource, "name");
 }
 
-function declareIn(scope: Scope, resources: readonly TerraformResource[], code?: Code): Applied {
+function declareIn(scope: Scope, all: readonly TerraformResource[], code?: Code): Applied {
+  const predecessors = predecessorsIn(all, code);
+  const replaced = new Set(predecessors.values());
+  const resources = all.filter((resource) => !replaced.has(resource));
   const toSubject = (resource: TerraformResource): Declared => {
     const applied = configOf(resource);
-    const coded = code?.plannedFor(resource, applied);
+    const coded = code && inherited(code.plannedFor(resource, applied), applied, predecessors.get(resource));
     return {
       type: applied.type,
       settings: applied.settings,
@@ -97,6 +101,41 @@ function declareIn(scope: Scope, resources: readonly TerraformResource[], code?:
             .map((name) => `${resource.type}.${name}`)
         : resource.type,
     ),
+  };
+}
+
+/** For each resource that imports a subject which the code forgets at another address: the forgotten one. */
+function predecessorsIn(
+  resources: readonly TerraformResource[],
+  code: Code | undefined,
+): Map<TerraformResource, TerraformResource> {
+  const byId = groupBy(resources.filter(subjectResource), ({ values }) => values.id);
+  const isForgotten = (resource: TerraformResource): boolean =>
+    code?.plannedFor(resource, configOf(resource)).deploy === NO_DEPLOY;
+  return new Map(
+    [...byId.values()].flatMap((same) => {
+      const old = same.length > 1 ? same.find(isForgotten) : undefined;
+      const heir =
+        old && same.find((each) => !isForgotten(each) && configOf(each).type === configOf(old).type);
+      return heir ? [[heir, old] as const] : [];
+    }),
+  );
+}
+
+/** An import takes the live value of a computed attribute that the code leaves out. What was applied before stands. */
+function inherited(coded: Planned, applied: Config, predecessor: TerraformResource | undefined): Planned {
+  if (!predecessor) return coded;
+  const { settings = applied.settings, planned, deploy } = coded;
+  const leftOut = FIELDS_OF[applied.type].filter(
+    ({ name, terraformComputed }) =>
+      terraformComputed && (deploy?.writes[name] === undefined || deploy.uncertain?.includes(name)),
+  );
+  const earlier = only(configOf(predecessor).settings, leftOut);
+  return {
+    ...coded,
+    settings: { ...settings, ...earlier },
+    planned:
+      typeof planned === "object" ? { ...planned, settings: { ...planned.settings, ...earlier } } : planned,
   };
 }
 

@@ -16,6 +16,7 @@ import {
   withoutKeys,
 } from "../../resources/terraform";
 import { isRecord, unlessEmpty } from "../../util/collections";
+import { agreed, computedIn, isSameAttribute, isSet, withValueAt } from "./computed";
 import { configOf, isApp, isOurs, pathOf } from "./config";
 import { declare, nameOf, type Planned, type ScopeOf } from "./declare";
 import { deployOf, NO_DEPLOY } from "./deploy";
@@ -110,24 +111,27 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
     !stored.has(address);
   const isDropped = ({ address }: TerraformResource): boolean =>
     isWhole || isLetGo(address) || Boolean(code?.size && !blockOf(address));
+  const after = new Map<string, TerraformResource>();
+  for (const { address, type, change } of changes.values()) {
+    if (!change.after) continue;
+    const resource = described(address, type, change.after);
+    after.set(address, asCoded(resource, change.before, applied.get(address)?.values, blockOf(address)));
+  }
   const plannedFor = (resource: TerraformResource, config: Config): Planned => {
-    const change = changes.get(resource.address);
+    const [change, coded] = [changes.get(resource.address), after.get(resource.address)];
     if (!change) return isDropped(resource) ? { planned: "destroy" } : {};
-    if (isForgotten(change)) return { deploy: NO_DEPLOY };
-    return plannedConfig(change, config, blockOf(resource.address)?.expressions);
+    if (!coded) return isForgotten(change) ? { deploy: NO_DEPLOY } : { planned: "destroy" };
+    return plannedConfig(coded, change, config, blockOf(resource.address)?.expressions);
   };
-  const after = [...changes.values()].flatMap(({ address, type, change }) =>
-    change.after ? [described(address, type, change.after)] : [],
-  );
   const resources = [
     ...[...applied.values()].flatMap((resource) => {
       const change = changes.get(resource.address);
       if (!change) return isDropped(resource) ? [] : [resource];
       return isForgotten(change) ? [{ ...resource, ignored: [""] }] : [];
     }),
-    ...after,
+    ...after.values(),
   ];
-  const toCreate = after
+  const toCreate = [...after.values()]
     .filter((resource) => isApp(resource) && !applied.has(resource.address))
     .map((resource) => ({ address: resource.address, name: nameOf(resource) }));
   return { ...declare([...applied.values()], scopeOf, { plannedFor, resources }), toCreate };
@@ -144,45 +148,88 @@ function knownAfter({ after, after_unknown: unknown }: ResourceChange["change"])
   );
 }
 
+/**
+ * A plan repeats the live value of a computed attribute that the code leaves out, or sets to null or "". That is
+ * no wish of the code, so the applied value stands.
+ */
+function asCoded(
+  resource: TerraformResource,
+  refreshed: Attributes | null | undefined,
+  applied: Attributes | undefined,
+  { expressions }: Partial<Block> = {},
+): TerraformResource {
+  let { values } = resource;
+  const inCode: Record<string, boolean | undefined> = {};
+  for (const { path, parts } of computedIn(resource)) {
+    const isLive = (part: readonly string[]): boolean =>
+      isSameAttribute(dig(resource.values, part), dig(refreshed, part));
+    const isGiven = (part: readonly string[]): boolean | undefined =>
+      givesValue(expressions, part, dig(resource.values, part));
+    const adopted = parts.filter(
+      (part) =>
+        refreshed &&
+        applied &&
+        isLive(part) &&
+        !isSameAttribute(dig(refreshed, part), dig(applied, part)) &&
+        !isGiven(part) &&
+        !isConstant(dig(expressions, part), dig(refreshed, part)),
+    );
+    for (const part of adopted) values = withValueAt(values, part, dig(applied, part));
+    const isRewritten = Boolean(refreshed) && !parts.every(isLive);
+    inCode[path.join(".")] = adopted.length === 0 && (isRewritten || agreed(parts.map(isGiven)));
+  }
+  return { ...resource, values, inCode };
+}
+
+/** Whether the code is what gives an attribute its planned value. A reference may come to null. */
+function givesValue(expressions: unknown, path: readonly string[], planned: unknown): boolean | undefined {
+  const expression = dig(expressions, path);
+  if (expression === undefined) {
+    // A dynamic block is absent from the configuration, which so says nothing of what is in it.
+    const mayBeDynamic = dig(expressions, path.slice(0, -1)) === undefined || holds(planned, isRecord);
+    return mayBeDynamic ? undefined : false;
+  }
+  if (holds(expression, (value) => isRecord(value) && "references" in value)) return undefined;
+  if (Array.isArray(expression)) return expression.length > 0;
+  if (!isRecord(expression) || !("constant_value" in expression)) return undefined;
+  // Under `ignore_changes`, the plan has another value than the code.
+  return isSet(expression.constant_value) && (Array.isArray(planned) || isConstant(expression, planned));
+}
+
+/** Terraform converts between `true` and `"true"`. */
+function isConstant(expression: unknown, value: unknown): boolean {
+  const constant = dig(expression, ["constant_value"]) ?? undefined;
+  return constant !== undefined && (constant === value || constant === JSON.stringify(value));
+}
+
 /** What the code declares now. Where that cannot be told, the applied value stands. */
 function plannedConfig(
+  resource: TerraformResource,
   { address, type, change }: ResourceChange,
   applied: Config,
   expressions: unknown,
 ): Planned {
-  if (!change.after) return { planned: "destroy" };
   const isKnown = (path: readonly string[]): boolean =>
     !holds(dig(change.after_unknown, path), (value) => value === true) &&
     dig(change.after_unknown, path.slice(0, 1)) !== true;
-  const resource = { address, type, values: change.after };
   const after = configOf(resource, isKnown);
   if (after.type !== applied.type) return { planned: after };
 
   const refreshed = change.before && configOf({ address, type, values: change.before });
   const settings: Record<string, Value> = { ...after.settings };
   const ignoreChanges: string[] = [];
-  const kept: string[] = [];
-  const stated: string[] = [];
   for (const field of FIELDS_OF[after.type]) {
     const path = pathOf(field, type, after.type);
     const appliedValue = applied.settings[field.name];
     const plannedValue = after.settings[field.name];
-    if (!path || appliedValue === undefined) continue;
-    const expression = dig(expressions, path);
+    if (!path || appliedValue === undefined || field.terraformComputed) continue;
     const isLive = sameValue(plannedValue, refreshed?.settings[field.name]);
-    if (isLiteral(expression) || (refreshed && !isLive)) stated.push(field.name);
     if (!isLive || sameValue(plannedValue, appliedValue)) continue;
-    // A dynamic block is absent from the configuration, which so says nothing of what is in it.
     const isVisible = dig(expressions, path.slice(0, -1)) !== undefined;
-    if (field.terraformComputed) {
-      // The plan repeats the live value when the code leaves such an attribute out, or sets it to null or "".
-      if (isLiteral(expression) && !statesOtherwise(field, expression, plannedValue)) continue;
-    } else if (isVisible && statesOtherwise(field, expression, plannedValue)) {
-      // Only ignore_changes makes a plan keep a value that its code contradicts.
-      ignoreChanges.push(field.name);
-    } else continue;
+    // Only ignore_changes makes a plan keep a value that its code contradicts.
+    if (!isVisible || !statesOtherwise(field, dig(expressions, path), plannedValue)) continue;
+    ignoreChanges.push(field.name);
     settings[field.name] = appliedValue;
-    kept.push(field.name);
   }
   return {
     planned: { type: after.type, settings },
@@ -190,7 +237,7 @@ function plannedConfig(
     deploy: deployOf(
       resource,
       { type: after.type, settings: { ...applied.settings, ...settings } },
-      { kept, stated },
+      ignoreChanges,
     ),
   };
 }
@@ -199,12 +246,6 @@ function statesOtherwise(field: Field, expression: unknown, planned: Value | und
   if (expression === undefined) return !sameValue(field.default, planned);
   const constant = valueSchema(field).safeParse(dig(expression, ["constant_value"]));
   return constant.success && !sameValue(canonical(field, constant.data), planned);
-}
-
-function isLiteral(expression: unknown): boolean {
-  if (Array.isArray(expression))
-    return expression.length > 0 && !holds(expression, (value) => isRecord(value) && "references" in value);
-  return isRecord(expression) && (expression.constant_value ?? undefined) !== undefined;
 }
 
 function* blocksByAddress(module: z.infer<typeof configModule>, prefix: string): Generator<[string, Block]> {
