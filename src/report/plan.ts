@@ -4,6 +4,7 @@ import { rank, type Severity, worst } from "../model/severity";
 import { kindOf } from "../model/subject";
 import { uniqueNames } from "../util/collections";
 import { asidesOf } from "./asides";
+import { findingLikeness, type Group, groupFindings, groupLines, othersPhrase } from "./causes";
 import { nextStepLines } from "./next-step";
 import { abridged, contextLines, findingLines, LEGEND, STATUS_PHRASES, subjectLabel } from "./phrases";
 import { failureScope, summaryLine } from "./summary";
@@ -32,13 +33,13 @@ export function skippedBlocks(): Blocks {
   ]);
 }
 
-/** A report as Terraform blocks: a resource for each finding, a check that warns, and under `failOn` a gate. */
+/** A report as Terraform blocks: a resource for each cause, a check that warns, and under `failOn` a gate. */
 export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }: PlanOptions): Blocks {
   const findings = findingsOf(report);
   const unique = uniqueNames("_");
-  const markers = findings.map((subject) => ({
-    address: `${markerType}.${unique(markerName(subject))}`,
-    subject,
+  const markers = groupFindings(findings).map((group) => ({
+    address: `${markerType}.${unique(markerName(group))}`,
+    group,
   }));
   const lines = [
     `ZITADEL applications. ${summaryLine(report)}`,
@@ -51,10 +52,7 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
       "cause",
     ),
     ...abridged(
-      findings.map(
-        (subject) =>
-          `  ${subject.severity}: ${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]}. ${fateOf(subject)}`,
-      ),
+      markers.map(({ group }) => `  ${group[0].severity}: ${titleOf(group)}. ${fateOf(group[0])}`),
       MOST_LINES,
       "finding",
     ),
@@ -96,9 +94,9 @@ export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }
       },
     ]),
     ...Object.fromEntries(
-      markers.map(({ address, subject }) => [
+      markers.map(({ address, group }) => [
         `resource.${address}`,
-        { [markerType === "null_resource" ? "triggers" : "triggers_replace"]: attributesOf(subject, report) },
+        { [markerType === "null_resource" ? "triggers" : "triggers_replace"]: attributesOf(group, report) },
       ]),
     ),
     ...(fails && { [`resource.terraform_data.${NAME}_gate`]: gate }),
@@ -162,25 +160,29 @@ function checkBlocks(assertions: readonly { ok: boolean | string; message: strin
   };
 }
 
-function markerName({ address, stack }: Finding): string {
-  const path =
-    stack !== undefined && address.startsWith(`${stack}/`) ? address.slice(stack.length + 1) : address;
-  return `drift_${path.replace(/[^A-Za-z0-9_-]+/g, "_")}`;
+function titleOf(group: Group<Finding>): string {
+  return `${subjectLabel(group[0])} ${STATUS_PHRASES[group[0].status]}${othersPhrase(group)}`;
 }
 
-function attributesOf(subject: Finding, report: Report): Record<string, string> {
+function markerName([{ address, stack }, ...others]: Group<Finding>): string {
+  const path =
+    stack !== undefined && address.startsWith(`${stack}/`) ? address.slice(stack.length + 1) : address;
+  return `drift_${path.replace(/[^A-Za-z0-9_-]+/g, "_")}${others.length > 0 ? "_and_others" : ""}`;
+}
+
+function attributesOf(group: Group<Finding>, report: Report): Record<string, string> {
+  const [subject] = group;
   const text = [
     `Found in ZITADEL. This is a notice, and applying it changes nothing there. ${fateOf(subject)}`,
     ...findingLines(subject),
     ...contextLines(subject),
+    ...groupLines(group, findingLikeness),
     LEGEND,
     ...(isPartlyUndone(subject) ? [OPPOSITE_SIGNS] : []),
     ...commandLines([subject], report),
   ].join("\n");
   return {
-    [kindOf(subject)]: literal(
-      `${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]} [${subject.severity}]`,
-    ),
+    [kindOf(subject)]: literal(`${titleOf(group)} [${subject.severity}]`),
     ...(subject.consoleUrl && { console: literal(visible(subject.consoleUrl)) }),
     // Terraform folds a value that has not changed since the last apply, but prints a text whole if one line has.
     findings: `Planned at \${plantimestamp()}\n${literal(text)}\n`,

@@ -1,6 +1,10 @@
 import { findingsOf } from "../../src/model/findings";
 import { groupFindings } from "../../src/report/causes";
 import { render } from "../../src/report/formats";
+import { planBlocks } from "../../src/report/plan";
+import { slackChannel } from "../../src/watch/channels/slack";
+import { alerter } from "../support/alerting";
+import { slackReceiver } from "../support/receivers";
 import { appReport, change, drifted, madeBy, reportOf, scripted } from "../support/reports";
 
 const EVIL = "https://evil.example.net/cb";
@@ -78,4 +82,38 @@ test.each([
   ["junit", /<failure/g],
 ])("%s keeps each of them", async (format, finding) => {
   expect((await render(scripted(1_000), format)).match(finding)).toHaveLength(1_001);
+});
+
+test("a plan has one notice for each cause, and its gate still counts every finding", () => {
+  const blocks = planBlocks(scripted(1_000), {
+    markerType: "terraform_data",
+    failOn: "high",
+    maxAgeSeconds: 60,
+  });
+  expect(Object.keys(blocks).filter((path) => path.startsWith("resource."))).toEqual(
+    ["drift_shop_rare", "drift_shop_app0_and_others", "zitadel_drift_gate"].map(
+      (name) => `resource.terraform_data.${name}`,
+    ),
+  );
+  expect(JSON.stringify(blocks)).toMatch(
+    /1001 drifted.*shop\/rare.*like 999 other apps.*The same in 1000 apps/,
+  );
+});
+
+test("Slack hears of each cause once, when it opens and when it is resolved", async () => {
+  const slack = await slackReceiver({ gapMs: 0 });
+  const round = alerter({}, [slackChannel(new URL(slack.url), "low", 0)]);
+  const report = scripted(200);
+  expect(await round(report)).toMatchObject([{ sent: 201, waiting: 0 }]);
+  expect(await round(reportOf(report.apps.map(({ name }) => appReport(name, "in_sync"))))).toMatchObject([
+    { sent: 201 },
+  ]);
+  expect(slack.refused).toEqual([]);
+  expect(slack.accepted.map(({ blocks }) => blocks.slice(1).map(({ text }) => text.text))).toEqual([
+    [
+      expect.stringMatching(/HIGH.*shop\/rare/),
+      expect.stringMatching(/CRITICAL.*like 199 other apps.*evil\.example.*The same in 200 apps/s),
+    ],
+    [expect.stringMatching(/Resolved.*shop\/rare/), expect.stringMatching(/Resolved.*like 199 other apps/)],
+  ]);
 });

@@ -1,17 +1,65 @@
 import type { KnownBlock } from "@slack/types";
 import { isAttributed } from "../../model/findings";
+import type { SubjectReport } from "../../model/report";
 import { worstFirst } from "../../model/severity";
+import {
+  eventLikeness,
+  findingLikeness,
+  type Group,
+  groupByCause,
+  groupLines,
+  type Likeness,
+  othersPhrase,
+} from "../../report/causes";
 import { clip, count } from "../../util/text";
 import { type AlertEvent, resolutionOf } from "../alert";
 
 const LONGEST_SECTION = 3_000;
 const NO_PREVIEWS = { unfurl_links: false, unfurl_media: false };
 
-/** The events of one message. */
+/** One section of a message: an event, or many with one cause. */
+export type Entry = Group<AlertEvent>;
+
+/** The entries of one message. */
 export interface Batch {
-  readonly shown: readonly AlertEvent[];
+  readonly shown: readonly Entry[];
   /** Only counted, in the last message of a flood. */
   readonly leftOut: readonly AlertEvent[];
+}
+
+/** An alert with several events waiting stands alone, so that they stay in order. */
+export function entriesOf(threads: readonly (readonly AlertEvent[])[]): Entry[] {
+  const inOrder = new Set(threads.filter(({ length }) => length > 1).flat());
+  return groupByCause(threads.flat(), (event) => (inOrder.has(event) ? alone(event) : likenessOf(event)));
+}
+
+function alone({ id }: AlertEvent): Likeness {
+  return { cause: id, declared: undefined };
+}
+
+function likenessOf(event: AlertEvent): Likeness {
+  const { action, alert, reason, fixedBy } = event;
+  const { app, severity } = alert;
+  // An alert keeps neither what an unmanaged app lets in, nor more than its worst changes.
+  const isWhole = app && app.status !== "unmanaged" && app.changeCount === app.changes.length;
+  const { cause, declared } = alert.event
+    ? eventLikeness(alert.event)
+    : isWhole
+      ? findingLikeness({ ...app, severity })
+      : alone(event);
+  return { cause: [action, reason, fixedBy?.editorId, cause], declared };
+}
+
+interface Member extends Pick<SubjectReport, "address" | "type"> {
+  readonly event: AlertEvent;
+}
+
+function membersOf(entry: Entry): Group<Member> {
+  const memberOf = (event: AlertEvent): Member => {
+    const { address = "", type } = event.alert.app ?? event.alert.event ?? {};
+    return { address, type, event };
+  };
+  return [memberOf(entry[0]), ...entry.slice(1).map(memberOf)];
 }
 
 /** `all` are the round's events, which the title of each of its messages counts. */
@@ -28,7 +76,7 @@ export function fullMessage({ shown, leftOut }: Batch, all: readonly AlertEvent[
 
 /** What to say in place of a message that was refused: first with its subject, then with no live text at all. */
 export function notices({ shown, leftOut }: Batch): string[] {
-  const notice = `ZITADEL drift: ${breakdown(shown)}. The details were refused here. Run \`zitadel-drift check\` to see them.`;
+  const notice = `ZITADEL drift: ${breakdown(shown.flat())}. The details were refused here. Run \`zitadel-drift check\` to see them.`;
   return [[notice, ...shown.map(headline)], [notice]].map((lines) =>
     JSON.stringify({ text: [...lines, ...footer(leftOut)].join("\n"), parse: "none", ...NO_PREVIEWS }),
   );
@@ -41,9 +89,11 @@ function footer(leftOut: readonly AlertEvent[]): string[] {
   ];
 }
 
-function worstOf(events: readonly AlertEvent[]): AlertEvent[] {
-  const firing = events.filter(({ action }) => action !== "resolved");
-  return (firing.length > 0 ? firing : events).toSorted((a, b) => worstFirst(a.alert, b.alert)).slice(0, 1);
+function worstOf(entries: readonly Entry[]): Entry[] {
+  const firing = entries.filter(([{ action }]) => action !== "resolved");
+  return (firing.length > 0 ? firing : entries)
+    .toSorted(([a], [b]) => worstFirst(a.alert, b.alert))
+    .slice(0, 1);
 }
 
 function breakdown(events: readonly AlertEvent[]): string {
@@ -62,23 +112,29 @@ function section(text: string): KnownBlock {
   return { type: "section", text: { type: "mrkdwn", text, verbatim: true } };
 }
 
-function headline(event: AlertEvent): string {
+function headline(entry: Entry): string {
+  const [event] = entry;
+  const others = othersPhrase(membersOf(entry));
   const { action, alert } = event;
   const subject = `\`${inCode([alert.subject, alert.place].filter(Boolean).join(" "), 800)}\``;
-  if (action === "resolved") return `*Resolved:* ${subject}: \`${inCode(resolutionOf(event), 1_500)}\``;
-  return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${action === "changed" ? ", and has changed again" : ""}`;
+  if (action === "resolved")
+    return `*Resolved:* ${subject}${others}: \`${inCode(resolutionOf(event), 1_500)}\``;
+  return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${action === "changed" ? ", and has changed again" : ""}${others}`;
 }
 
 /** An alert's first line is its worst change. */
-function gist(event: AlertEvent): string {
+function gist(entry: Entry): string {
+  const [event] = entry;
   const change = event.action === "resolved" ? undefined : event.alert.lines[0];
-  return change ? `${headline(event)}: \`${inCode(change.trim(), 400)}\`` : headline(event);
+  return change ? `${headline(entry)}: \`${inCode(change.trim(), 400)}\`` : headline(entry);
 }
 
-function describe(event: AlertEvent): string {
-  const { action, alert } = event;
-  const head = headline(event);
-  if (action === "resolved") return head;
+function describe(entry: Entry): string {
+  const [{ action, alert }] = entry;
+  const head = headline(entry);
+  const lines = groupLines(membersOf(entry), ({ event }) => likenessOf(event));
+  const members = lines.length > 0 ? `\n\`\`\`${inCode(lines.join("\n"), 500)}\`\`\`` : "";
+  if (action === "resolved") return head + members;
   const link = alert.link ? `\n<${alert.link.replaceAll("&", "&amp;")}|Open in the Console>` : "";
   // The editors of a change stand under it already.
   const editor =
@@ -86,8 +142,9 @@ function describe(event: AlertEvent): string {
       ? `\n\`${inCode(alert.editor, 400)}\``
       : "";
   const next = alert.nextSteps?.length ? `\n\`\`\`${inCode(alert.nextSteps.join("\n"), 700)}\`\`\`` : "";
-  const room = LONGEST_SECTION - head.length - link.length - editor.length - next.length - 10;
-  return `${head}\n\`\`\`${inCode(alert.lines.join("\n"), room)}\`\`\`${editor}${link}${next}`;
+  const room =
+    LONGEST_SECTION - head.length - members.length - link.length - editor.length - next.length - 10;
+  return `${head}\n\`\`\`${inCode(alert.lines.join("\n"), room)}\`\`\`${editor}${members}${link}${next}`;
 }
 
 /** Escapes text for a code span, and cuts it to `length` as measured after escaping. */

@@ -2,11 +2,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Severity } from "../../model/severity";
 import type { AlertEvent } from "../alert";
 import { type Channel, Receiver, Refusal } from "./channel";
-import { type Batch, fullMessage, notices } from "./slack-message";
+import { type Batch, entriesOf, type Entry, fullMessage, notices } from "./slack-message";
 
 const MESSAGE_GAP_MS = 1_100;
 const MOST_MESSAGES = 3;
-const EVENTS_PER_MESSAGE = 12;
+const ENTRIES_PER_MESSAGE = 12;
 /** Slack can refuse a message whose blocks are each within their limit. */
 const LENGTH_LIMIT = 12_000;
 
@@ -22,17 +22,18 @@ export function slackChannel(url: URL, least: Severity, gapMs = MESSAGE_GAP_MS):
         await receiver.post(body).finally(() => (ledger.recentCalls = [Date.now()]));
       };
       const send = async (batch: Batch): Promise<void> => {
-        const canSplit = batch.shown.length > 1;
+        const parts = halves(batch);
+        const canSplit = parts.length > 0;
         const refusal = await postOneOf(
           [fullMessage(batch, events), ...(canSplit ? [] : notices(batch))],
           post,
         );
-        if (!refusal) for (const event of [...batch.shown, ...batch.leftOut]) ledger.delivered(event);
-        else if (canSplit) for (const half of halves(batch)) await send(half);
-        // Even a notice in our own words was refused, so no alert is to causeOf, and all of them wait.
+        if (!refusal) for (const event of [...batch.shown.flat(), ...batch.leftOut]) ledger.delivered(event);
+        else if (canSplit) for (const half of parts) await send(half);
+        // Even a notice in our own words was refused, so no alert is to blame, and all of them wait.
         else throw refusal;
       };
-      for (const batch of batchesOf(events)) await send(batch);
+      for (const batch of batchesOf(entriesOf(threads), events)) await send(batch);
     },
   };
 }
@@ -55,16 +56,16 @@ async function postOneOf(
   return refusal;
 }
 
-function batchesOf(events: readonly AlertEvent[]): Batch[] {
+function batchesOf(entries: readonly Entry[], events: readonly AlertEvent[]): Batch[] {
   const batches: Batch[] = [];
-  let rest = events;
+  let rest = entries;
   while (rest.length > 0 && batches.length < MOST_MESSAGES) {
     const isLast = batches.length === MOST_MESSAGES - 1;
     const take = (size: number): Batch => ({
       shown: rest.slice(0, size),
-      leftOut: isLast ? rest.slice(size) : [],
+      leftOut: isLast ? rest.slice(size).flat() : [],
     });
-    let size = Math.min(rest.length, EVENTS_PER_MESSAGE);
+    let size = Math.min(rest.length, ENTRIES_PER_MESSAGE);
     while (size > 1 && fullMessage(take(size), events).length >= LENGTH_LIMIT) size--;
     batches.push(take(size));
     rest = rest.slice(size);
@@ -72,7 +73,11 @@ function batchesOf(events: readonly AlertEvent[]): Batch[] {
   return batches;
 }
 
-function halves({ shown, leftOut }: Batch): Batch[] {
+/** Empty for one alert, and for one cause with too many alerts to try each. */
+function halves({ shown: entries, leftOut }: Batch): Batch[] {
+  const [only = [], other] = entries;
+  const shown = other || only.length > ENTRIES_PER_MESSAGE ? entries : only.map((event): Entry => [event]);
+  if (shown.length < 2) return [];
   const middle = Math.ceil(shown.length / 2);
   return [
     { shown: shown.slice(0, middle), leftOut: [] },
