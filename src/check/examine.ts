@@ -125,7 +125,7 @@ export async function examineAll(
   const examineOne = async ({ declared, instanceUrl, place }: Target): Promise<Examined[]> => {
     const target = { declared: await withServed(declared), instanceUrl, place };
     const subject = await examine(target, readPlan);
-    options.onProgress?.(++done, targets.length);
+    options.onProgress?.({ done: ++done, total: targets.length });
     if (!declared.owned || subject.reading.outcome === "absent") return [subject];
     const searched = await search(target, readPlan);
     searches.push(searched);

@@ -33,15 +33,27 @@ export interface CheckOptions {
   readonly pace?: Partial<Pace>;
   readonly rereadPauses?: readonly number[];
   readonly signal?: AbortSignal;
-  readonly onProgress?: (done: number, total: number) => void;
+  readonly onProgress?: (counts: Counts) => void;
+}
+
+/** How far a run has come. Each call gives the counts that have moved. */
+export interface Counts {
+  readonly done?: number;
+  readonly total?: number;
+  /** These go on while subjects wait for each other, and while editors are looked for. */
+  readonly requests?: number;
 }
 
 export async function withInstances<T>(
   chosen: readonly Declared[],
-  { env, pace = {}, signal }: CheckOptions,
+  { env, pace = {}, signal, onProgress }: CheckOptions,
   work: (instances: Instances) => Promise<T>,
 ): Promise<T> {
-  const instances = new Instances(env, pace, [...new Set(chosen.map(({ scope }) => scope.instance))]);
+  let requests = 0;
+  const onRequest = (): void => onProgress?.({ requests: ++requests });
+  const instances = new Instances(env, { ...pace, onRequest }, [
+    ...new Set(chosen.map(({ scope }) => scope.instance)),
+  ]);
   const stop = (): void => instances.close();
   signal?.throwIfAborted();
   signal?.addEventListener("abort", stop);

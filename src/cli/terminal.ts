@@ -1,3 +1,5 @@
+import type { Counts } from "../check/options";
+import { count } from "../util/text";
 import { reaches } from "../model/findings";
 import type { Report } from "../model/report";
 import type { Severity } from "../model/severity";
@@ -5,6 +7,7 @@ import { visible } from "../report/visible";
 import { codeOf } from "../util/errors";
 
 const QUIET_MS = 2_000;
+const QUIET_IN_A_LOG_MS = 5_000;
 
 let handleSignal = (code: number): void => process.exit(code);
 
@@ -52,26 +55,30 @@ export function printWarning(message: string): void {
 }
 
 export interface Progress {
-  update(done: number, total: number): void;
+  update(moved: Counts): void;
   stop(): void;
 }
 
-/** Silent for a short run. After that it keeps one line current on a terminal, or logs now and then elsewhere. */
+/** Silent for a short run. After that it keeps one line current on a terminal, or logs a line a second elsewhere. */
 export function startProgress(): Progress {
   const onTerminal = process.stderr.isTTY === true;
   const startedAt = performance.now();
-  let counts = "";
+  const counts: Counts = {};
   let shown = false;
   const show = (): void => {
     const elapsed = performance.now() - startedAt;
-    if (elapsed < QUIET_MS) return;
-    const line = `Still checking after ${Math.round(elapsed / 1000)} s${counts}`;
+    if (elapsed < (onTerminal ? QUIET_MS : QUIET_IN_A_LOG_MS)) return;
+    const { done, total, requests } = counts;
+    const parts = [total && `${done} of ${total} done`, requests && count(requests, "request")].filter(
+      Boolean,
+    );
+    const line = `Still checking after ${Math.round(elapsed / 1000)} s${parts.length > 0 ? `: ${parts.join(", ")}` : ""}`;
     process.stderr.write(onTerminal ? `\r\x1b[K${line}` : `${line}\n`);
     shown = true;
   };
-  const timer = setInterval(show, onTerminal ? 250 : 5_000);
+  const timer = setInterval(show, onTerminal ? 250 : 1_000);
   return {
-    update: (done, total) => (counts = `: ${done} of ${total} done`),
+    update: (moved) => void Object.assign(counts, moved),
     stop() {
       clearInterval(timer);
       if (shown && onTerminal) process.stderr.write("\r\x1b[K");

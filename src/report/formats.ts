@@ -1,5 +1,4 @@
 import type { Report } from "../model/report";
-import { shareable } from "./json";
 import { renderText } from "./text";
 import { safeJson } from "./visible";
 
@@ -17,7 +16,7 @@ export async function render(report: Report, format: Format, options: RenderOpti
     case "text":
       return renderText(report, options.colour);
     case "json":
-      return `${safeJson(shareable(report), 2)}\n`;
+      return `${safeJson((await import("./json.js")).shareable(report), 2)}\n`;
     case "markdown":
       return (await import("./markdown.js")).renderMarkdown(report);
     case "junit":

@@ -16,6 +16,8 @@ export interface Pace {
   readonly backoff?: (triesSoFar: number) => number;
   /** The longest gap between requests that 429s can lead to. */
   readonly slowestGapMs?: number;
+  /** Called for each try. */
+  readonly onRequest?: () => void;
 }
 
 export interface Call {
@@ -65,6 +67,7 @@ export class Retrier {
       this.ended.signal.throwIfAborted();
       const request = await call.request();
       await this.throttle.turn();
+      this.pace.onRequest?.();
       const sentAt = performance.now();
       const outcome = await this.attempt(request, call);
       if ("json" in outcome) return outcome.json;

@@ -41,6 +41,14 @@ describe("many apps that differ", () => {
     expect([GET_APP, HISTORY, EVENTS].map(sandbox.count)).toEqual([1, 1, 2]);
   });
 
+  test("move the progress with every request, until their editors are named", async () => {
+    const { world, manifest } = allDrifted("ORG_OWNER_VIEWER");
+    const sandbox = await serveWorld(world);
+    const counts = {};
+    await check(manifest, sandbox.env, { onProgress: (moved) => Object.assign(counts, moved) });
+    expect(counts).toEqual({ done: 33, total: 33, requests: sandbox.requests.length });
+  });
+
   test("are each read again when the role cannot read events", async () => {
     const { world, manifest } = allDrifted("ORG_OWNER_VIEWER");
     const sandbox = await serveWorld(world);
