@@ -31,6 +31,9 @@ const SERVICES = [
       "GetMyOrg",
       "ListOrgChanges",
       "GetFlow",
+      "GetLoginPolicy",
+      "GetDefaultLoginPolicy",
+      "ListProviders",
       "ListProjects",
       "GetProjectByID",
       "ListProjectRoles",
@@ -47,7 +50,7 @@ const SERVICES = [
     module: "admin_pb",
     name: "AdminService",
     mount: "/admin/v1",
-    methods: ["ListEvents", "GetOIDCSettings"],
+    methods: ["ListEvents", "GetOIDCSettings", "GetSecurityPolicy"],
   },
   {
     module: "feature/v2/feature_service_pb",

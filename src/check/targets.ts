@@ -2,8 +2,9 @@ import { merge, pair, withUnreadSource, withUnreadStack } from "../compare/merge
 import type { Declared, Scope } from "../model/declared";
 import { listOf } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
-import { kindOf } from "../model/subject";
-import { groupBy } from "../util/collections";
+import { kindOf, type Settings } from "../model/subject";
+import { RESOURCES_OF } from "../resources";
+import { groupBy, unlessEmpty } from "../util/collections";
 import type { Target } from "./locate";
 
 export interface Folded {
@@ -55,7 +56,52 @@ export function fold(
       return [{ ...first, declared: withUnreadStack(declared) }];
     return [merged ? { ...first, declared } : first];
   });
-  return { targets, warnings };
+  return { targets: withImplied(targets, unchecked, hasUnreadSource), warnings };
+}
+
+/** Adds to each org what follows from its instance's declaration, unless the org may be declared out of sight. */
+function withImplied(
+  targets: readonly Target[],
+  unchecked: readonly Unchecked[],
+  hasUnreadSource: boolean,
+): Target[] {
+  const instances = targets.filter(({ declared }) => declared.type === "instance" && !hasUnreadSource);
+  return targets.map((target) => {
+    const { declared, instanceUrl } = target;
+    if (declared.type !== "org") return target;
+    const isElsewhere = unchecked.some(
+      (other) =>
+        other.instanceUrl === instanceUrl &&
+        (other.declared.problem !== undefined ||
+          (other.declared.type === "org" && (other.declared.id ?? declared.id) === declared.id)),
+    );
+    const instance = isElsewhere ? undefined : instances.find((each) => each.instanceUrl === instanceUrl);
+    const implied = Object.assign(
+      {},
+      ...RESOURCES_OF.org.map((resource) =>
+        resource.implies?.(declared.settings, instance?.declared.settings ?? {}),
+      ),
+    ) as Settings;
+    const names = Object.keys(implied);
+    if (names.length === 0) return target;
+    const { planned, sensitive = [] } = declared;
+    return {
+      ...target,
+      declared: {
+        ...declared,
+        settings: { ...implied, ...declared.settings },
+        inherited: names,
+        sensitive: unlessEmpty([
+          ...sensitive,
+          ...(instance?.declared.sensitive ?? []).filter((name) => names.includes(name)),
+        ]),
+        planned:
+          typeof planned === "object"
+            ? { ...planned, settings: { ...implied, ...planned.settings } }
+            : planned,
+      },
+    };
+  });
 }
 
 /** Joins each construct to the resource that provisions what it declares. */

@@ -3,12 +3,14 @@ import type { Checked } from "../check/run-check";
 import type { Live } from "../model/live";
 import { SUBJECTS } from "../resources";
 import { listApps, withConfiguration } from "../resources/app/find";
-import { reachesOrg } from "../resources/org/api";
+import { getOrg, listOrgIds, reachesOrg } from "../resources/org/api";
 import { getProject, isZitadelsOwn, listProjects, registersItself } from "../resources/project/api";
 import type { ProjectRef } from "../resources/resource";
 import type { Environment } from "../util/environment";
 import { attempt, type Outcome, UserError } from "../util/errors";
+import { count } from "../util/text";
 import type { ZitadelClient } from "../zitadel/client";
+import { ifOutOfReach } from "../zitadel/errors";
 import { Instances } from "../zitadel/instances";
 import { whole } from "../zitadel/paging";
 import { InstanceReader } from "../zitadel/reader";
@@ -19,42 +21,76 @@ export interface ProjectInventory {
   readonly apps: readonly Live[];
 }
 
-/** What import declares. */
-export interface Inventory {
-  readonly projects: readonly ProjectInventory[];
+export interface OrgInventory {
   readonly org: Live;
-  readonly instance: Live;
+  readonly projects: readonly ProjectInventory[];
   readonly hasEveryProject: boolean;
   /** Projects whose apps register themselves. */
   readonly leftOut: readonly Live[];
 }
 
-/** Reads all that the role reaches, for import: the given projects, or else every project of the org. */
-export async function takeInventory(client: ZitadelClient, chosenIds: readonly string[]): Promise<Inventory> {
+/** What import declares. */
+export interface Inventory {
+  readonly orgs: readonly OrgInventory[];
+  readonly instance: Live;
+  /** How many more orgs the account may read. */
+  readonly otherOrgs: number;
+}
+
+/** Reads all that the role reaches, for import: the given projects, or else every project of the org or of all orgs. */
+export async function takeInventory(
+  client: ZitadelClient,
+  chosenIds: readonly string[],
+  allOrgs = false,
+): Promise<Inventory> {
   const reader = new InstanceReader(client);
+  const listed =
+    chosenIds.length > 0 ? [] : await (allOrgs ? listOrgIds(client) : listOrgIds(client).catch(ifOutOfReach));
+  const orgIds = allOrgs && listed?.length ? listed : [client.defaultOrgId];
+  const orgs = await Promise.all(orgIds.map((orgId) => readOrg(reader, orgId, chosenIds)));
+  const otherOrgs = listed?.filter((id) => !orgs.some(({ org }) => org.id === id)).length ?? 0;
+  if (orgs.every(({ projects }) => projects.length === 0)) {
+    const others =
+      otherOrgs > 0 ? `It may read ${count(otherOrgs, "other org")}: add --all-orgs. Or set` : "Set";
+    throw new UserError(
+      `The account sees no project in ${allOrgs ? "any" : "this"} org besides ZITADEL's own. ${others} ZITADEL_ORG_ID to the org that has your projects, and check that the account has a viewer role there.`,
+    );
+  }
+  return { orgs, instance: await readAbove(reader, "instance", orgs[0]?.org.id || undefined), otherOrgs };
+}
+
+async function readOrg(
+  reader: InstanceReader,
+  orgId: string | undefined,
+  chosenIds: readonly string[],
+): Promise<OrgInventory> {
   const { ids, leftOut } =
-    chosenIds.length > 0 ? { ids: [...new Set(chosenIds)], leftOut: [] } : await everyProject(reader);
-  const projects = await Promise.all(
-    ids.map((id) => readProject(reader, { id, orgId: client.defaultOrgId })),
-  );
-  const readAbove = async (kind: "org" | "instance", orgId: string | undefined): Promise<Live> => {
-    const live = await SUBJECTS[kind].find({}, { outcome: "located", reader, orgId }, "each");
-    if (!live) throw new Error(`The ${kind} was not found`);
-    return withEverything(reader, { id: "", orgId }, live);
-  };
-  const orgId = projects[0]?.project.orgId;
-  const [org, instance] = await Promise.all([readAbove("org", orgId), readAbove("instance", orgId)]);
+    chosenIds.length > 0 ? { ids: [...new Set(chosenIds)], leftOut: [] } : await everyProject(reader, orgId);
+  const projects = await Promise.all(ids.map((id) => readProject(reader, { id, orgId })));
+  const id = projects[0]?.project.orgId ?? orgId ?? (await getOrg(reader, undefined).catch(ifOutOfReach))?.id;
   return {
+    org: await readAbove(reader, "org", id),
     projects,
-    org,
-    instance,
     leftOut,
-    hasEveryProject: chosenIds.length === 0 && (await reachesOrg(reader, orgId)),
+    hasEveryProject: chosenIds.length === 0 && (await reachesOrg(reader, id)),
   };
 }
 
-async function everyProject(reader: InstanceReader): Promise<{ ids: string[]; leftOut: Live[] }> {
-  const { items, complete: isWhole } = await listProjects(reader, reader.client.defaultOrgId);
+async function readAbove(
+  reader: InstanceReader,
+  kind: "org" | "instance",
+  orgId: string | undefined,
+): Promise<Live> {
+  const live = await SUBJECTS[kind].find({}, { outcome: "located", reader, orgId }, "each");
+  if (!live) throw new Error(`The ${kind} was not found`);
+  return withEverything(reader, { id: "", orgId }, live);
+}
+
+async function everyProject(
+  reader: InstanceReader,
+  orgId: string | undefined,
+): Promise<{ ids: string[]; leftOut: Live[] }> {
+  const { items, complete: isWhole } = await listProjects(reader, orgId);
   if (!isWhole)
     throw new UserError(
       "ZITADEL's list of projects came back incomplete. Try again, or name each with --project.",
@@ -63,10 +99,7 @@ async function everyProject(reader: InstanceReader): Promise<{ ids: string[]; le
   const ids: string[] = [];
   for (const project of items)
     if (!leftOut.includes(project) && !(await isZitadelsOwn(reader, project.id))) ids.push(project.id);
-  if (ids.length > 0) return { ids, leftOut };
-  throw new UserError(
-    "The account sees no project in this org besides ZITADEL's own. Set ZITADEL_ORG_ID to the org that has your projects, and check that the account has a viewer role there.",
-  );
+  return { ids, leftOut };
 }
 
 async function readProject(reader: InstanceReader, ref: ProjectRef): Promise<ProjectInventory> {

@@ -30,7 +30,7 @@ export function propsOf(live: Live, type: SubjectType): { props: Props; refused:
           ? typed
           : {
               ...(isRecord(outer) && outer),
-              ...(!sameValue(value, field.default) && { [inner]: typed }),
+              ...((!field.pooled || !sameValue(value, field.default)) && { [inner]: typed }),
             };
     }
     return refused.length > 0 ? { ...props, ignoreChanges: refused } : props;
@@ -62,7 +62,7 @@ function elementValue(field: Field, element: string, settings: Settings): unknow
   const own = elementSettings(settings, field.name, identityIn(field, element));
   const stated = (field.elements?.settings ?? []).flatMap((row) => {
     const value = own[row.name];
-    return value === undefined || (value === "" && row.default === undefined)
+    return value === undefined || (value === "" && (row.default === undefined || row.words))
       ? []
       : [[row.name, propValue(row, value)]];
   });

@@ -1,10 +1,11 @@
+import { maskedUrls } from "../compare/sensitive";
 import type { Live } from "../model/live";
 import { propOf } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
 import { elementsOf, kindOf, type SubjectType } from "../model/subject";
 import { FIELDS_OF } from "../resources";
 import { groupBy, uniqueNames } from "../util/collections";
-import { camelCase, compareText } from "../util/text";
+import { camelCase, compareText, count } from "../util/text";
 import type { Inventory } from "./inventory";
 import { type Props, propsOf, text } from "./props";
 import { objectCode, PLAIN_STYLE, stringCode, type Style } from "./typescript";
@@ -70,7 +71,7 @@ function identityOf(live: Live): Props {
 
 /** A CDKTF app that declares all of an inventory as it is now. It is valid TypeScript and valid JavaScript. */
 export function writeStackCode(inventory: Inventory): StackCode {
-  const { org, instance, hasEveryProject } = inventory;
+  const { orgs, instance } = inventory;
   const warnings: string[] = [];
   const classes = new Set(["DriftCheck"]);
   const stackChildId = uniqueNames("-", RESERVED_IDS);
@@ -97,7 +98,8 @@ export function writeStackCode(inventory: Inventory): StackCode {
     return [`${code};`];
   };
 
-  const projects = inventory.projects
+  const projects = orgs
+    .flatMap((each) => each.projects)
     .toSorted((a, b) => byName(a.project, b.project))
     .flatMap(({ project, apps }) => {
       const id = stackChildId(slug(project.name, "project"));
@@ -111,9 +113,16 @@ export function writeStackCode(inventory: Inventory): StackCode {
   const wasRead = ({ settings }: Live): boolean => Object.keys(settings).length > 0;
   const above = [
     ...(wasRead(instance) ? construct(instance, [stackChildId("instance")], {}) : []),
-    ...(wasRead(org)
-      ? construct(org, [stackChildId("org")], {}, hasEveryProject ? { reportUnmanaged: true } : {})
-      : []),
+    ...orgs
+      .filter(({ org }) => wasRead(org))
+      .flatMap(({ org, hasEveryProject }) =>
+        construct(
+          org,
+          [stackChildId(orgs.length > 1 ? `org-${slug(org.name, org.id)}` : "org")],
+          {},
+          hasEveryProject ? { reportUnmanaged: true } : {},
+        ),
+      ),
   ];
 
   const head = [
@@ -124,13 +133,22 @@ export function writeStackCode(inventory: Inventory): StackCode {
   return { code, warnings, notes: notesOn(inventory) };
 }
 
-function notesOn({ org, instance, projects, leftOut }: Inventory): string[] {
-  const gaps = [org, instance, ...projects.map(({ project }) => project)].flatMap(
-    ({ type, notCompared = [] }) =>
-      notCompared.map(({ field, reason }) => ({ what: `the ${type}'s ${propOf(field)}`, reason })),
+function notesOn({ orgs, instance, otherOrgs }: Inventory): string[] {
+  const leftOut = orgs.flatMap((each) => each.leftOut);
+  const subjects = [
+    ...orgs.map(({ org }) => org),
+    instance,
+    ...orgs.flatMap(({ projects }) => projects.flatMap(({ project, apps }) => [project, ...apps])),
+  ];
+  const gaps = subjects.flatMap(({ type, notCompared = [] }) =>
+    notCompared.map(({ field, reason }) => ({ what: `the ${type}'s ${propOf(field)}`, reason })),
   );
   const hasScripts = FIELDS_OF.org.some(
-    ({ name, holdsScripts }) => holdsScripts && elementsOf(org.settings[name]).length > 0,
+    ({ name, holdsScripts }) =>
+      holdsScripts && orgs.some(({ org }) => elementsOf(org.settings[name]).length > 0),
+  );
+  const hasCredentials = subjects.some(
+    ({ type, settings }) => type && maskedUrls({ type, settings }).length > 0,
   );
   return [
     ...[...groupBy(gaps, ({ reason }) => reason)].map(
@@ -139,6 +157,14 @@ function notesOn({ org, instance, projects, leftOut }: Inventory): string[] {
     ...leftOut.map(
       ({ name }) => `Left out the project "${name}": its clients register themselves, so they come and go.`,
     ),
+    ...(otherOrgs > 0
+      ? [
+          `Left out ${count(otherOrgs, "other org")} that the account may read. Add --all-orgs to import all, or set ZITADEL_ORG_ID to import another.`,
+        ]
+      : []),
+    ...(hasCredentials
+      ? ["The code holds a URL with user info or a query. Look for credentials in it."]
+      : []),
     ...(hasScripts
       ? ["The code holds the scripts of the org's token actions. Look for secrets in them."]
       : []),

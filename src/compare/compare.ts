@@ -48,7 +48,12 @@ function changesOf(field: Field, wanted: Value, found: Value, context: RiskConte
       ...(desired !== undefined && { desired: shownElement(field, desired) }),
       ...(live !== undefined && { live: shownElement(field, live) }),
     };
-    return risk ? [{ field: name, group, kind, ...shown, ...risk }] : [];
+    if (!risk) return [];
+    const reason =
+      kind === "changed" && shown.desired === shown.live
+        ? `It differs in a credential, which is masked. ${risk.reason}`
+        : risk.reason;
+    return [{ field: name, group, kind, ...shown, ...risk, reason }];
   });
 }
 

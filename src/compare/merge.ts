@@ -17,7 +17,7 @@ export interface Merged {
  * first that has a construct or resource of its own gives the address, and wins where two disagree.
  */
 export function merge(first: Declared, others: readonly Declared[]): Merged {
-  const all = [first, ...others];
+  const all = [first, ...others].map(withoutRecorded);
   const main = all.find(({ implied }) => !implied) ?? first;
   const ordered = [main, ...all.filter((declared) => declared !== main)];
   const isPooled = (name: string): boolean =>
@@ -151,4 +151,20 @@ export function withUnreadStack(declared: Declared): Declared {
   const { owned, notCompared = [] } = declared;
   const search = owned ? [{ field: UNMANAGED_PROJECTS, reason: UNREAD }] : [];
   return withUnreadSource({ ...declared, notCompared: [...notCompared, ...search] });
+}
+
+/** Drops what a subject's resource only recorded, where another declaration sets it. */
+function withoutRecorded(declared: Declared, _: number, all: readonly Declared[]): Declared {
+  const { type, deploy, implied, planned } = declared;
+  const isOutdated = (name: string): boolean =>
+    Boolean(fieldOf(type, name)?.terraformRecorded) &&
+    all.some((other) => other !== declared && name in other.settings);
+  if (!deploy || implied || !Object.keys(declared.settings).some(isOutdated)) return declared;
+  const without = (settings: Settings): Settings =>
+    Object.fromEntries(Object.entries(settings).filter(([name]) => !isOutdated(name)));
+  return {
+    ...declared,
+    settings: without(declared.settings),
+    planned: typeof planned === "object" ? { ...planned, settings: without(planned.settings) } : planned,
+  };
 }

@@ -3,9 +3,10 @@ import { shownElement } from "../model/field";
 import { changeKey } from "../model/findings";
 import type { Live } from "../model/live";
 import type { Change, PendingChange } from "../model/report";
-import { type NotCompared, type Settings, type Value, valuesOf } from "../model/subject";
+import { type Config, type NotCompared, type Settings, type Value, valuesOf } from "../model/subject";
 import { fieldsOf, servingField } from "../resources";
 import { groupBy } from "../util/collections";
+import { maskUrl } from "../util/text";
 
 /** Keeps the declared values of sensitive settings out of a report. A live value that is not declared is shown. */
 
@@ -109,4 +110,15 @@ export function displayed({ type, settings }: Pick<Live, "type" | "settings">): 
     return [[field.name, shown]];
   });
   return Object.fromEntries(entries);
+}
+
+/** The URLs among a subject's settings that reports mask, as they can hold a credential. */
+export function maskedUrls({ type, settings }: Config): string[] {
+  const masking = fieldsOf({ type, settings }).filter(
+    ({ show, records, holdsScripts }) => (show ?? records) && !holdsScripts,
+  );
+  const texts = masking.flatMap(({ name }) => valuesOf(settings[name]).map(String));
+  return texts
+    .flatMap((text) => text.match(/[a-z]+:\/\/[^\s"]+/gi) ?? [])
+    .filter((url) => maskUrl(url) !== url);
 }

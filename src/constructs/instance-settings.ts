@@ -1,6 +1,7 @@
 import { Construct } from "constructs";
 import { declareSubject } from "./declare";
 import { onSynth } from "./framework";
+import type { LoginProps } from "./login-props";
 import { writeManifest } from "./manifest";
 import { fail, requireStack } from "./mistakes";
 import type { Flag, Hooks, IgnoreChanges, Text, Word } from "./prop-types";
@@ -8,7 +9,7 @@ import { declaredInstanceSettings } from "./registry";
 
 export interface ZitadelInstanceSettingsProps extends InstanceSettings, IgnoreChanges<InstanceSettings> {}
 
-interface InstanceSettings {
+interface InstanceSettings extends LoginProps {
   /**
    * How long an access token lasts, such as `"12h"`.
    * @default - not compared
@@ -44,6 +45,32 @@ interface InstanceSettings {
    * @default - not compared
    */
   readonly tokenWebhookOrder?: Hooks<Text>;
+  /**
+   * Every other call of a target: on a request, a response or an event. `[]` means none.
+   * @default - not compared
+   */
+  readonly executions?: readonly (Target & { readonly condition: Text })[];
+  /**
+   * Where one condition calls several endpoints, `"CONDITION ENDPOINT"` for each, in their order.
+   * @default - not compared
+   */
+  readonly executionOrder?: readonly Text[];
+  /**
+   * Lets an account with an impersonator role get other users' tokens.
+   * @default - not compared
+   */
+  readonly enableImpersonation?: Flag;
+  /**
+   * Lets the allowed origins put the login page in a frame.
+   * @default - not compared
+   */
+  readonly embeddedIframeEnabled?: Flag;
+  /**
+   * The origins that may then do so.
+   * @default - not compared
+   */
+  readonly embeddedIframeAllowedOrigins?: readonly Text[];
+
   /**
    * The instance's other features. One that is left out is not compared.
    * @default - not compared

@@ -2,6 +2,7 @@ import { Construct } from "constructs";
 import { typedFlag, typedId } from "../model/schemas";
 import { declareSubject, tokenAdvice } from "./declare";
 import { onSynth } from "./framework";
+import type { LoginProps } from "./login-props";
 import { writeManifest } from "./manifest";
 import { requireStack } from "./mistakes";
 import type { Flag, Hooks, IgnoreChanges, Text, Word } from "./prop-types";
@@ -20,7 +21,7 @@ export interface ZitadelOrgProps extends OrgSettings, IgnoreChanges<OrgSettings>
   readonly reportUnmanaged?: boolean;
 }
 
-interface OrgSettings {
+interface OrgSettings extends LoginProps {
   /** @default "active" */
   readonly state?: Word<"ORG_STATE_", "active" | "inactive">;
   /**
@@ -48,6 +49,16 @@ interface OrgSettings {
    * @default - not compared
    */
   readonly isDefault?: Flag;
+  /**
+   * The domain that tokens name for the org.
+   * @default - not compared
+   */
+  readonly primaryDomain?: Text;
+  /**
+   * Whether the org has a login policy of its own.
+   * @default - true with `loginPolicy`; else false if the instance's policy is declared
+   */
+  readonly ownLoginPolicy?: Flag;
 }
 
 /** Declares what an org must look like. A `ZitadelProject` in it takes its ID. It creates nothing. */

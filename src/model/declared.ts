@@ -63,6 +63,8 @@ export interface Expected extends Config {
   readonly ignoreChanges?: readonly string[];
   /** Settings that are declared, but whose value is not known. */
   readonly notCompared?: readonly NotCompared[];
+  /** Settings that no code states of it, and that follow from others. */
+  readonly inherited?: readonly string[];
   /** Settings whose declared value is sensitive, and must not be shown. */
   readonly sensitive?: readonly string[];
 }

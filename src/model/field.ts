@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import type { z } from "zod";
+import { fingerprint } from "../util/text";
 import type { Difference, Risk, RiskRule, Severity } from "./severity";
 import type { Settings, SubjectType, Value } from "./subject";
 import type { Test } from "./undo";
@@ -64,6 +64,8 @@ export interface Field {
   readonly document?: Document;
   /** Maps other spellings of a text, or of a set's element, to one. */
   readonly spell?: (text: string) => string;
+  /** How reports show a text or an element, where that is not as it is. */
+  readonly show?: (text: string) => string;
   readonly encoding?: Encoding;
 
   /** Of a set: two elements with one identity are one thing that has changed. */
@@ -95,6 +97,10 @@ export interface Field {
   readonly terraformComputed?: boolean;
   /** It does so for each of `terraformKeys` too, in a block that the code does have. */
   readonly terraformKeysComputed?: boolean;
+  /** Of a flag: Terraform says it by having a resource of this type, or none. */
+  readonly terraformPresence?: string;
+  /** A subject's resource only records it, so that can be out of date. A resource that sets it wins. */
+  readonly terraformRecorded?: boolean;
   /** Each element is a resource of its own, so Terraform knows of no other. */
   readonly terraformElements?: boolean;
 
@@ -118,8 +124,9 @@ export function isList({ kind }: Field): boolean {
 /** A single value, or one element of a set, as a report shows it. */
 export function shownElement(field: Field, value: string | boolean): string | boolean {
   if (field.records) return field.records.show(String(value));
+  if (field.show && value !== "") return field.show(String(value));
   if (!field.document) return value;
-  return `XML with SHA-256 ${createHash("sha256").update(String(value)).digest("hex").slice(0, 16)}`;
+  return `XML with ${fingerprint(String(value))}`;
 }
 
 /** A word that we do not know keeps its wire name. */

@@ -9,7 +9,24 @@ export interface LivePart {
   readonly notCompared?: readonly NotCompared[];
   /** Elements that still exist but no longer do anything, so that neither declaring nor omitting them is drift. */
   readonly expired?: Settings;
+  readonly expiring?: readonly ExpiringKey[];
   readonly stored?: Stored;
+}
+
+/** A key that still works, and soon will not. */
+export interface ExpiringKey {
+  readonly keyId: string;
+  readonly expiresAt: string;
+}
+
+const WARNING_MS = 14 * 86_400_000;
+
+/** The key, if it expires within the time for which that gets a warning. */
+export function expiringKey(keyId: string, expiresAt: string | undefined): ExpiringKey[] {
+  const left = Date.parse(expiresAt ?? "") - Date.now();
+  return left > 0 && left <= WARNING_MS
+    ? [{ keyId, expiresAt: new Date(expiresAt ?? "").toISOString().replace(/\.\d+/, "") }]
+    : [];
 }
 
 /** What a write needs to know beyond the settings, such as IDs. Each resource adds its own keys. */
@@ -69,6 +86,7 @@ export function withPart<T extends LivePart>(whole: T, part: LivePart): T {
       ? [...(whole.notCompared ?? []), ...part.notCompared]
       : whole.notCompared,
     expired: part.expired ? { ...whole.expired, ...part.expired } : whole.expired,
+    ...(part.expiring?.length && { expiring: [...(whole.expiring ?? []), ...part.expiring] }),
     stored: part.stored ? { ...whole.stored, ...part.stored } : whole.stored,
   }) as T;
 }

@@ -7,12 +7,15 @@ import type { Meanings } from "../zitadel/events";
 import { action } from "./action";
 import { app } from "./app";
 import { grant } from "./grant";
+import { identityProvider } from "./identity-provider";
 import { instance } from "./instance";
 import { key } from "./key";
+import { loginPolicy } from "./login-policy";
 import { org } from "./org";
 import { project } from "./project";
 import type { Read, Resource, SubjectResource, TerraformType } from "./resource";
 import { role } from "./role";
+import { securitySettings } from "./security-settings";
 import { webhook } from "./webhook";
 
 /** Every part of ZITADEL that is compared. Reports list settings in this order. */
@@ -26,6 +29,9 @@ export const RESOURCES: readonly Resource[] = [
   action,
   instance,
   webhook,
+  securitySettings,
+  identityProvider,
+  loginPolicy,
 ];
 
 export const SUBJECTS: Readonly<Record<Kind, SubjectResource>> = { app, project, org, instance };

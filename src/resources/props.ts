@@ -29,8 +29,8 @@ export function readSettings(
   const unresolved: string[] = [];
   const problems = nestedKeyProblems(type, props);
   for (const field of FIELDS_OF[type]) {
-    // A prop that is given is whole: `tokenWebhooks: {}` says that there are none of any kind.
-    const omitted = field.optional && props[propOf(field.name)] !== undefined ? field.default : undefined;
+    // A prop of lists that is given is whole: `tokenWebhooks: {}` says that there are none of any kind.
+    const omitted = field.pooled && props[propOf(field.name)] !== undefined ? field.default : undefined;
     const stated = field.name.split(".").reduce(stepInto, props);
     const typed = stated === undefined && field.name.includes(".") ? omitted : stated;
     if (typed === undefined) continue;

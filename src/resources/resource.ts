@@ -20,6 +20,8 @@ export interface Resource {
   readonly events: Events;
   readonly undo: Undoing;
   readonly terraform: TerraformSide;
+  /** What follows for an org from all that is declared of it, and of its instance. */
+  implies?(org: Settings, instance: Settings): Settings;
   /** What a stack's props must meet together. `isKnown` is false for a setting whose value is open. */
   propProblems?(type: SubjectType, stated: Settings, isKnown: (name: string) => boolean): PropProblem[];
 }
@@ -143,6 +145,8 @@ export interface Undoing {
   /** The routes that its steps may call, as patterns in which `*` is one segment of the path. */
   readonly reads: readonly string[];
   readonly writes: readonly string[];
+  /** Those of its deletes that lose nothing, and so need not be commented out. */
+  readonly reversible?: readonly string[];
 }
 
 export interface TerraformSide {

@@ -3,7 +3,7 @@ import { canonical } from "../model/canonical";
 import { type Block, type Field, fullWord } from "../model/field";
 import { describeMismatch, isPlainValue, valueSchema } from "../model/schemas";
 import { type ElementSetting, elementSetting } from "../model/setting-names";
-import type { Settings, SubjectType, Value } from "../model/subject";
+import type { NotCompared, Settings, SubjectType, Value } from "../model/subject";
 import { isRecord } from "../util/collections";
 import { UserError } from "../util/errors";
 
@@ -33,6 +33,8 @@ export interface Addition {
   readonly values: readonly AddedValue[];
   /** The lists in which it makes anything undeclared a finding. */
   readonly owns?: readonly string[];
+  /** What it declares, and nothing can compare. */
+  readonly notCompared?: readonly NotCompared[];
 }
 
 /** A setting, or some elements of a list. */

@@ -211,10 +211,16 @@ export interface UpdateRoutes {
   readonly write: Call;
   /** What the step's title calls the thing that has the settings, where that is not the subject. */
   readonly of?: string;
+  /** Where the reply has a sequence of its own, which any edit moves. */
+  readonly sequence?: number;
 }
 
 /** Puts settings back with an update that takes all of `fields`, and resets what it is not given. */
-export function updateAll(drift: Drift, fields: readonly Field[], { read, write, of }: UpdateRoutes): Plan {
+export function updateAll(
+  drift: Drift,
+  fields: readonly Field[],
+  { read, write, of, sequence }: UpdateRoutes,
+): Plan {
   const changed = fields.filter(({ name }) => differs(drift, name));
   if (changed.length === 0) return [];
   const hidden = fields.find(({ name }) => drift.sensitive.includes(name));
@@ -232,7 +238,7 @@ export function updateAll(drift: Drift, fields: readonly Field[], { read, write,
     {
       title: `put back ${namesIn(changed).join(", ")}${of === undefined ? "" : ` of ${of}`}`,
       read,
-      asChecked: showing(fields, drift.live),
+      asChecked: sequence === undefined ? showing(fields, drift.live) : [has("sequence", String(sequence))],
       writes: [{ ...write, body: withSettings(write.body ?? {}, fields, after) }],
       asUndone: showing(changed, after),
     },

@@ -1,5 +1,6 @@
 import { plainError } from "./errors";
-import { ok, type Route, v2Page } from "./request";
+import { type ApiRequest, denial, ok, page, type Route, v2Page } from "./request";
+import type { Reply, World } from "./world";
 
 /** What a new instance has. */
 const LIFETIMES = {
@@ -56,9 +57,47 @@ export const ORG_ROUTES: readonly Route[] = [
   },
   {
     method: "GET",
+    path: /^\/management\/v1\/policies\/login$/,
+    needs: "project",
+    answer: ({ world, orgId }) => ok({ policy: world.orgs?.[orgId]?.loginPolicy ?? instancePolicy(world) }),
+  },
+  {
+    method: "GET",
+    path: /^\/management\/v1\/policies\/default\/login$/,
+    needs: "project",
+    answer: ({ world }) => ok({ policy: instancePolicy(world) }),
+  },
+  {
+    method: "POST",
+    path: /^\/management\/v1\/idps\/templates\/_search$/,
+    needs: "org",
+    answer: (request) =>
+      page(
+        [
+          ...(request.world.instance?.providers ?? []),
+          ...(request.world.orgs?.[request.orgId]?.providers ?? []),
+        ],
+        request,
+      ),
+  },
+  {
+    method: "GET",
+    path: /^\/admin\/v1\/policies\/security$/,
+    needs: "instance",
+    answer: ({ world }) => ok({ policy: { details: {}, ...world.instance?.security } }),
+  },
+  { method: "POST", path: /^\/v2\/organizations\/_search$/, needs: "token", answer: listOrgs },
+  {
+    method: "GET",
     path: /^\/v2\/features\/instance$/,
     needs: "project",
-    answer: ({ world }) => ok({ details: {}, loginV2: {}, ...world.instance?.features }),
+    answer: ({ world, url }) =>
+      ok({
+        details: {},
+        loginV2: {},
+        ...(url.searchParams.get("inheritance") === "true" && world.systemFeatures),
+        ...world.instance?.features,
+      }),
   },
   {
     method: "POST",
@@ -82,3 +121,25 @@ export const ORG_ROUTES: readonly Route[] = [
     },
   },
 ];
+
+function instancePolicy({ instance }: World): object {
+  return { details: {}, isDefault: true, ...(instance?.loginPolicy ?? { allowUsernamePassword: true }) };
+}
+
+/** As in ZITADEL, the total is counted before the orgs that the role may not see are dropped. */
+function listOrgs(request: ApiRequest): Reply {
+  const { world, account } = request;
+  const ids = [
+    ...new Set([
+      account.orgId,
+      ...Object.keys(world.orgs ?? {}),
+      ...world.projects.map(({ project }) => project.details.resourceOwner),
+    ]),
+  ];
+  const { offset = 0, limit = ids.length } = request.body.query ?? {};
+  const result = ids
+    .slice(Number(offset), Number(offset) + limit)
+    .filter((orgId) => !denial({ ...request, orgId }, "org"))
+    .map((id) => ({ id }));
+  return ok({ details: { totalResult: String(ids.length) }, result });
+}

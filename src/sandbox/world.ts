@@ -39,11 +39,17 @@ export interface SandboxOrg {
   org?: WireObject;
   /** By flow type. */
   flows?: Record<string, object>;
+  /** Without one, it follows the instance's. */
+  loginPolicy?: object;
+  providers?: object[];
 }
 
 export interface SandboxInstance {
   lifetimes?: object;
   features?: object;
+  security?: object;
+  loginPolicy?: object;
+  providers?: object[];
   executions?: object[];
   targets?: { id: string }[];
 }
@@ -78,6 +84,8 @@ export interface World {
   events?: WireEvent[];
   iamProjectId?: string;
   defaultOrgId?: string;
+  /** What the instance inherits where it sets no feature. */
+  systemFeatures?: object;
   /** When set, any other host name is unknown to the instance. */
   host?: string;
   /** As servers before v4.12.2 do: answer for any org's project, and refuse a bad assertion with 500. */

@@ -1,3 +1,4 @@
+import { maskedUrls } from "../compare/sensitive";
 import {
   type Declared,
   type Deployment,
@@ -47,7 +48,11 @@ export function undoOf(declared: Declared | Unmanaged, reading: Reading, entry: 
   const plan = [
     ...(entry.status === "unmanaged" ? planUnmanaged(drift) : planOf(drift)),
     ...byHand(hidden, KEPT_OUT),
-  ].map(unlessUnsendable);
+  ]
+    .map(unlessUnsendable)
+    .map((part) =>
+      "writes" in part && holdsCredential(part, drift) ? { ...part, isSensitive: true } : part,
+    );
   return {
     ...(orgId && { orgId }),
     steps: plan.filter((part) => "writes" in part),
@@ -101,4 +106,11 @@ function planUnmanaged(drift: Drift): Plan {
 function unlessUnsendable(part: Step | ManualStep): Step | ManualStep {
   if ("advice" in part || stepSchema.safeParse(part).success) return part;
   return { advice: `Use the Console to ${part.title}: its name or ID cannot safely be part of a URL.` };
+}
+
+/** Whether a step has a URL whose credential reports mask. */
+function holdsCredential(step: Step, { type, declared, live }: Drift): boolean {
+  const urls = [declared, live].flatMap((settings) => maskedUrls({ type, settings }));
+  const text = JSON.stringify(step);
+  return urls.some((url) => text.includes(JSON.stringify(url).slice(1, -1)));
 }

@@ -10,7 +10,9 @@ const SEGMENT = "(?!(?:\\.|%2E)+(?:/|$))(?:[\\w.~!*'()-]|%(?!2F|7F)[2-7][0-9A-F]
 
 const READS = routes(RESOURCES.flatMap(({ undo }) => undo.reads));
 
-const WRITES = routes(RESOURCES.flatMap(({ undo }) => undo.writes));
+const WRITES = routes(RESOURCES.flatMap(({ undo }) => [...undo.writes, ...(undo.reversible ?? [])]));
+
+const REVERSIBLE = routes(RESOURCES.flatMap(({ undo }) => undo.reversible ?? []));
 
 function routes(patterns: readonly string[]): z.ZodType<Call> {
   const known = new RegExp(
@@ -47,7 +49,9 @@ export const stepSchema: z.ZodType<Step> = z
     destroys: z.string().min(1).optional(),
   })
   .refine(
-    ({ writes, destroys }) => destroys !== undefined || writes.every(({ method }) => method !== "DELETE"),
+    ({ writes, destroys }) =>
+      destroys !== undefined ||
+      writes.every((write) => write.method !== "DELETE" || REVERSIBLE.safeParse(write).success),
     "deletes something without saying so",
   );
 

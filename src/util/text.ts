@@ -48,3 +48,22 @@ export function redact(text: string, secrets: readonly string[]): string {
     .filter((secret) => secret.length >= SHORTEST_SECRET)
     .reduce((clean, secret) => clean.replaceAll(secret, "[redacted]"), text);
 }
+
+const MASK = "***";
+
+/** A URL without what can be a credential: its user info, and the values in its query. */
+export function maskUrl(url: string): string {
+  const [, start = "", rest = url] = /^([a-z][\w+.-]*:\/\/)[^/?#]*@(.*)$/is.exec(url) ?? [];
+  const [address = "", ...query] = rest.split("?");
+  const values = query
+    .join("?")
+    .replace(/(^|&)([^=&]*=)?[^&]+/g, (pair, before: string, key = "") =>
+      pair.endsWith("=") && pair.indexOf("=") === pair.length - 1 ? pair : `${before}${key}${MASK}`,
+    );
+  return `${start && `${start}${MASK}@`}${address}${query.length > 0 ? `?${values}` : ""}`;
+}
+
+/** For a text that is too long to show. */
+export function fingerprint(text: string): string {
+  return `SHA-256 ${createHash("sha256").update(text).digest("hex").slice(0, 16)}`;
+}

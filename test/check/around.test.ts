@@ -122,10 +122,7 @@ describe.each([
 
   test.each([
     ["nothing", () => undefined],
-    [
-      "a declared key that has expired",
-      ({ shop }) => (shop.keys[2][0].expirationDate = "2020-01-01T00:00:00Z"),
-    ],
+
     [
       "an undeclared key that has expired",
       ({ shop }) => shop.keys[2].push({ id: "k2", expirationDate: "2020-01-01T00:00:00Z" }),

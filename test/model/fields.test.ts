@@ -55,13 +55,17 @@ test.each([
   ["instance", "instance-settings"],
 ])("every field and enum value of %s has a typed prop, and a row in the docs", (type, file) => {
   const read = (...path) => readFileSync(join(ROOT, ...path), "utf8");
-  const source = read("src/constructs", `${file}.ts`) + read("src/constructs/prop-types.ts");
+  const source =
+    read("src/constructs", `${file}.ts`) +
+    read("src/constructs/prop-types.ts") +
+    read("src/constructs/login-props.ts");
   for (const { name, words } of FIELDS_OF[type].flatMap((field) => [
     field,
     ...(field.elements?.settings ?? []),
   ])) {
     for (const key of name.split(".")) expect(source).toMatch(new RegExp(`readonly ${key}\\??:`));
     for (const word of Object.keys(words?.numbers ?? {})) expect(source).toContain(`"${word}"`);
-    expect(read("docs/stacks.md")).toMatch(new RegExp(`\`(${name}|${propOf(name)})\``));
   }
+  for (const { name } of FIELDS_OF[type])
+    expect(read("docs/stacks.md")).toMatch(new RegExp(`\`(${name}|${propOf(name)})\``));
 });

@@ -4,6 +4,7 @@ import { typedName } from "../../model/schemas";
 import { always, byDirection, type RiskRule, whenLiveIs } from "../../model/severity";
 import { trimSpace } from "../../model/spelling";
 import { APP_TYPES, type SubjectType } from "../../model/subject";
+import { maskUrl } from "../../util/text";
 import { clockSkew, LOGIN_VERSION, origin, SAML_METADATA, webUrl } from "./encodings";
 import { staysWithinGlob } from "./redirects/ignore";
 import { appTypeChanged, originChanged, postLogoutUriChanged, redirectUriChanged } from "./redirects/risk";
@@ -119,6 +120,7 @@ export const APP_FIELDS: readonly SubjectField[] = [
     default: "",
     spell: trimSpace,
     event: "backChannelLogoutURI",
+    show: maskUrl,
     terraform: "back_channel_logout_uri",
     terraformComputed: true,
     group: "redirect-uris",
@@ -336,6 +338,7 @@ export const APP_FIELDS: readonly SubjectField[] = [
     default: "",
     encoding: { prop: webUrl },
     event: "metadata_url",
+    show: maskUrl,
     serves: "metadataXml",
     terraform: "metadata_url",
     group: "redirect-uris",

@@ -99,7 +99,7 @@ export const instance: SubjectResource = {
   terraform: {
     types: {
       zitadel_default_oidc_settings: {
-        subject: { types: ["instance"], owns: ["tokenWebhooks"] },
+        subject: { types: ["instance"], owns: ["tokenWebhooks", "executions"] },
         settings: LIFETIMES,
         others: { id: IDENTIFIES },
       },

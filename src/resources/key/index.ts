@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { toSet } from "../../model/canonical";
 import type { Field, SubjectField } from "../../model/field";
-import { joinParts, type LivePart } from "../../model/live";
+import { expiringKey, joinParts, type LivePart } from "../../model/live";
+import { elementSetting } from "../../model/setting-names";
 import { always, byDirection } from "../../model/severity";
 import { elementsOf } from "../../model/subject";
 import { type Listing, pageOf, v2PageOf, whole } from "../../zitadel/paging";
@@ -43,7 +44,14 @@ const KEYS: SubjectField = {
   group: "client-auth",
   risk: byDirection(
     always("critical", "Whoever holds this key can act as the app."),
-    always("high", "The client that signs with this key is refused."),
+    ({ desired }, { live }) => {
+      const expiry = live[elementSetting({ list: "keys", id: String(desired), name: EXPIRY.name })];
+      const reason =
+        expiry === undefined
+          ? "The client that signs with this key is refused."
+          : `This key expired at ${String(expiry)}, and the app has no other that works.`;
+      return { severity: "high", reason };
+    },
   ),
 };
 
@@ -81,6 +89,10 @@ export const key: Resource = {
       },
     },
     heldAs: "zitadel_application_key",
+    // To the provider, a key that has expired is still there.
+    outlivesDeploy: ({ field, desired }, { settings }) =>
+      field === KEYS.name &&
+      elementSetting({ list: field, id: String(desired), name: EXPIRY.name }) in settings,
     codeFor: (live, projectId, element) =>
       element
         ? [
@@ -134,8 +146,15 @@ async function readKeys(subject: FoundSubject): Promise<LivePart> {
     Date.parse(String(settings.expirationDate)) <= Date.now();
   const idsOf = (expired: boolean): string[] =>
     toSet(keys.filter((each) => hasExpired(each) === expired).map(({ id }) => id));
+  const working = idsOf(false);
   return joinParts([
-    { settings: { keys: idsOf(false) }, expired: { keys: idsOf(true) } },
+    {
+      settings: { keys: working },
+      expired: { keys: working.length > 0 ? idsOf(true) : [] },
+      expiring: keys
+        .filter(({ id }) => working.includes(id) && elementsOf(subject.declared?.keys).includes(id))
+        .flatMap(({ id, settings }) => expiringKey(id, String(settings.expirationDate))),
+    },
     ...keys.map((each) => elementPart(KEYS.name, each.id, each)),
   ]);
 }

@@ -2,11 +2,13 @@ import { z } from "zod";
 import type { SubjectField } from "../../model/field";
 import type { Live } from "../../model/live";
 import { typedName } from "../../model/schemas";
-import { always, whenLiveIs } from "../../model/severity";
+import { always, type Difference, type Risk, type RiskContext, whenLiveIs } from "../../model/severity";
 import { groupBy } from "../../util/collections";
 import { UserError } from "../../util/errors";
+import { LIMITS } from "../../util/limits";
+import type { ZitadelClient } from "../../zitadel/client";
 import { ifOutOfReach } from "../../zitadel/errors";
-import type { Listing } from "../../zitadel/paging";
+import { type Listing, pageOf } from "../../zitadel/paging";
 import type { InstanceReader } from "../../zitadel/reader";
 import { wireCount, wireId } from "../../zitadel/schemas";
 import { getFlow } from "../action/api";
@@ -42,9 +44,34 @@ export const ORG_FIELDS: readonly SubjectField[] = [
       "The org was renamed. Tokens carry its name where a client asks for the user's org.",
     ),
   },
+  {
+    name: "primaryDomain",
+    types: ["org"],
+    kind: "text",
+    optional: true,
+    event: "domain",
+    terraform: "primary_domain",
+    terraformComputed: true,
+    terraformRecorded: true,
+    group: "tokens",
+    risk: primaryDomainChanged,
+  },
 ];
 
-const readOrg = replyReader(ORG_FIELDS, ["id", "details", "primaryDomain"]);
+/** A rename moves the domain that ZITADEL makes of the name. That is the name's drift, or else no drift at all. */
+function primaryDomainChanged({ desired, live }: Difference, context: RiskContext): Risk | undefined {
+  const [[, ...wanted], [label = "", ...found]] = [String(desired).split("."), String(live).split(".")];
+  const letters = (text: string): string => text.toLowerCase().replace(/[^a-z0-9]/g, "");
+  const followsName =
+    context.desired.name !== undefined && letters(label) === letters(String(context.live.name));
+  if (followsName && wanted.join() === found.join()) return undefined;
+  return {
+    severity: "high",
+    reason: "Tokens name another domain for the org's users and their roles, and apps may decide by it.",
+  };
+}
+
+const readOrg = replyReader(ORG_FIELDS, ["id", "details"]);
 const orgReply = z.object({
   org: z
     .looseObject({ id: wireId, name: z.string().default(""), details: z.object({ sequence: wireCount }) })
@@ -98,4 +125,27 @@ export function inBulk<T>(
       reader.readsInBulk && (await reachesOrg(reader, orgId)) ? await list().catch(ifOutOfReach) : undefined;
     return listing?.complete ? groupBy(listing.items, groupOf) : undefined;
   });
+}
+
+const ORGS_PER_PAGE = 100;
+const orgPage = pageOf(z.object({ id: wireId }));
+
+/** The orgs that the account may read. A page is cut, and the total counted, before the others are dropped. */
+export async function listOrgIds(client: ZitadelClient): Promise<string[]> {
+  const ids = new Set<string>();
+  for (let offset = 0; offset < LIMITS.pages * ORGS_PER_PAGE; offset += ORGS_PER_PAGE) {
+    const body = {
+      query: { offset: String(offset), limit: ORGS_PER_PAGE, asc: true },
+      sortingColumn: "ORGANIZATION_FIELD_NAME_NAME",
+    };
+    const { details, result } = await client.query(
+      { path: "/v2/organizations/_search", orgId: client.defaultOrgId, body },
+      orgPage,
+    );
+    for (const { id } of result) ids.add(id);
+    if (offset + ORGS_PER_PAGE >= details.totalResult) return [...ids];
+  }
+  throw new UserError(
+    `The list of orgs is over the limit of ${LIMITS.pages} pages. Import one org at a time.`,
+  );
 }

@@ -1,15 +1,18 @@
 import type { SubjectField } from "../../model/field";
 import { always, whenLiveIs } from "../../model/severity";
 import type { Settings } from "../../model/subject";
+import type { Step } from "../../model/undo";
 import { segment } from "../../util/text";
 import { ifOutOfReach } from "../../zitadel/errors";
 import { CREATES, DELETES, meanings, SETS, settingsIn, stateAfter, textIn } from "../events";
 import type { SubjectResource } from "../resource";
-import { DERIVED, IDENTIFIES } from "../terraform";
+import { DERIVED, IDENTIFIES, textAt } from "../terraform";
 import { byHand, differs, type Drift, has, inTurn, lacks, type Plan, stateEdits, updateAll } from "../undo";
 import { getIam, getOrg, ORG, ORG_FIELDS } from "./api";
 
 const NAME = ORG_FIELDS.filter(({ name }) => name === "name");
+
+const PRIMARY_DOMAIN = ORG_FIELDS.filter(({ name }) => name === "primaryDomain");
 
 const IS_DEFAULT: SubjectField = {
   name: "isDefault",
@@ -26,8 +29,9 @@ const IS_DEFAULT: SubjectField = {
   ),
 };
 
-const OTHERS = { id: IDENTIFIES, org_id: IDENTIFIES, state: DERIVED, primary_domain: DERIVED };
-const SUBJECT = { types: ["org"], owns: ["tokenActions"] } as const;
+const OTHERS = { id: IDENTIFIES, org_id: IDENTIFIES, state: DERIVED };
+const AS_PRIMARY = "a primary domain is compared as its org's primaryDomain";
+const SUBJECT = { types: ["org"], owns: ["tokenActions"], blindTo: ["primaryDomain"] } as const;
 
 export const org: SubjectResource = {
   settings: [...ORG_FIELDS, IS_DEFAULT],
@@ -66,6 +70,7 @@ export const org: SubjectResource = {
       ["org.added", "org created", ["state", "name"], { ...SETS, ...CREATES }],
       ["org.changed", "org renamed", ["name"], SETS],
       ["org.removed", "org deleted", [], DELETES],
+      ["org.domain.primary.set", "primary domain set", ["primaryDomain"], SETS],
       ["org.deactivated", "org deactivated", ["state"], SETS],
       ["org.reactivated", "org reactivated", ["state"], SETS],
       [
@@ -81,6 +86,7 @@ export const org: SubjectResource = {
         (settings = {
           ...settings,
           ...(["org.added", "org.changed"].includes(event.type) && settingsIn(event, NAME)),
+          ...(event.type === "org.domain.primary.set" && settingsIn(event, PRIMARY_DOMAIN)),
           ...(event.type === "instance.default.org.set" && { isDefault: textIn(event, "orgId") === id }),
           ...stateAfter(event, "org"),
         });
@@ -90,6 +96,7 @@ export const org: SubjectResource = {
   undo: {
     plan: (drift) => [
       ...updateAll(drift, NAME, { read: { method: "GET", path: ORG }, write: { method: "PUT", path: ORG } }),
+      ...planPrimaryDomain(drift),
       ...planDefault(drift),
       // The org is safe before it is switched on.
       ...inTurn(
@@ -104,7 +111,12 @@ export const org: SubjectResource = {
       ),
     ],
     reads: [`GET ${ORG}`, "GET /management/v1/iam"],
-    writes: [`PUT ${ORG}`, `POST ${ORG}/_(de|re)activate`, "PUT /admin/v1/orgs/default/*"],
+    writes: [
+      `PUT ${ORG}`,
+      `POST ${ORG}/_(de|re)activate`,
+      `POST ${ORG}/domains/*/_set_primary`,
+      "PUT /admin/v1/orgs/default/*",
+    ],
   },
 
   terraform: {
@@ -114,6 +126,28 @@ export const org: SubjectResource = {
         settings: [...ORG_FIELDS, IS_DEFAULT],
         others: OTHERS,
         passedOn: ["admins"],
+      },
+      zitadel_domain: {
+        settings: [],
+        others: {
+          id: IDENTIFIES,
+          org_id: IDENTIFIES,
+          name: AS_PRIMARY,
+          is_primary: AS_PRIMARY,
+          is_verified: DERIVED,
+          validation_type: DERIVED,
+        },
+        adds(resource) {
+          const value = textAt(resource, "name")?.toLowerCase();
+          if (resource.values.is_primary !== true || !value) return undefined;
+          return {
+            type: "org",
+            id: textAt(resource, "org_id"),
+            values: [
+              { name: "primaryDomain", value, from: [{ resource, attributes: ["name", "is_primary"] }] },
+            ],
+          };
+        },
       },
       zitadel_organization: { subject: SUBJECT, settings: ORG_FIELDS, others: OTHERS, passedOn: ["admins"] },
     },
@@ -139,4 +173,17 @@ function planDefault(drift: Drift): Plan {
       asUndone: [has("defaultOrgId", id)],
     },
   ];
+}
+
+function planPrimaryDomain(drift: Drift): Plan {
+  if (!differs(drift, "primaryDomain")) return [];
+  const domain = String(drift.declared.primaryDomain);
+  const step: Step = {
+    title: "put back primaryDomain",
+    read: { method: "GET", path: ORG },
+    asChecked: [has("primaryDomain", drift.live.primaryDomain)],
+    writes: [{ method: "POST", path: `${ORG}/domains/${segment(domain)}/_set_primary`, body: {} }],
+    asUndone: [has("primaryDomain", domain)],
+  };
+  return [step];
 }

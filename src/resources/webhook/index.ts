@@ -77,8 +77,11 @@ export const webhook: Resource = {
         },
       },
       zitadel_action_execution_function: execution("function", ["name"]),
+      zitadel_action_execution_request: execution("request", ["all", "service", "method"]),
+      zitadel_action_execution_response: execution("response", ["all", "service", "method"]),
+      zitadel_action_execution_event: execution("event", ["all", "group", "event"]),
     },
-    heldAs: "zitadel_action_target and zitadel_action_execution_function",
+    heldAs: "zitadel_action_target and zitadel_action_execution_*",
     codeFor({ settings }, _, element) {
       const list = CALL_LISTS.find(({ calls }) => calls === element?.field);
       if (!element || !list) return [];

@@ -1,9 +1,10 @@
 import { toSet } from "../../model/canonical";
 import { type Field, identityIn, type SubjectField, type Words } from "../../model/field";
-import { typedName } from "../../model/schemas";
+import { typedName, typedRecord, typedText } from "../../model/schemas";
 import { ofElement } from "../../model/setting-names";
-import { always, byDirection, whenLiveIs } from "../../model/severity";
+import { always, byDirection, type RiskRule, whenLiveIs } from "../../model/severity";
 import type { Settings } from "../../model/subject";
+import { maskUrl } from "../../util/text";
 import { HOOKS } from "../hooks";
 
 const TARGET_TYPES: Words = { prefix: "", numbers: { rest_webhook: 0, rest_call: 1, rest_async: 2 } };
@@ -93,13 +94,15 @@ const ORDER = {
   risk: always("high", "The endpoints are called in another order. The last one's reply wins."),
 } as const;
 
-export const CALL_LISTS: readonly CallList[] = HOOKS.map((hook) => ({
+const TOKEN_WEBHOOKS: readonly CallList[] = HOOKS.map((hook) => ({
   calls: {
     name: `tokenWebhooks.${hook.prop}`,
     types: ["instance"],
     kind: "set",
     default: [],
     optional: true,
+    show: maskUrl,
+    identity: maskUrl,
     elements: { idProp: "endpoint", settings: TARGET_SETTINGS },
     pooled: true,
     group: "tokens",
@@ -111,11 +114,73 @@ export const CALL_LISTS: readonly CallList[] = HOOKS.map((hook) => ({
       ),
     ),
   },
-  order: { ...ORDER, name: `tokenWebhookOrder.${hook.prop}` },
+  order: { ...ORDER, name: `tokenWebhookOrder.${hook.prop}`, spell: maskUrl },
   has: (condition) => condition === `function/${hook.call}`,
   element: (_, endpoint) => endpoint,
   partsOf: (endpoint) => ({ condition: `function/${hook.call}`, endpoint }),
 }));
+
+const callOf = (element: string): ReturnType<CallList["partsOf"]> =>
+  JSON.parse(element) as ReturnType<CallList["partsOf"]>;
+const callElement = (condition: string, endpoint: string): string => JSON.stringify({ condition, endpoint });
+const isOfHook = (condition: string): boolean => TOKEN_WEBHOOKS.some((list) => list.has(condition));
+const conditionIn = (shown: string): string => shown.split(" ", 1)[0] ?? "";
+
+function showCall(element: string): string {
+  const { condition, endpoint } = callOf(element);
+  return `${condition} ${maskUrl(endpoint)}`;
+}
+
+const callChanged: RiskRule = ({ live }) => {
+  if (live === undefined) return { severity: "high", reason: "This endpoint is no longer called here." };
+  const [type] = callOf(String(live)).condition.split("/");
+  return type === "event"
+    ? { severity: "high", reason: "This endpoint is sent each of these events, with its data." }
+    : {
+        severity: "critical",
+        reason: `This endpoint is sent each such ${type}, with any code, token or password in it, and may change it.`,
+      };
+};
+
+/** All but those that shape tokens: on requests, responses and events. */
+const EXECUTIONS_LIST: CallList = {
+  calls: {
+    name: "executions",
+    types: ["instance"],
+    kind: "set",
+    default: [],
+    optional: true,
+    records: {
+      typed: typedRecord(
+        {
+          condition: typedText.refine(
+            (text) => /^(request|response|event|function)(\/\S+)?$/.test(text) && !isOfHook(text),
+            'must be like "request", "response/zitadel.user.v2.UserService" or "event/user.human.*". Those that shape tokens go in tokenWebhooks.',
+          ),
+          endpoint: typedText,
+        },
+        '{ condition: "event/user.locked", endpoint: "https://..." }',
+      ).transform(({ condition, endpoint }) => callElement(condition, endpoint)),
+      show: showCall,
+    },
+    identity: showCall,
+    elements: { settings: TARGET_SETTINGS },
+    pooled: true,
+    group: "access",
+    risk: callChanged,
+  },
+  order: {
+    ...ORDER,
+    name: "executionOrder",
+    groupOf: conditionIn,
+    spell: (call) => call.replace(/ (.*)/s, (_, url: string) => ` ${maskUrl(url)}`),
+  },
+  has: (condition) => !isOfHook(condition),
+  element: callElement,
+  partsOf: callOf,
+};
+
+export const CALL_LISTS: readonly CallList[] = [...TOKEN_WEBHOOKS, EXECUTIONS_LIST];
 
 /** A target, as a read or a replay knows it. */
 export interface KnownTarget {
@@ -132,10 +197,13 @@ export function callSettings(
     targets.map(({ endpoint, settings }) => ({ element: list.element(condition, endpoint), settings })),
   );
   const elements = calls.map(({ element }) => element);
+  const inOrder = executions.flatMap(([condition, targets]) =>
+    targets.length > 1 ? targets.map(({ endpoint }) => list.element(condition, endpoint)) : [],
+  );
   return Object.assign(
     {
       [list.calls.name]: toSet(elements),
-      [list.order.name]: [...new Set(elements.map((element) => identityIn(list.calls, element)))],
+      [list.order.name]: [...new Set(inOrder.map((element) => identityIn(list.calls, element)))],
     },
     ...calls.map(({ element, settings }) =>
       ofElement(list.calls.name, identityIn(list.calls, element), settings),

@@ -1,7 +1,7 @@
 import { type Field, identityIn } from "../../model/field";
 import type { Settings, Value } from "../../model/subject";
 import type { Step, Test } from "../../model/undo";
-import { camelCase, segment } from "../../util/text";
+import { camelCase, maskUrl, segment } from "../../util/text";
 import { namesIn } from "../events";
 import {
   byHand,
@@ -139,7 +139,12 @@ function mendTarget(
       ? [typeOf({ ...after, interruptOnError: true })]
       : [];
   const showing = (url: string, settings: Settings): Test[] => [
-    ...(to ? [has("endpoint", url)] : []),
+    // The script is to hold no credential but a declared one.
+    ...(to
+      ? url === endpoint || url === maskUrl(url)
+        ? [has("endpoint", url)]
+        : [has("endpoint"), lacks("endpoint", endpoint)]
+      : []),
     ...changed.flatMap((field) =>
       field.name === "targetType"
         ? [has(camelCase(String(settings.targetType)))]
@@ -196,7 +201,7 @@ function planExecution(
     .flatMap((endpoint) =>
       byHand(
         [list.calls.name],
-        `The target for ${endpoint} was deleted or moved. Deploy it again, or add it in the Console. A new target has a new signing key.`,
+        `The target for ${maskUrl(endpoint)} was deleted or moved. Deploy it again, or add it in the Console. A new target has a new signing key.`,
       ),
     );
   return [...(before.join() === after.join() ? [] : [step]), ...unseen];

@@ -102,6 +102,7 @@ function declareAdded(
         reason: "it refers to an action or a target that the same file does not have",
         undeclared: true,
       })),
+      ...applied.flatMap(({ notCompared = [] }) => notCompared),
       ...[...resourcesOf(applied)].flatMap(unknownAttributes),
     ]),
   };

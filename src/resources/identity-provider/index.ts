@@ -1,0 +1,109 @@
+import { toSet } from "../../model/canonical";
+import type { LoggedEvent } from "../../model/event";
+import { zeroValuesOf } from "../../model/field";
+import { ofElement, parseElementSetting } from "../../model/setting-names";
+import type { Settings } from "../../model/subject";
+import { type EventRow, meanings, REMOVES, settingsIn, textIn } from "../events";
+import type { Resource, TerraformType } from "../resource";
+import { byHand, driftOfElement, sideOf } from "../undo";
+import { readProviders } from "./api";
+import { KINDS_OF_PROVIDER, PROVIDERS } from "./settings";
+import { terraformType } from "./terraform";
+import { mendProvider } from "./undo";
+
+/** By the part of an event's type between `idp.` and the verb. The first API's providers have two events each. */
+const KIND_BY_EVENT = new Map([
+  ...KINDS_OF_PROVIDER.map((kind) => [kind.event, kind] as const),
+  ...KINDS_OF_PROVIDER.filter(({ word }) => word === "ldap").map((kind) => ["ldap.v2", kind] as const),
+  ...KINDS_OF_PROVIDER.filter(({ word }) => word === "jwt" || word === "oidc").map(
+    (kind) => [`${kind.word}.config`, kind] as const,
+  ),
+]);
+const ITS_SETTINGS = (PROVIDERS.elements?.settings ?? []).map(({ name }) => `${PROVIDERS.name}.${name}`);
+
+export const identityProvider: Resource = {
+  settings: [PROVIDERS],
+  reads: [{ settings: [PROVIDERS], role: "ORG_OWNER_VIEWER", read: readProviders }],
+
+  events: {
+    types: new Map(
+      (["org", "instance"] as const).flatMap((owner) => [
+        ...meanings(owner, `${owner}.idp.`, [
+          ...[...KIND_BY_EVENT.keys(), "config"].flatMap((part): EventRow[] => [
+            [`${part}.added`, "identity provider added", ITS_SETTINGS],
+            [`${part}.changed`, "identity provider changed", ITS_SETTINGS],
+          ]),
+          ...["config.deactivated", "config.reactivated", "oidc.migrated.azure", "oidc.migrated.google"].map(
+            (type): EventRow => [type, "identity provider changed", ITS_SETTINGS],
+          ),
+          ...["removed", "config.removed"].map((type): EventRow => [
+            type,
+            "identity provider deleted",
+            [PROVIDERS.name],
+            REMOVES,
+          ]),
+        ]),
+      ]),
+    ),
+    start: { identityProviders: [] },
+    replay() {
+      const providers = new Map<string, Settings>();
+      return (event) => {
+        applyTo(providers, event);
+        return Object.assign(
+          { identityProviders: toSet(providers.keys()) },
+          ...[...providers].map(([id, settings]) => ofElement(PROVIDERS.name, id, settings)),
+        ) as Settings;
+      };
+    },
+  },
+
+  undo: {
+    plan: (drift) => [
+      ...(drift.stored.providers ?? []).flatMap((provider) =>
+        mendProvider(driftOfElement(drift, PROVIDERS.name, provider.id), provider),
+      ),
+      ...sideOf(drift, PROVIDERS, "desired").flatMap((id) =>
+        byHand(
+          [PROVIDERS.name],
+          `The identity provider ${id} was deleted. Making it again takes its secret, and gives it a new ID. Deploy again, and offer it in the login policy. Its users must link it again.`,
+        ),
+      ),
+    ],
+    reads: ["GET /(management|admin)/v1/idps/templates/*"],
+    writes: [`PUT /(management|admin)/v1/idps/(${KINDS_OF_PROVIDER.map(({ route }) => route).join("|")})/*`],
+  },
+
+  terraform: {
+    types: Object.fromEntries(
+      KINDS_OF_PROVIDER.filter(({ word }) => word !== "zitadel").flatMap((kind) => [
+        [`zitadel_org_idp_${kind.word}`, terraformType(kind, "org")],
+        ...(kind.word === "jwt" ? [] : [[`zitadel_idp_${kind.word}`, terraformType(kind, "instance")]]),
+      ]),
+    ) as Record<string, TerraformType>,
+    heldAs: "zitadel_org_idp_* and zitadel_idp_*",
+    outlivesDeploy: ({ field }) => ["type", "state"].includes(parseElementSetting(field)?.name ?? ""),
+  },
+};
+
+function applyTo(providers: Map<string, Settings>, event: LoggedEvent): void {
+  const [, part = "", verb] = /^\w+\.idp\.(?:(.+)\.)?(\w+)$/.exec(event.type) ?? [];
+  if (verb === undefined) return;
+  const id = textIn(event, "id") ?? textIn(event, "idpConfigId") ?? "";
+  if (verb === "removed") return void providers.delete(id);
+  const isMigration = part === "oidc.migrated";
+  const kind = KIND_BY_EVENT.get(isMigration ? verb : part);
+  const { autoRegister } = event.payload;
+  const before = providers.get(id);
+  providers.set(id, {
+    ...(kind && (verb === "added" || isMigration)
+      ? { ...zeroValuesOf(kind.settings), type: kind.word, state: "active", ...(!isMigration && before) }
+      : before),
+    ...(kind
+      ? settingsIn(event, kind.settings)
+      : textIn(event, "name") !== undefined && { name: textIn(event, "name") ?? "" }),
+    ...(part === "config" && verb === "added" && { isLinkingAllowed: true, isCreationAllowed: true }),
+    ...(typeof autoRegister === "boolean" && { isAutoCreation: autoRegister }),
+    ...(verb.endsWith("activated") && { state: verb === "reactivated" ? "active" : "inactive" }),
+  });
+}
