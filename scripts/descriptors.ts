@@ -21,6 +21,7 @@ import { DESCRIPTORS_FILE, type Descriptors } from "../src/zitadel/grpc/descript
 // Cuts @zitadel/proto, which is 10 MB, down to the calls that the client makes. None of them writes.
 
 /** `mount` is where ZITADEL's gateway serves a service's routes. */
+// ListProviders is left to JSON: these descriptors lack some of a provider's settings.
 const SERVICES = [
   {
     module: "management_pb",
@@ -33,7 +34,7 @@ const SERVICES = [
       "GetFlow",
       "GetLoginPolicy",
       "GetDefaultLoginPolicy",
-      "ListProviders",
+
       "ListProjects",
       "GetProjectByID",
       "ListProjectRoles",

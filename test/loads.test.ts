@@ -4,7 +4,7 @@ import { buildSync } from "esbuild";
 import { ROOT } from "./support/scratch";
 
 const filesIn = (folder) =>
-  readdirSync(join(ROOT, "test", folder))
+  readdirSync(join(ROOT, "test", folder), { recursive: true })
     .filter((name) => name.endsWith(".ts"))
     .map((name) => join(ROOT, "test", folder, name));
 const link = (options) =>

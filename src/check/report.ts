@@ -10,7 +10,7 @@ import {
 } from "../model/report";
 import { propOf } from "../model/setting-names";
 import { kindOf, type SubjectType } from "../model/subject";
-import { FIELDS_OF } from "../resources";
+import { FIELDS_OF, resourceOf } from "../resources";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { count } from "../util/text";
 
@@ -114,8 +114,12 @@ function declarable({ subjects }: Declarations): Report["declarable"] {
   const unused = CONSTRUCTS.map(([construct, type]): [string, string[]] => {
     const isUsed = (name: string): boolean =>
       inStacks.some((each) => kindOf(each) === kindOf({ type }) && name in each.settings);
+    // An org that is declared to have no policy of its own has none to declare.
+    const isSettled = (name: string): boolean =>
+      isUsed(name) ||
+      Boolean(resourceOf(type, name)?.settings.some((each) => each.terraformPresence && isUsed(each.name)));
     const names = FIELDS_OF[type]
-      .filter(({ optional, name, kind }) => optional && kind !== "order" && !isUsed(name))
+      .filter(({ optional, name, kind }) => optional && kind !== "order" && !isSettled(name))
       .map(({ name }) => propOf(name));
     return [construct, [...new Set(names)]];
   }).filter(([, props]) => props.length > 0);

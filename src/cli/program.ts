@@ -175,13 +175,15 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
         "--project <id>",
         "a project to import; repeatable. Default: all of the org's projects",
         values.repeated(values.nonEmpty),
-      ),
+      )
+      .option("--all-orgs", "import every org that the account may read"),
   )
     .addHelpText(
       "after",
       [
         examples(
           "zitadel-drift import > main.ts",
+          "zitadel-drift import --all-orgs > main.ts",
           "zitadel-drift import --project 3022 --project 3031 > main.ts",
         ),
         CONNECTION,

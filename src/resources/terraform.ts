@@ -6,6 +6,7 @@ import { type ElementSetting, elementSetting } from "../model/setting-names";
 import type { NotCompared, Settings, SubjectType, Value } from "../model/subject";
 import { isRecord } from "../util/collections";
 import { UserError } from "../util/errors";
+import { goDuration, parseDuration } from "../util/time";
 
 export type Attributes = Readonly<Record<string, unknown>>;
 
@@ -179,8 +180,9 @@ export function attributesFor(fields: readonly Field[], settings: Settings): Blo
   return attributes;
 }
 
-export function toTerraform({ encoding, words }: Field, value: Value): Value | Block {
+export function toTerraform({ encoding, words, kind }: Field, value: Value): Value | Block {
   if (encoding?.toTerraform) return encoding.toTerraform(value);
+  if (kind === "duration") return goDuration(parseDuration(String(value)) ?? 0);
   if (!words || typeof value === "boolean") return value;
   return typeof value === "string" ? fullWord(words, value) : value.map((word) => fullWord(words, word));
 }

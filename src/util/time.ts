@@ -85,3 +85,10 @@ function lengthOf(text: string): number {
   const [, days = "0", rest = ""] = /^(?:(\d+)d)?(.*)$/s.exec(text) ?? [];
   return Number(days) * DAY_MS + (rest === "" ? 0 : (parseDuration(rest) ?? NaN));
 }
+
+/** As Go prints it, and so as the provider reads it back. Any other spelling shows in every plan. */
+export function goDuration(milliseconds: number): string {
+  if (milliseconds > 0 && milliseconds < 1_000) return `${milliseconds}ms`;
+  const [hours, minutes] = [Math.floor(milliseconds / 3_600_000), Math.floor(milliseconds / 60_000) % 60];
+  return `${hours > 0 ? `${hours}h` : ""}${hours + minutes > 0 ? `${minutes}m` : ""}${formatSeconds(milliseconds % 60_000) || "0s"}`;
+}

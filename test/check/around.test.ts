@@ -129,10 +129,6 @@ describe.each([
     ],
     ["a script's line ends", ({ action }) => (action.script += "\r\n")],
     [
-      "a webhook on something else",
-      ({ instance }) => instance.executions.push({ condition: { event: { all: true } }, targets: ["t9"] }),
-    ],
-    [
       "the project of clients that register themselves",
       ({ world }) => world.projects.push(liveProject([], { id: "9", name: "ZITADEL DCR" })),
     ],

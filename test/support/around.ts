@@ -46,7 +46,13 @@ export function aroundWorld(role = "IAM_OWNER_VIEWER") {
     ],
     orgs: {
       [ORG]: {
-        org: { id: ORG, name: "Example", details: {}, state: "ORG_STATE_ACTIVE" },
+        org: {
+          id: ORG,
+          name: "Example",
+          primaryDomain: "example.com",
+          details: {},
+          state: "ORG_STATE_ACTIVE",
+        },
         flows: {
           2: liveFlow(5, {
             id: "a1",

@@ -7,7 +7,6 @@ import { toJson } from "@bufbuild/protobuf";
 import { ACTION_SETTINGS } from "../../src/resources/action/settings";
 import { unseenKeys } from "../../src/resources/app/api";
 import { APP_FIELDS } from "../../src/resources/app/settings";
-import { KINDS_OF_PROVIDER } from "../../src/resources/identity-provider/settings";
 import { FEATURES, LIFETIMES, LOGIN_PAGE } from "../../src/resources/instance/settings";
 import { POLICY_FIELDS } from "../../src/resources/login-policy/settings";
 import { ORG_FIELDS } from "../../src/resources/org/api";
@@ -343,12 +342,7 @@ test.each([
   ["zitadel.action.v1.Action", ACTION_SETTINGS],
   ["zitadel.policy.v1.LoginPolicy", POLICY_FIELDS],
   ["zitadel.settings.v1.SecurityPolicy", SECURITY_FIELDS],
-  ...KINDS_OF_PROVIDER.filter(({ word }) => word !== "zitadel").map(({ config, settings }) => [
-    loadSchema()
-      .registry.getMessage("zitadel.idp.v1.ProviderConfig")
-      .fields.find(({ jsonName }) => jsonName === config).message.typeName,
-    settings.filter(({ name, api }) => !api && name !== "name"),
-  ]),
+
   ["zitadel.feature.v2.GetInstanceFeaturesResponse", [LOGIN_PAGE, ...FEATURES]],
 ])("the descriptors know every setting that comes in %s", (message, fields) => {
   const known = loadSchema()

@@ -9,6 +9,8 @@ import { ACTION_SETTINGS, actionElement, type KnownAction, TRIGGERS, triggerSett
 /** An action where a flow runs it. */
 export interface StoredAction extends KnownAction, LivePart {
   readonly id: string;
+  /** Byte for byte, where its element has it trimmed. */
+  readonly script: string;
   readonly trigger: number;
   readonly sequence: number;
 }
@@ -36,6 +38,7 @@ const wireAction = z
   .transform((action, context) => ({
     ...readAction(action, context),
     id: action.id,
+    script: action.script,
     active: action.state !== "ACTION_STATE_INACTIVE",
     element: actionElement(action),
     sequence: action.details?.sequence ?? 0,

@@ -1,6 +1,5 @@
 import type { LoggedEvent } from "../../model/event";
 import { zeroValuesOf } from "../../model/field";
-import { elementSettings } from "../../model/setting-names";
 import type { Settings } from "../../model/subject";
 import { type EventRow, meanings, resolved, settingsIn, textIn, textsIn } from "../events";
 import type { Hook } from "../hooks";
@@ -101,16 +100,21 @@ export const action: Resource = {
           TRIGGERS.some(({ hook, actions }) => hook.trigger === trigger && actions.name === field) &&
           String(desired).startsWith(`${actionOf(element).name} (`),
       ),
-    codeFor({ settings }, _, element) {
-      if (!element) return [];
-      const { name, script } = actionOf(element.value);
+    codeFor({ orgId, stored }, _, element) {
+      const found = stored?.actions?.find((each) => each.element === element?.value);
+      const hook = TRIGGERS.find(({ actions }) => actions === element?.field)?.hook;
+      if (!found || !hook) return [];
+      const { name } = actionOf(found.element);
       return [
         {
+          imports: { type: "zitadel_action", name, id: [found.id, orgId] },
           attributes: {
+            org_id: orgId,
             name,
-            script,
-            ...attributesFor(ACTION_SETTINGS, elementSettings(settings, element.field.name, name)),
+            script: found.script,
+            ...attributesFor(ACTION_SETTINGS, found.settings),
           },
+          comment: `Its ID goes into action_ids of the zitadel_trigger_actions for ${hook.terraform}.`,
         },
       ];
     },

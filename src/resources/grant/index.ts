@@ -127,12 +127,23 @@ export const grant: Resource = {
       },
     },
     heldAs: "zitadel_project_grant",
-    codeFor(_, __, element) {
-      if (!element) return [];
-      const { orgId, roles, state } = grantOf(element.value);
+    codeFor({ orgId, stored }, projectId, element) {
+      const found = stored?.grants?.find((each) => each.element === element?.value);
+      if (!found) return [];
+      const { orgId: grantedOrgId, roles, state } = grantOf(found.element);
       return [
         {
-          attributes: { granted_org_id: orgId, role_keys: roles },
+          imports: {
+            type: "zitadel_project_grant",
+            name: `grant ${grantedOrgId}`,
+            id: [found.id, projectId, orgId],
+          },
+          attributes: {
+            org_id: orgId,
+            project_id: projectId,
+            granted_org_id: grantedOrgId,
+            role_keys: roles,
+          },
           comment: state && "The provider cannot say that this grant is switched off.",
         },
       ];

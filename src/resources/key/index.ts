@@ -2,7 +2,7 @@ import { z } from "zod";
 import { toSet } from "../../model/canonical";
 import type { Field, SubjectField } from "../../model/field";
 import { expiringKey, joinParts, type LivePart } from "../../model/live";
-import { elementSetting } from "../../model/setting-names";
+import { elementSetting, elementSettings } from "../../model/setting-names";
 import { always, byDirection } from "../../model/severity";
 import { elementsOf } from "../../model/subject";
 import { type Listing, pageOf, v2PageOf, whole } from "../../zitadel/paging";
@@ -12,7 +12,7 @@ import { inBulk } from "../org/api";
 import { ANY_PROJECT } from "../project/api";
 import { elementPart, replyReader } from "../reply";
 import type { FoundSubject, Resource } from "../resource";
-import { IDENTIFIES, SECRET, textAt, valuesIn } from "../terraform";
+import { attributesFor, IDENTIFIES, SECRET, textAt, valuesIn } from "../terraform";
 import { inTurn } from "../undo";
 import { KEY_EVENTS } from "./events";
 import { planKeys } from "./undo";
@@ -93,18 +93,20 @@ export const key: Resource = {
     outlivesDeploy: ({ field, desired }, { settings }) =>
       field === KEYS.name &&
       elementSetting({ list: field, id: String(desired), name: EXPIRY.name }) in settings,
-    codeFor: (live, projectId, element) =>
-      element
-        ? [
-            {
-              imports: {
-                type: "zitadel_application_key",
-                name: `key ${element.value}`,
-                id: [element.value, projectId, live.id, live.orgId],
-              },
-            },
-          ]
-        : [],
+    codeFor({ id, orgId, settings }, projectId, element) {
+      if (!element) return [];
+      const own = attributesFor([EXPIRY], elementSettings(settings, KEYS.name, element.value));
+      return [
+        {
+          imports: {
+            type: "zitadel_application_key",
+            name: `key ${element.value}`,
+            id: [element.value, projectId, id, orgId],
+          },
+          attributes: { org_id: orgId, project_id: projectId, app_id: id, key_type: "KEY_TYPE_JSON", ...own },
+        },
+      ];
+    },
   },
 };
 

@@ -87,7 +87,11 @@ const targetPage = v2PageOf(
     }),
 );
 
-export async function readWebhooks({ reader: { client }, ref: { orgId } }: FoundSubject): Promise<LivePart> {
+export async function readWebhooks({
+  reader: { client },
+  ref: { orgId },
+  declared,
+}: FoundSubject): Promise<LivePart> {
   const executions = whole(
     await client.listV2({ path: `${EXECUTIONS}/search`, orgId }, executionPage),
     "the instance's executions",
@@ -105,7 +109,10 @@ export async function readWebhooks({ reader: { client }, ref: { orgId } }: Found
         );
       return target;
     });
-  const parts = CALL_LISTS.map((list) => {
+  const wanted = CALL_LISTS.filter(
+    ({ calls, order }) => !declared || calls.name in declared || order.name in declared,
+  );
+  const parts = wanted.map((list) => {
     const own = executions.filter(({ id }) => list.has(id));
     return {
       settings: callSettings(

@@ -1,8 +1,9 @@
 import { z } from "zod";
 import type { LoggedEvent } from "../../model/event";
 import { identityIn, zeroValuesOf } from "../../model/field";
-import { elementSettings, propOf } from "../../model/setting-names";
+import { propOf } from "../../model/setting-names";
 import type { Settings } from "../../model/subject";
+import { maskUrl } from "../../util/text";
 import { type EventRow, meanings, resolved, settingsIn, textIn } from "../events";
 import type { Resource, TerraformType } from "../resource";
 import {
@@ -82,16 +83,20 @@ export const webhook: Resource = {
       zitadel_action_execution_event: execution("event", ["all", "group", "event"]),
     },
     heldAs: "zitadel_action_target and zitadel_action_execution_*",
-    codeFor({ settings }, _, element) {
-      const list = CALL_LISTS.find(({ calls }) => calls === element?.field);
-      if (!element || !list) return [];
-      const own = elementSettings(settings, list.calls.name, identityIn(list.calls, element.value));
+    codeFor({ stored }, _, element) {
+      const call = element && CALL_LISTS.find(({ calls }) => calls === element.field)?.partsOf(element.value);
+      const found = stored?.targets?.find(({ endpoint }) => endpoint === call?.endpoint);
+      if (!call || !found) return [];
+      const endpoint = maskUrl(found.endpoint);
+      const note =
+        endpoint === found.endpoint
+          ? ""
+          : " Take the endpoint's credential, which is masked here, from the Console.";
       return [
         {
-          attributes: {
-            endpoint: list.partsOf(element.value).endpoint,
-            ...attributesFor(TARGET_SETTINGS, own),
-          },
+          imports: { type: "zitadel_action_target", name: String(found.settings.name), id: [found.id] },
+          attributes: { endpoint, ...attributesFor(TARGET_SETTINGS, found.settings) },
+          comment: `Its ID goes into target_ids of the execution for ${call.condition}.${note}`,
         },
       ];
     },

@@ -1,0 +1,304 @@
+/** Login policies, identity providers, executions, security settings and keys that expire, on the stand-in. */
+import { findingsOf, subjectsOf } from "../../src/model/findings";
+import { render } from "../../src/report/formats";
+import { maskUrl } from "../../src/util/text";
+import { goDuration } from "../../src/util/time";
+import { AROUND_RESOURCES, aroundWorld, ENDPOINT, stateOf } from "../support/around";
+import { check } from "../support/check";
+import { serveWorld } from "../support/servers";
+import { ORG } from "../support/wire";
+
+const FOREIGN = "https://other.example.net";
+const POLICY = {
+  details: {},
+  allowUsernamePassword: true,
+  forceMfa: true,
+  secondFactors: ["SECOND_FACTOR_TYPE_OTP"],
+  passwordCheckLifetime: "3600s",
+};
+const IN_TERRAFORM = {
+  user_login: true,
+  force_mfa: true,
+  force_mfa_local_only: false,
+  allow_register: false,
+  allow_domain_discovery: null,
+  second_factors: ["SECOND_FACTOR_TYPE_OTP"],
+  idps: null,
+  password_check_lifetime: "1h0m0s",
+};
+const liveProvider = (id, oidc = {}) => ({
+  id,
+  name: "Partner",
+  details: { sequence: "9" },
+  state: "IDP_STATE_ACTIVE",
+  owner: "IDP_OWNER_TYPE_ORG",
+  type: "PROVIDER_TYPE_OIDC",
+  config: { options: {}, oidc: { issuer: "https://idp.example.com", clientId: "shop", ...oidc } },
+});
+
+const OWN = { "zitadel_login_policy.main": { id: ORG, org_id: ORG, ...IN_TERRAFORM } };
+const DEFAULT = { "zitadel_default_login_policy.main": { id: "i", ...IN_TERRAFORM } };
+const PROVIDER = {
+  "zitadel_org_idp_oidc.partner": {
+    id: "p1",
+    org_id: ORG,
+    name: "Partner",
+    issuer: "https://idp.example.com",
+    client_id: "shop",
+    client_secret: null,
+    client_secret_hash: "a-hash",
+    scopes: null,
+    is_auto_creation: false,
+    use_pkce: null,
+  },
+};
+const SECURITY = {
+  "zitadel_default_security_settings.main": {
+    id: "s",
+    enable_impersonation: false,
+    embedded_iframe_enabled: null,
+    embedded_iframe_allowed_origins: null,
+  },
+};
+
+async function checkAfter(resources, edit = () => undefined, role = undefined) {
+  const world = aroundWorld(role);
+  const [org, { instance }] = [world.orgs[ORG], world];
+  instance.loginPolicy = { ...POLICY };
+  org.providers = [liveProvider("p1")];
+  if (resources["zitadel_login_policy.main"]) org.loginPolicy = { ...POLICY };
+  edit({ world, org, instance, keys: world.projects[0].keys[2] });
+  const sandbox = await serveWorld(world);
+  return Object.assign(await check(stateOf({ ...AROUND_RESOURCES, ...resources }), sandbox.env), {
+    requests: sandbox.requests,
+  });
+}
+
+const outline = (report) =>
+  subjectsOf(report).flatMap(({ type, changes }) =>
+    changes.map(({ field, severity }) => `${type} ${severity} ${field}`),
+  );
+const writesOf = (report) =>
+  findingsOf(report).flatMap(({ undo }) =>
+    undo.steps.flatMap(({ writes, destroys }) =>
+      writes.map(({ method, path }) => `${destroys ? "# " : ""}${method} ${path.replace(/^\/\w+\/v1/, "")}`),
+    ),
+  );
+const hooking =
+  (condition) =>
+  ({ instance }) => {
+    instance.targets.push({ id: "t2", endpoint: FOREIGN });
+    instance.executions.push({ condition, targets: ["t2"] });
+  };
+
+test.each([
+  [
+    "MFA off",
+    OWN,
+    ({ org }) => delete org.loginPolicy.forceMfa,
+    ["org critical loginPolicy.forceMfa"],
+    ["PUT /policies/login"],
+  ],
+  [
+    "MFA for local users only",
+    OWN,
+    ({ org }) => (org.loginPolicy.forceMfaLocalOnly = true),
+    ["org critical loginPolicy.forceMfaLocalOnly"],
+    ["PUT /policies/login"],
+  ],
+  [
+    "a provider offered",
+    OWN,
+    ({ org }) => (org.loginPolicy.idps = [{ idpId: "p2" }]),
+    ["org critical loginPolicy.idps"],
+    ["DELETE /policies/login/idps/p2"],
+  ],
+  [
+    "a policy dropped for a weaker one",
+    OWN,
+    ({ org, instance }) => [delete org.loginPolicy, (instance.loginPolicy.allowRegister = true)],
+    ["org critical loginPolicy.allowRegister", "org high ownLoginPolicy"],
+    ["POST /policies/login"],
+  ],
+  [
+    "an org's own policy beside the instance's",
+    DEFAULT,
+    ({ org }) => (org.loginPolicy = { ...POLICY, forceMfa: false }),
+    ["org critical loginPolicy.forceMfa", "org high ownLoginPolicy"],
+    ["PUT /policies/login", "# DELETE /policies/login"],
+  ],
+  [
+    "an edit of the instance's policy",
+    DEFAULT,
+    ({ instance }) => (instance.loginPolicy.allowRegister = true),
+    ["instance critical loginPolicy.allowRegister"],
+    ["PUT /policies/login"],
+  ],
+  [
+    "a moved provider",
+    PROVIDER,
+    ({ org }) => (org.providers = [liveProvider("p1", { issuer: FOREIGN })]),
+    ['org critical identityProviders["p1"].issuer'],
+    ["PUT /idps/generic_oidc/p1"],
+  ],
+  ["a deleted provider", PROVIDER, ({ org }) => (org.providers = []), ["org high identityProviders"], []],
+  [
+    "impersonation",
+    SECURITY,
+    ({ instance }) => (instance.security = { enableImpersonation: true }),
+    ["instance critical enableImpersonation"],
+    ["PUT /policies/security"],
+  ],
+  [
+    "a framing origin",
+    SECURITY,
+    ({ instance }) => (instance.security = { enableIframeEmbedding: true, allowedOrigins: [FOREIGN] }),
+    ["instance critical embeddedIframeAllowedOrigins", "instance high embeddedIframeEnabled"],
+    ["PUT /policies/security"],
+  ],
+  [
+    "an execution on a response",
+    {},
+    hooking({ response: { method: "/zitadel.oidc.v2.OIDCService/CreateCallback" } }),
+    ["instance critical executions"],
+    ["PUT /v2/actions/executions"],
+  ],
+  [
+    "an execution on events",
+    {},
+    hooking({ event: { group: "user" } }),
+    ["instance high executions"],
+    ["PUT /v2/actions/executions"],
+  ],
+  [
+    "another primary domain",
+    { "zitadel_org.main": { id: ORG, name: "Example", primary_domain: "example.org" } },
+    undefined,
+    ["org high primaryDomain"],
+    ["POST /orgs/me/domains/example.org/_set_primary"],
+  ],
+  [
+    "the only key expired",
+    { "zitadel_application_key.orders": { app_id: "2", id: "k1" } },
+    ({ keys }) => (keys[0].expirationDate = "2020-01-01T00:00:00Z"),
+    ["api high keys"],
+    [],
+  ],
+  [
+    "a login page that the system requires",
+    {},
+    ({ world, instance }) => [
+      delete instance.features,
+      (world.systemFeatures = { loginV2: { required: true, baseUri: FOREIGN } }),
+    ],
+    ["instance critical loginPage"],
+    ["PUT /v2/features/instance"],
+  ],
+])("%s is found, and undone as far as a script can", async (_, resources, edit, changes, writes) => {
+  const report = await checkAfter(resources, edit);
+  expect([report.complete, outline(report), writesOf(report)]).toEqual([true, changes, writes]);
+});
+
+test.each([
+  ["nothing", { ...OWN, ...DEFAULT, ...PROVIDER, ...SECURITY }, undefined],
+  [
+    "a policy that nothing declares",
+    {},
+    ({ org }) => (org.loginPolicy = { details: {}, allowRegister: true }),
+  ],
+  [
+    "a provider that is only drafted",
+    { ...OWN, ...PROVIDER },
+    ({ org }) => org.providers.push(liveProvider("p2")),
+  ],
+  [
+    "a target that nothing calls",
+    {},
+    ({ instance }) => instance.targets.push({ id: "t2", endpoint: FOREIGN }),
+  ],
+  [
+    "an expired key beside one that works",
+    { "zitadel_application_key.old": { app_id: "2", id: "k0" } },
+    ({ keys }) => keys.push({ id: "k0", expirationDate: "2020-01-01T00:00:00Z" }),
+  ],
+  [
+    "a state from before its own zitadel_domain",
+    {
+      "zitadel_org.main": { id: ORG, name: "Example", primary_domain: "old.localhost" },
+      "zitadel_domain.main": { org_id: ORG, name: "example.com", is_primary: true },
+    },
+    undefined,
+  ],
+  [
+    "a state from before its own rename",
+    { "zitadel_org.main": { id: ORG, name: "Example", primary_domain: "old.com" } },
+    undefined,
+  ],
+])("%s raises nothing", async (_, resources, edit) => {
+  const report = await checkAfter(resources, edit);
+  expect([report.complete, outline(report), report.warnings]).toEqual([true, [], undefined]);
+});
+
+test("each costs one request, and none where nothing declares it", async () => {
+  const asked = ({ requests }) =>
+    requests
+      .map(({ url }) => url)
+      .filter((url) => /policies|idps/.test(url))
+      .sort();
+  expect(asked(await checkAfter({}))).toEqual([]);
+  expect(asked(await checkAfter({ ...OWN, ...DEFAULT, ...PROVIDER, ...SECURITY }))).toEqual([
+    "/admin/v1/policies/security",
+    "/management/v1/idps/templates/_search",
+    "/management/v1/policies/default/login",
+    "/management/v1/policies/login",
+  ]);
+});
+
+test("a project viewer compares the policy, and is told which role would read the rest", async () => {
+  const report = await checkAfter(
+    { ...OWN, ...PROVIDER, ...SECURITY },
+    ({ org }) => delete org.loginPolicy.forceMfa,
+    "PROJECT_OWNER_VIEWER",
+  );
+  expect(outline(report)).toEqual(["org critical loginPolicy.forceMfa"]);
+  const text = await render(report, "text");
+  expect(text).toMatch(/identityProviders.*ORG_OWNER_VIEWER would/);
+  expect(text).toMatch(/executions, enableImpersonation.*IAM_OWNER_VIEWER would/);
+});
+
+test.each([
+  [
+    "https://hook:PASSWORD@hooks.example.com/claims?code=TOKEN&v=",
+    "https://***@hooks.example.com/claims?code=***&v=",
+  ],
+  ["https://TOKEN@hooks.example.com/a@b?TOKEN", "https://***@hooks.example.com/a@b?***"],
+  ["https://a:p@ss@hooks.example.com?key=a=b==", "https://***@hooks.example.com?key=***"],
+  [ENDPOINT, ENDPOINT],
+])("%s is shown as %s", (url, shown) => {
+  expect([maskUrl(url), maskUrl(shown)]).toEqual([shown, shown]);
+});
+
+test("a webhook whose credentials were changed is drift, and only the script has the declared ones", async () => {
+  const at = (secret) => `https://hook:${secret}@hooks.example.com/claims?code=${secret}`;
+  const target = { ...AROUND_RESOURCES["zitadel_action_target.claims"], endpoint: at("DECLARED") };
+  const report = await checkAfter(
+    { "zitadel_action_target.claims": target },
+    ({ instance }) => (instance.targets[0].endpoint = at("LIVE")),
+  );
+  expect(findingsOf(report)[0].changes).toMatchObject([
+    { kind: "changed", live: at("***").replace("hook:", ""), reason: expect.stringContaining("credential") },
+  ]);
+  expect(await render(report, "json")).not.toMatch(/DECLARED|LIVE/);
+  expect((await render(report, "undo")).match(/DECLARED|LIVE/g)).not.toContain("LIVE");
+});
+
+test.each([
+  [0, "0s"],
+  [500, "500ms"],
+  [1_500, "1.5s"],
+  [60_000, "1m0s"],
+  [3_600_000, "1h0m0s"],
+  [864_010_000, "240h0m10s"],
+])("%d ms is %s to the provider", (milliseconds, text) => {
+  expect(goDuration(milliseconds)).toBe(text);
+});
