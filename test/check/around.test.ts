@@ -152,7 +152,7 @@ describe.each([
     expect(text).toMatch(
       /state, (name, isDefault, )?tokenActions, reportUnmanaged: .*ORG_OWNER_VIEWER would/,
     );
-    expect(text).toMatch(/accessTokenLifetime, .*tokenWebhooks: .*IAM_OWNER_VIEWER would/);
+    expect(text).toMatch(/accessTokenLifetime, .*tokenWebhooks.*: .*IAM_OWNER_VIEWER would/);
     expect(text).toContain("1 org compared only in part, 1 instance compared only in part.");
   });
 

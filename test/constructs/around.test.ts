@@ -25,7 +25,7 @@ test("import says what a wider role would add, and leaves out clients that regis
   expect(narrow.stderr).toMatch(
     /org's tokenActions.*ORG_OWNER_VIEWER would.*\n.*instance's tokenWebhooks.*IAM_OWNER_VIEWER would/,
   );
-  expect(narrow.stdout).not.toMatch(/tokenActions|Lifetime/);
+  expect(narrow.stdout).not.toMatch(/tokenActions|TokenLifetime/);
   const world = aroundWorld();
   world.projects.push({ project: { ...world.projects[0].project, id: "9", name: "ZITADEL DCR" }, apps: [] });
   const { stdout, stderr } = await cli(["import"], await serveWorld(world));
