@@ -1,13 +1,13 @@
 import type { Cursors } from "../model/event";
-import type { Finding } from "../model/findings";
+import { changeKey, type Finding } from "../model/findings";
 import { timePhrase } from "../report/editors";
 import { cached } from "../util/collections";
 import { explain } from "../util/errors";
 import { count } from "../util/text";
-import { fingerprintOf } from "./alert";
+import { fingerprintOf, shortChange } from "./alert";
 import { type Clock, SYSTEM_CLOCK } from "./clock";
 import { applyGrace, DEFAULT_DEPLOY_GRACE_MS, type Grace } from "./deploy-grace";
-import { EditsSeen, type Held, holdBack } from "./hold";
+import { type Difference, EditsSeen, type Held, holdBack } from "./hold";
 import { type Alerting, alertOn, type Delivery, type RoundResult } from "./round";
 import { type AlertState, emptyState } from "./state";
 import type { HeldState, StateStore } from "./store";
@@ -65,20 +65,17 @@ export class Alerter {
 
   /** What is held back: for a deploy's grace, and of the rest, until the sources have been read after it. */
   screen(result: RoundResult, state: AlertState): { grace: Grace; unread: Held } {
-    const firing = [...state.ledgers.values()].flatMap((ledger) => ledger.firing);
-    const told = new Set(
-      firing.flatMap(({ app, fingerprint }) => (app ? `${app.address} ${fingerprint}` : [])),
-    );
-    const verdicts = new Map<Finding, boolean>();
-    const isAlerted = (finding: Finding): boolean =>
-      cached(verdicts, finding, () => told.has(`${finding.address} ${fingerprintOf(finding)}`));
+    const isAlerted = alertedIn(state);
     const graceMs = this.alerting.deployGraceMs ?? DEFAULT_DEPLOY_GRACE_MS;
     const grace = applyGrace(result, state.deploys ?? { since: {} }, {
       now: this.clock.now(),
       graceMs,
       isAlerted,
     });
-    const unread = holdBack(grace.alertable, (each) => this.edits.isUnread(each) && !isAlerted(each.finding));
+    const unread = holdBack(
+      grace.alertable,
+      (each) => this.edits.isUnread(each, result.readAfter) && !isAlerted(each),
+    );
     this.edits.forgetOld();
     return { grace, unread };
   }
@@ -107,6 +104,23 @@ export class Alerter {
         );
     return { ...round, deliveries, failed: deliveries.some(({ error }) => error) };
   }
+}
+
+/** Whether an open alert has a difference already. To hold it back then would read as a change. */
+function alertedIn({ ledgers }: AlertState): (difference: Difference) => boolean {
+  const told = new Set(
+    [...ledgers.values()]
+      .flatMap(({ firing }) => firing)
+      .flatMap(({ app, fingerprint }) =>
+        app ? [fingerprint, ...app.changes.map(changeKey)].map((key) => `${app.address} ${key}`) : [],
+      ),
+  );
+  const fingerprints = new Map<Finding, string>();
+  return ({ finding, change }) =>
+    [
+      cached(fingerprints, finding, () => fingerprintOf(finding)),
+      change && changeKey(shortChange(change)),
+    ].some((key) => told.has(`${finding.address} ${key}`));
 }
 
 /** What was sent, and what waits. */

@@ -1,9 +1,8 @@
+import type { CheckResult } from "../check/run-check";
 import { Ignorer } from "../compare/ignore";
-import type { Finding } from "../model/findings";
 import type { LastChange } from "../model/report";
 import { groupBy } from "../util/collections";
 import { type Difference, differenceKey, editsBehind, type Held, holdBack } from "./hold";
-import type { RoundResult } from "./round";
 
 export const DEFAULT_DEPLOY_GRACE_MS = 10 * 60_000;
 
@@ -21,14 +20,20 @@ export interface Grace extends Held {
   readonly endsAt?: number;
 }
 
+type Result = Pick<CheckResult, "report"> & Partial<CheckResult> & { readonly isPartial?: boolean };
+
 /** ZITADEL's clock and ours may differ, and its views lag. */
 const MARGIN_MS = 60_000;
 
 /** Holds what an account that an `editor` rule names has done, until the declarations agree or the grace is over. */
 export function applyGrace(
-  result: RoundResult,
+  result: Result,
   before: Deploys,
-  { now, graceMs, isAlerted }: { now: number; graceMs: number; isAlerted: (finding: Finding) => boolean },
+  {
+    now,
+    graceMs,
+    isAlerted,
+  }: { now: number; graceMs: number; isAlerted: (difference: Difference) => boolean },
 ): Grace {
   const { report, isPartial } = result;
   const isDeployer = deployersIn(result, now);
@@ -55,9 +60,7 @@ export function applyGrace(
     // A new value takes over the wait of its setting, so that one value after another cannot wait for ever.
     const earlier = waiting.get(key.split("/")[0])?.map(([, time]) => time) ?? [];
     const editedAt = recent.length > 0 ? Math.max(...recent.map(({ at }) => Date.parse(at))) : now;
-    const start = isAlerted(difference.finding)
-      ? 0
-      : (before.since[key] ?? Math.min(now, editedAt, ...earlier));
+    const start = isAlerted(difference) ? 0 : (before.since[key] ?? Math.min(now, editedAt, ...earlier));
     since[key] = start;
     if (now >= start + graceMs) return false;
     endsAt = Math.min(endsAt ?? Infinity, start + graceMs);
@@ -70,7 +73,7 @@ export function applyGrace(
 }
 
 function deployersIn(
-  { subjects = [], basis }: RoundResult,
+  { subjects = [], basis }: Result,
   now: number,
 ): (edit: LastChange, difference: Difference) => boolean {
   const rules = basis?.options.rules?.filter(({ editor }) => editor !== undefined) ?? [];

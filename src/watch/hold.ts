@@ -72,7 +72,8 @@ export class EditsSeen {
   private readonly firstSeen = new Map<string, number>();
   private readonly lastSeen = new Map<string, number>();
   private readonly withdrawn = new Map<string, [id: string, time: Micros][]>();
-  private readAfter = -Infinity;
+  /** The sources have been read after every edit that was seen by then. */
+  readAfter = -Infinity;
 
   constructor(private readonly clock: Clock) {}
 
@@ -81,10 +82,10 @@ export class EditsSeen {
     return cached(this.firstSeen, key, () => this.clock.now());
   }
 
-  isUnread(difference: Difference): boolean {
+  isUnread(difference: Difference, readAfter = this.readAfter): boolean {
     const edits = editsBehind(difference).map(({ at }) => at);
     const keys = edits.length > 0 ? edits : [differenceKey(difference)];
-    return keys.map((key) => this.see(key)).some((time) => time > this.readAfter);
+    return keys.map((key) => this.see(key)).some((time) => time > readAfter);
   }
 
   /** Gives the state a moment, and reads the sources. All that was seen before the call may then alert. */

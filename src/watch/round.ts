@@ -24,6 +24,8 @@ export interface RoundResult extends Partial<CheckResult> {
   readonly report: Report;
   /** Only what some events touched was read again. */
   readonly isPartial?: boolean;
+  /** `EditsSeen.readAfter` as it was when the declarations were taken, since a later read is not in this result. */
+  readonly readAfter?: number;
   /** Why some sources cannot be read, for each of which an earlier read stands in. */
   readonly staleSources?: readonly string[];
 }

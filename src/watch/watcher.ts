@@ -69,15 +69,18 @@ export class Watcher {
     // It stands if the round throws.
     [this.retryAt, this.graceEndsAt] = [startedAt + RETRY_MS, Infinity];
     await sources.refresh();
-    const cursors = await this.inTurn(() => ((this.duringRound = []), alerter.cursors()));
+    const cursors = await this.inTurn(() => {
+      this.duringRound = [];
+      return alerter.cursors();
+    });
     const loaded = sources.current;
     const result = await check(loaded, cursors);
 
     const outcome = await this.inTurn(async () => {
       const touches = this.duringRound ?? [];
       this.duringRound = undefined;
-      const alerted = await alerter.round(async (state) =>
-        this.keep(await this.withTicks({ result, loaded }, touches, state.cursors)),
+      const alerted = await alerter.round((state) =>
+        this.keep(() => this.withTicks({ result, loaded }, touches, state.cursors)),
       );
       if (publishedReport(alerted.result).complete) this.retryAt = Infinity;
       return this.plan(alerted);
@@ -101,9 +104,11 @@ export class Watcher {
     const outcomes: AlertRound[] = [];
     const awaitsState = clock.now() >= this.readSourcesAt;
     if (awaitsState) this.readSourcesAt = clock.now() + AWAIT_STATE_MS;
-    if (touches.length > 0 || awaitsState) outcomes.push(...(await this.readAndRecheck(touches)));
-    // A slow source has come in, or an earlier recheck failed.
-    else if (this.due.size > 0 || sources.current !== this.latest.loaded) {
+    if (touches.length > 0 || awaitsState) {
+      outcomes.push(...(await this.readAndRecheck(touches)));
+    } else if (this.due.size > 0 || sources.current !== this.latest.loaded) {
+      // An earlier recheck failed, or a slow source has come in.
+
       const outcome = await this.recheck(false);
       if (outcome) outcomes.push(outcome, ...(outcome.hasUnread ? await this.readAndRecheck([]) : []));
     }
@@ -154,7 +159,7 @@ export class Watcher {
 
       this.duringRound?.push(...events);
       const outcome = await alerter.round(async ({ cursors }) => ({
-        ...(await this.keep(await this.updated(latest, events, cursors))),
+        ...(await this.keep(() => this.updated(latest, events, cursors))),
         isPartial: true,
       }));
       if (!outcome.result.update?.isSettled)
@@ -203,9 +208,10 @@ export class Watcher {
     };
   }
 
-  private async keep(latest: Latest): Promise<RoundResult> {
-    this.latest = latest;
-    const result = { ...latest.result, staleSources: this.watching.sources.stale };
+  private async keep(check: () => Promise<Latest>): Promise<RoundResult> {
+    const { readAfter } = this.watching.alerter.edits;
+    this.latest = await check();
+    const result = { ...this.latest.result, readAfter, staleSources: this.watching.sources.stale };
     await this.watching.publish(publishedReport(result));
     return result;
   }

@@ -1,6 +1,7 @@
 import { generateKeyPairSync } from "node:crypto";
 import { readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { editedManifest, editedWorld } from "../support/edited-world";
 import {
   pagerDutyEnv,
   pagerDutyReceiver,
@@ -107,6 +108,24 @@ describe("check --alert", () => {
       stderr: expect.stringContaining("another kind of file"),
     });
     expect(readFileSync(join(cwd, "state.json"), "utf8")).toBe(terraform);
+  });
+
+  test("a deploy's edit is in the report at once, and alerts when its grace is over", async () => {
+    const { world, edits } = editedWorld(undefined, Date.now() - 3_610_000);
+    edits.addUri("7", "2001", "https://shop.example.com/next");
+    const [sandbox, webhook] = [await serveWorld(world), await webhookReceiver()];
+    const cwd = scratch({
+      "m.json": editedManifest(),
+      ".zitadel-drift-ignore.yaml": "rules: [{ editor: 7, reason: deploys }]",
+    });
+    const options = { cwd, env: { ...sandbox.env, ...webhookEnv(webhook) } };
+    expect(await cli(CRON, options)).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining("Held back as a deploy's"),
+    });
+    expect(webhook.accepted).toEqual([]);
+    await cli([...CRON, "--deploy-grace", "5s"], options);
+    expect(webhook.accepted).toMatchObject([{ type: "drift.opened" }]);
   });
 
   test("overlapping runs alert once", async () => {

@@ -172,11 +172,8 @@ test.each(["local", "http"])(
     expect(await apply().finished).toMatchObject({ code: 0 });
     const { resources } = JSON.parse((await run("terraform", ["show", "-json"], { cwd, env: tools })).stdout)
       .values.root_module;
-    const edits = editsBy(
-      org,
-      people,
-      Object.fromEntries(resources.map(({ name, values }) => [name, values.id])),
-    );
+    const ids = Object.fromEntries(resources.map(({ name, values }) => [name, values.id]));
+    const edits = editsBy(org, people, ids);
 
     const webhook = await webhookReceiver();
     const env = { ...tools, ...webhookEnv(webhook), ZITADEL_URL: org.url, ZITADEL_TOKEN: viewer.token };
@@ -224,6 +221,22 @@ test.each(["local", "http"])(
     const { stdout } = await cli(["check"], { cwd, env });
     expect(stdout).toContain('Made by "Sam"');
     expect(stdout).not.toContain('"Pipeline"');
+
+    // An apply that changes nothing there copies this value into the state.
+    webhook.accepted.length = 0;
+    const tampered = {
+      ...WEB,
+      accessTokenType: undefined,
+      accessTokenRoleAssertion: false,
+      backChannelLogoutUri: "http://localhost:9000/out",
+    };
+    await org.call("PUT", `/projects/${ids.shop}/apps/${ids.portal}/oidc_config`, tampered, people[0].token);
+    await until(() => webhook.accepted.length === 1);
+    expect(await apply().finished).toMatchObject({ code: 0 });
+    await until(() => webhook.accepted.length === 2);
+    expect(webhook.accepted[1].data.reason).toMatch(
+      /^now declared: only the state.*localhost:9000.out" is still live, set by "Alex"/,
+    );
   },
 );
 

@@ -135,6 +135,18 @@ describe("with a remote state, and an editor rule", () => {
     expect(told(watch)).toEqual(["drift opened prod/shop/unmanaged:2009"]);
   });
 
+  test("for a lesser role, a later deploy does not take the blame for a change that has alerted", async () => {
+    const watch = await started({ ...PIPELINE, role: "ORG_OWNER_VIEWER" });
+    watch.edits.addUri("2", "2001", FOREIGN);
+    watch.edits.rename("2", "2001", "Other");
+    await watch.round();
+    watch.clock.now += 5 * MINUTE;
+    await watch.round();
+    watch.edits.addUri("7", "2001", NEXT);
+    await watch.round();
+    expect(told(watch)).toEqual(["drift opened prod/shop/web"]);
+  });
+
   test("an alert that was open before there was any wait stays as it is", async () => {
     const rules = [];
     const watch = await started({ rules });
