@@ -23,7 +23,8 @@ async function main(): Promise<number> {
 }
 
 // V8 would let the heap grow to four times what is live, which for a large fleet is most of the memory used.
-setFlagsFromString("--heap-growing-percent=50");
+// A changed flag voids the bytecode that Node has for its own modules, so this waits until they are loaded.
+setImmediate(() => setFlagsFromString("--heap-growing-percent=50"));
 // Commander would take a variable that is set but empty for a value.
 for (const [name, value] of Object.entries(process.env)) {
   if (name.startsWith("ZITADEL_") && value?.trim() === "") Reflect.deleteProperty(process.env, name);

@@ -30,6 +30,8 @@ const MILLISECONDS: Record<string, number> = {
 /** Milliseconds in a duration as Go or protobuf spells it: `1500ms`, `1.500s`, `1h30m`, `0`. */
 export function parseDuration(text: string): number | undefined {
   if (text === "0") return 0;
+  // Every app has one of these, so they are spared the general way.
+  if (/^\d{1,15}s$/.test(text)) return parseInt(text) * 1_000;
   const parts = [...text.matchAll(/(\d{1,15}(?:\.\d{0,15})?|\.\d{1,15})(ns|us|µs|μs|ms|s|m|h)/gy)];
   if (parts.length === 0 || parts.map(([part]) => part).join("") !== text) return undefined;
   return parts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (MILLISECONDS[unit] ?? 0), 0);

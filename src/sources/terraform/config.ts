@@ -8,7 +8,9 @@ import { overlaps, settingAt, ShapeError, type TerraformResource } from "../../r
 const PATHS = new Map(
   [...TERRAFORM_TYPES].map(([type, { settings }]) => [
     type,
-    new Map(settings.map((field) => [field, field.terraform?.split(".")])),
+    new Map(
+      settings.map((field) => [field, { path: field.terraform?.split("."), nested: isNested(type, field) }]),
+    ),
   ]),
 );
 
@@ -32,8 +34,8 @@ export function isOurs({ mode, type }: { readonly mode: string; readonly type: s
 
 /** Where a resource of this type keeps a field. Undefined when the resource cannot declare it. */
 export function pathOf(field: Field, resourceType: string, type: SubjectType): readonly string[] | undefined {
-  const path = PATHS.get(resourceType)?.get(field);
-  return path && isNested(resourceType, field) ? [type, ...path] : path;
+  const place = PATHS.get(resourceType)?.get(field);
+  return place?.path && place.nested ? [type, ...place.path] : place?.path;
 }
 
 /** A resource for several types of app has a block for each. */
