@@ -32,6 +32,22 @@ case $url/ in
   *://*) [ "\${ZITADEL_ALLOW_HTTP-}" = 1 ] || refuse 'Plain http would expose the token. Use https, or set ZITADEL_ALLOW_HTTP=1.' ;;
   *) url=https://$url ;;
 esac
+send() {
+  [ -z "\${ZITADEL_CA_FILE-}" ] || set -- "$@" --cacert "$ZITADEL_CA_FILE"
+  [ -z "$dialled" ] || set -- "$@" --connect-to "::$dialled"
+  curl -q --globoff --max-time 60 "$@"
+}
+
+# A port-forward shows the instance's certificate, and a cluster name may show its own. Either will do.
+dialled=
+case \${host:+$url} in https://*)
+  tunnel=$(send -s -o /dev/null -w '%{http_connect}' --url "$url/debug/ready")
+  case $? in 35 | 51 | 60)
+    [ "$tunnel" != 000 ] || export no_proxy='*'
+    rest=\${url#https://}; dialled=\${rest%%/*}; url=https://$host\${rest#"$dialled"}
+    case \${dialled##*]} in *:*) ;; *) dialled=$dialled:443 ;; esac
+  esac
+esac
 
 # The token is for one instance, so a step for any other is skipped.
 step() {
@@ -49,10 +65,9 @@ headers() {
 }
 call() {
   method=$1 route=$2 body=\${3-}
-  set -- -q -sS --globoff --max-time 60 -X "$method" -H @/dev/fd/3 -w '%{http_code}' --url "$url$route"
+  set -- -sS -X "$method" -H @/dev/fd/3 -w '%{http_code}' --url "$url$route"
   [ -z "$body" ] || set -- "$@" --data-binary @-
-  [ -z "\${ZITADEL_CA_FILE-}" ] || set -- "$@" --cacert "$ZITADEL_CA_FILE"
-  reply=$(headers | { printf %s "$body" | curl "$@"; } 3<&0) || reply=
+  reply=$(headers | { printf %s "$body" | send "$@"; } 3<&0) || reply=
   case $reply in '{'*'}'200 | '{'*'}'?200) reply=$(tight "$reply"); return ;; esac
   failed=$((failed + 1)); say FAILED "$method $route: $(cause)"; false
 }

@@ -24,6 +24,9 @@ export class ReplyError extends UserError {
   }
 }
 
+/** The reply would be over ZITADEL's own limit. It has the status of a rate limit, but waiting does not help. */
+export class TooLargeError extends ReplyError {}
+
 export function hasErrorId(error: unknown, id: string): boolean {
   return error instanceof ReplyError && error.id === id;
 }
@@ -102,6 +105,12 @@ export function replyError(
   if (known) return error(known(orgId ? `org ${orgId}` : "the account's own org"));
   const ending = id && Object.hasOwn(RUN_ENDING_CAUSES, id) ? RUN_ENDING_CAUSES[id] : undefined;
   if (ending) return error(ending, true);
+  // These are gRPC's own words, so the error has no ID.
+  if (status === 429 && /message larger than max/.test(body?.message ?? ""))
+    return new TooLargeError(
+      `The reply is over ZITADEL's limit of 10 MiB (HTTP ${status}). Look for an app or an event with a huge value.`,
+      status,
+    );
   // Outside its API, as at the token endpoint, ZITADEL says this in plain text for both causes.
   if (status === 429 && /instance is blocked/i.test(reply.body.toString())) {
     return error(

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { isRecord } from "../util/collections";
 import { UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
-import { hasErrorId, PAGE_TOO_LARGE } from "./errors";
+import { hasErrorId, PAGE_TOO_LARGE, TooLargeError } from "./errors";
 import { wireCount } from "./schemas";
 
 export interface Listing<T> {
@@ -61,6 +61,7 @@ export async function listAll<T extends { id: string }>(
     }
   } catch (error) {
     if (limit === PAGE_SIZE && hasErrorId(error, PAGE_TOO_LARGE)) return listAll(fetchPage, SMALL_PAGE_SIZE);
+    if (limit > 1 && error instanceof TooLargeError) return listAll(fetchPage, limit / 10);
     throw error;
   }
 }

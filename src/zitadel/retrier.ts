@@ -3,7 +3,7 @@ import { backoff, isTransient, retryAfter } from "../io/backoff";
 import { type HttpReply, type HttpRequest, NetworkError } from "../io/http";
 import { JsonSyntaxError, parseJson } from "../io/json";
 import { UserError } from "../util/errors";
-import { networkError, notZitadel, replyError, type RequestContext } from "./errors";
+import { networkError, notZitadel, replyError, type RequestContext, TooLargeError } from "./errors";
 import { Throttle } from "./throttle";
 import type { Transport } from "./transport";
 
@@ -104,7 +104,7 @@ export class Retrier {
     const error = replyError(reply, context);
     if (special === "retry") return { error, reply };
     if (error.endsRun) throw this.end(error);
-    if (isTransient(reply.status)) return { error, reply };
+    if (isTransient(reply.status) && !(error instanceof TooLargeError)) return { error, reply };
     this.answeredAt = performance.now();
     throw error;
   }

@@ -1,3 +1,6 @@
+import { mkdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "../support/scratch";
 import { stackFolder } from "../support/accepting";
 import { aroundWorld, ENDPOINT, LATER, liveFlow, liveGrant, SCRIPT } from "../support/around";
 import { proxyTo, serve, serveWorld } from "../support/servers";
@@ -190,7 +193,7 @@ addWeb(new ZitadelProject(new TerraformStack(app, "staging"), "shop", { projectI
     );
     expect(await stack.accept([], { stack: ["prod"] })).toEqual({
       code: 1,
-      output: expect.stringContaining("makes 2 declarations, such as staging/shop/web too"),
+      output: expect.stringMatching(/shared with staging\/shop\/web, .* Give this one alone:/),
     });
   });
 
@@ -425,4 +428,19 @@ describe("nothing is lost", () => {
     });
     expect(await stack.drift()).toEqual(["prod/shop/web devMode"]);
   });
+});
+
+test.each([
+  ["stays as the project's Prettier writes it", ";", true],
+  ["that Prettier would change gets only the edit", "", false],
+])("a file %s", async (_, semicolon, isFormatted) => {
+  const stack = await shopWith(
+    web({ redirectUris: [CALLBACK, FOREIGN], devMode: true }),
+    `new OidcApp(shop, "web", { ${WEB} })${semicolon}`,
+    { files: { ".prettierrc": { printWidth: 100 } } },
+  );
+  mkdirSync(join(stack.folder, "node_modules"));
+  symlinkSync(join(ROOT, "node_modules", "prettier"), join(stack.folder, "node_modules", "prettier"));
+  expect((await stack.accept()).code).toBe(0);
+  expect(stack.source().includes('{\n  name: "Web",\n')).toBe(isFormatted);
 });

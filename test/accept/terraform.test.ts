@@ -99,3 +99,20 @@ test.each([
   const { output } = await stackFolder("", env, { "state.json": state }).accept([], { from: ["state.json"] });
   expect(output.match(new RegExp(expected, "g"))).toHaveLength(1);
 });
+
+test.each([
+  ['zitadel_application_oidc.web["a"]', 'zitadel_application_oidc.web["b"]'],
+  ["zitadel_application_oidc.web[0]", "zitadel_application_oidc.web[1]"],
+  ['module.app["a"].zitadel_application_oidc.web', 'module.app["b"].zitadel_application_oidc.web'],
+])("the advice for %s names the apps that share its code", async (own, other) => {
+  const { env } = await serveWorld(worldOf([liveProject([liveApp("1", "Web", { devMode: true })])]));
+  const state = stateOf({ [own]: WEB, [other]: { ...WEB, id: "2", name: "Gone" } });
+  for (const resource of state.values.root_module.resources) resource.type = "zitadel_application_oidc";
+  const { output } = await stackFolder("", env, { "state.json": state }).accept([], { from: ["state.json"] });
+  expect(output).toContain(
+    `shared with ${other}, so an edit there would change that too. Give this instance alone`,
+  );
+  expect(output).toContain(
+    `shared with ${own}, so an edit there would change that too. Make the for_each or count`,
+  );
+});

@@ -121,3 +121,25 @@ test("a reply over the size limit is refused while it arrives", async () => {
   const report = await check(fleet(1, 1).manifest, { ZITADEL_URL: url, ZITADEL_TOKEN: TOKEN });
   expect(report.apps[0].error).toContain("over the limit of 32 MiB");
 });
+
+describe("a reply over ZITADEL's own limit", () => {
+  const tooLarge = {
+    status: 429,
+    body: { code: 8, message: "grpc: trying to send message larger than max (12000815 vs. 10485760)" },
+  };
+
+  test("is asked for again in smaller pages", async () => {
+    const limits = [];
+    const { env } = await proxyTo(await serveWorld(world), ({ url, body }, forward) => {
+      if (!url.endsWith("/apps/_search")) return forward();
+      limits.push(JSON.parse(body).query.limit);
+      return limits.at(-1) > 10 ? tooLarge : forward();
+    });
+    expect((await check(manifest, env)).complete).toBe(true);
+    expect(limits.slice(0, 3)).toEqual([1000, 100, 10]);
+  });
+
+  test("is not called a rate limit", async () => {
+    await expectOneError({ ZITADEL_URL: await serve(() => tooLarge) }, /over ZITADEL's limit of 10 MiB/);
+  });
+});

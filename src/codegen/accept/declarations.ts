@@ -26,7 +26,7 @@ import {
 } from "../syntax/statements";
 import { literalOf, type NewExpression, type Node, rangeOf } from "../syntax/syntax";
 import { type Expectation, type Step, withoutEdits } from "./outcome";
-import type { Stack } from "./stack";
+import { SharedCodeError, type Stack } from "./stack";
 
 /** The code and the address of what new declarations go into. */
 interface Scope {
@@ -56,7 +56,7 @@ export class DeclarationEditor {
         expectations: [{ address: declared.address, isMetBy: (now) => now === undefined }],
       };
     } catch (error) {
-      const advice = `${explain(error)} Remove the declaration by hand.`;
+      const advice = `${explain(error)} ${error instanceof SharedCodeError ? "Make it leave out this one alone." : "Remove the declaration by hand."}`;
       return withoutEdits({ entry, left: [{ changes: [], place: declared.origin, advice }] });
     }
   }

@@ -16,7 +16,7 @@ import { indentAt, insertion } from "../syntax/splice";
 import { bare, memberFor, rangeOf } from "../syntax/syntax";
 import { propLine } from "../typescript";
 import type { Expectation, Left, Step } from "./outcome";
-import { type CallSite, NOT_AS_CHECKED, type Stack } from "./stack";
+import { type CallSite, NOT_AS_CHECKED, SharedCodeError, type Stack } from "./stack";
 import { isSensitiveSetting, NOT_PRINTED, statedBy, type Update } from "./updates";
 import { writeSetting } from "./write-setting";
 
@@ -31,8 +31,8 @@ export function acceptDrift(
 ): Step {
   const { declared, entry } = subject;
   const left: Left[] = [];
-  const leave = (update: Update, reason: string, place: Origin | undefined): void => {
-    left.push(byHand(declared, update, reason, place));
+  const leave = (update: Update, error: unknown, place: Origin | undefined): void => {
+    left.push(byHand(declared, update, error, place));
   };
   const holders = new Map<Declared, Update[]>();
   for (const update of updates) {
@@ -42,7 +42,7 @@ export function acceptDrift(
       for (const holder of holdersOf(update, stack.constructsOf(subject)))
         holders.set(holder, [...(holders.get(holder) ?? []), update]);
     } catch (error) {
-      leave(update, explain(error), declared.origin);
+      leave(update, error, declared.origin);
     }
   }
 
@@ -56,7 +56,7 @@ export function acceptDrift(
         callSite = stack.locate(holder);
         return editsFor(callSite, [update], holder, live).length > 0;
       } catch (error) {
-        leave(update, explain(error), callSite ? placeOf(callSite, update) : holder.origin);
+        leave(update, error, callSite ? placeOf(callSite, update) : holder.origin);
         return false;
       }
     });
@@ -150,7 +150,8 @@ function placeOf({ source, call }: CallSite, { setting }: Update): Origin {
   return { file: source.file, line: (member ?? call).loc?.start.line ?? 1 };
 }
 
-function byHand(declared: Declared, update: Update, reason: string, place: Origin | undefined): Left {
+function byHand(declared: Declared, update: Update, error: unknown, place: Origin | undefined): Left {
+  const reason = explain(error);
   const { setting, field, changes, before, after } = update;
   if (setting === "type")
     return { changes, place, advice: `${reason} Declare it anew: zitadel-drift import prints it as it is.` };
@@ -166,7 +167,10 @@ function byHand(declared: Declared, update: Update, reason: string, place: Origi
   return {
     changes,
     place,
-    advice: `${reason} For this declaration, write${where}:`,
+    advice:
+      error instanceof SharedCodeError
+        ? `${reason} Give this one alone${where}:`
+        : `${reason} For this declaration, write${where}:`,
     code: propLine(key, typed),
   };
 }

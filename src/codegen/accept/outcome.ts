@@ -1,6 +1,7 @@
 import type { Declared } from "../../model/declared";
 import type { Origin } from "../../model/origin";
 import type { Change, SubjectReport } from "../../model/report";
+import { abridged } from "../../report/phrases";
 import { UserError } from "../../util/errors";
 import type { Edit } from "../syntax/edit";
 
@@ -55,4 +56,12 @@ export function verify(
     throw new UserError(
       `The edit to ${unmet.address} did not have its effect, so other code or a build step decides what it declares. See the edit with --dry-run, and make it by hand.`,
     );
+}
+
+const MOST_SHARERS_NAMED = 5;
+
+/** Warns that an edit to some code would reach other subjects too. */
+export function sharedWith(addresses: readonly string[]): string {
+  const named = abridged(addresses, MOST_SHARERS_NAMED, "declaration").join(", ");
+  return `Its code is shared with ${named}, so an edit there would change ${addresses.length > 1 ? "them" : "that"} too.`;
 }

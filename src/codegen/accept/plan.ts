@@ -3,14 +3,16 @@ import { type Declared, isUnmanaged } from "../../model/declared";
 import { type Live, VIEW_BEHIND } from "../../model/live";
 import type { SubjectReport } from "../../model/report";
 import { kindOf } from "../../model/subject";
+import { withoutKeys } from "../../resources/terraform";
 import { groupBy, uniqueNames } from "../../util/collections";
 import type { Outcome as Attempt } from "../../util/errors";
 import type { UnmanagedTree } from "../inventory";
 import { splicesFor } from "../syntax/edit";
-import { applySplices, type Splice } from "../syntax/splice";
+import { applySplices } from "../syntax/splice";
 import { DeclarationEditor } from "./declarations";
 import { acceptDrift } from "./drifted";
 import { type Expectation, type Left, type Outcome, type Step, withoutEdits } from "./outcome";
+import { keptFormatted } from "./prettier";
 import type { Stack } from "./stack";
 import { adviceForDrift, adviceForMissing, adviceForUnmanaged } from "./terraform";
 import { type Update, updatesOf, type Wanted } from "./updates";
@@ -27,7 +29,6 @@ export interface FileChange {
   readonly file: string;
   readonly before: string;
   readonly after: string;
-  readonly splices: readonly Splice[];
 }
 
 export interface Plan {
@@ -44,6 +45,13 @@ export function planAcceptance(
 ): Plan {
   const editor = new DeclarationEditor(stack);
   const resourceName = uniqueNames("_");
+  const blockOf = ({ declared: { scope, address } }: Checked): string =>
+    `${scope.source} ${withoutKeys(address)}`;
+  const byBlock = groupBy(subjects.filter(isDeclared), blockOf);
+  const sharersOf = (subject: Checked): string[] =>
+    (byBlock.get(blockOf(subject)) ?? [])
+      .map(({ entry }) => entry.address)
+      .filter((other) => other !== subject.entry.address);
 
   const declareOrg = (entry: SubjectReport, live: Live, state: Update, project: Declared): Step => {
     const org = { ...live, settings: { state: state.after } };
@@ -66,13 +74,15 @@ export function planAcceptance(
         : leave(adviceForUnmanaged(subject, tree.value, resourceName));
     }
     if (reading.outcome !== "found")
-      return construct ? editor.remove(entry, construct) : leave(adviceForMissing(subject));
+      return construct
+        ? editor.remove(entry, construct)
+        : leave(adviceForMissing(subject, sharersOf(subject)));
 
     const [{ declared }, { live }] = [subject, reading];
     const updates = updatesOf(subject, live, isWanted);
     const own = construct ? updates.filter(({ setting }) => isForConstruct(declared, setting)) : [];
     const others = updates.filter((update) => !own.includes(update));
-    const left = adviceForDrift(subject, live, others, resourceName);
+    const left = adviceForDrift(subject, live, others, resourceName, sharersOf(subject));
     const [first] = own;
     if (!construct || !first) return leave(...left);
     const step = declared.implied
@@ -87,10 +97,13 @@ export function planAcceptance(
   const edits = [...steps.values()].flatMap((step) => step.edits);
   return {
     outcomes: findings.flatMap((subject) => steps.get(subject)?.outcome ?? []),
-    files: [...groupBy(edits, ({ source }) => source)].map(([source, own]) => {
-      const splices = splicesFor(source, own);
-      return { file: source.file, before: source.text, after: applySplices(source.text, splices), splices };
-    }),
+    files: [...groupBy(edits, ({ source }) => source)].map(([source, own]) =>
+      keptFormatted({
+        file: source.file,
+        before: source.text,
+        after: applySplices(source.text, splicesFor(source, own)),
+      }),
+    ),
     expectations: [...steps.values()].flatMap((step) => step.expectations),
   };
 }

@@ -1,3 +1,4 @@
+import { structuredPatch } from "diff";
 import picocolors from "picocolors";
 import type { Change, SubjectReport } from "../../model/report";
 import { editorLines, subjectEditorLines } from "../../report/editors";
@@ -7,7 +8,6 @@ import { fieldOf } from "../../resources";
 import { count } from "../../util/text";
 import type { Left, Outcome } from "./outcome";
 import type { FileChange, Plan } from "./plan";
-import { hunksOf } from "./unified-diff";
 
 type Colours = ReturnType<typeof picocolors.createColors>;
 
@@ -79,15 +79,16 @@ function changeLines(changes: readonly Change[], colours: Colours): string[] {
   });
 }
 
-function diffLines(change: FileChange, colours: Colours): string[] {
-  const paint = { " ": String, "-": colours.red, "+": colours.green };
-  const file = visible(change.file);
+function diffLines({ file, before, after }: FileChange, colours: Colours): string[] {
+  const paint = (line: string): string =>
+    line.startsWith("+") ? colours.green(line) : line.startsWith("-") ? colours.red(line) : line;
+  const { hunks } = structuredPatch(file, file, before, after, "", "", { context: 3, stripTrailingCr: true });
   return [
-    colours.bold(`--- ${file}`),
-    colours.bold(`+++ ${file}`),
-    ...hunksOf(change).flatMap(({ header, lines }) => [
-      colours.cyan(header),
-      ...lines.map(({ sign, text }) => paint[sign](sign + text.split("\t").map(visible).join("\t"))),
+    colours.bold(`--- ${visible(file)}`),
+    colours.bold(`+++ ${visible(file)}`),
+    ...hunks.flatMap(({ oldStart, oldLines, newStart, newLines, lines }) => [
+      colours.cyan(`@@ -${oldStart},${oldLines} +${newStart},${newLines} @@`),
+      ...lines.map((line) => paint(line.split("\t").map(visible).join("\t"))),
     ]),
   ];
 }

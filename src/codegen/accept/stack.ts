@@ -4,14 +4,17 @@ import { idOf } from "../../model/findings";
 import { nameKey } from "../../model/spelling";
 import { cached, groupBy } from "../../util/collections";
 import { UserError } from "../../util/errors";
-import { count } from "../../util/text";
 import { CLASSES } from "../stack-code";
 import { SourceFile } from "../syntax/source-file";
 import { isInLoop } from "../syntax/statements";
 import type { NewExpression } from "../syntax/syntax";
+import { sharedWith } from "./outcome";
 
 export const NOT_AS_CHECKED =
   "The stack here does not declare what was checked. If --from is old, leave it out.";
+
+/** One `new` makes several declarations, as in a loop. */
+export class SharedCodeError extends UserError {}
 
 /** A `new` that declares one subject and no other. */
 export interface CallSite {
@@ -66,11 +69,9 @@ export class Stack {
   locate({ origin, type, address }: Declared): CallSite {
     if (!origin) throw new UserError(NOT_AS_CHECKED);
     const sharers = this.byOrigin.get(JSON.stringify(origin)) ?? [];
-    const other = sharers.find((sharer) => sharer.address !== address);
-    if (other)
-      throw new UserError(
-        `That code makes ${count(sharers.length, "declaration")}, such as ${other.address} too.`,
-      );
+    const others = sharers.map((sharer) => sharer.address).filter((other) => other !== address);
+    if (others.length > 0) throw new SharedCodeError(sharedWith(others));
+
     const source = cached(
       this.files,
       origin.file,

@@ -11,10 +11,12 @@ import { BINDINGS, type Dialect } from "../dialect";
 import { HCL } from "../hcl";
 import type { UnmanagedTree } from "../inventory";
 import { slug } from "../stack-code";
-import type { Left } from "./outcome";
+import { type Left, sharedWith } from "./outcome";
 import { isSensitiveSetting, NOT_PRINTED, type Update } from "./updates";
 
 /** What to write for a subject that Terraform declares. Its state does not say where the code is. */
+
+const LEAVE_OUT = "Make the for_each or count leave out this one alone.";
 
 /** Makes each name of a new resource unique. */
 export type Namer = (name: string) => string;
@@ -22,10 +24,17 @@ export type Namer = (name: string) => string;
 interface Writer {
   readonly dialect: Dialect;
   readonly unique: Namer;
+  /** Present when the subject's block has other instances, as with `for_each`: the warning about that. */
+  readonly shared?: string;
 }
 
-export function adviceForMissing({ declared }: CheckedDeclared): Left {
-  return { changes: [], advice: `Remove its resource from ${dialectOf(declared).code}.` };
+/** `sharers` are the addresses of the other instances of its block. */
+export function adviceForMissing({ declared }: CheckedDeclared, sharers: readonly string[]): Left {
+  const advice =
+    sharers.length > 0
+      ? `${sharedWith(sharers)} ${LEAVE_OUT}`
+      : `Remove its resource from ${dialectOf(declared).code}.`;
+  return { changes: [], advice };
 }
 
 export function adviceForUnmanaged(
@@ -70,9 +79,11 @@ export function adviceForDrift(
   live: Live,
   updates: readonly Update[],
   unique: Namer,
+  sharers: readonly string[],
 ): Left[] {
   const { declared, entry } = subject;
-  const writer = { dialect: dialectOf(declared), unique };
+  const shared = sharers.length > 0 ? sharedWith(sharers) : undefined;
+  const writer = { dialect: dialectOf(declared), unique, shared };
   if (!updates.some(({ field }) => !field)) {
     const accepted = {
       ...declared.settings,
@@ -88,8 +99,7 @@ export function adviceForDrift(
   return [
     {
       changes: updates.flatMap(({ changes }) => changes),
-      advice:
-        'The app was made again. Put this in place of its resource, after a "terraform state rm" of the old one:',
+      advice: `The app was made again. ${shared ? `${shared} ${LEAVE_OUT} Add this` : "Put this in place of its resource"}, after a "terraform state rm" of the old one:`,
       code: written(
         subjectCode(live, entry.projectId ?? "").map((code) => withoutSensitive(code, declared, live)),
         writer,
@@ -137,12 +147,22 @@ function adviceFor(
       },
     ];
   const instead = field.document && before === undefined ? ", in place of the metadata URL" : "";
-  const advice =
-    `${obstacle ?? ""} Paste this into ${homeOf(declared, field)}${instead}, and apply:`.trimStart();
+  const advice = `${obstacle ?? ""} ${pasting(declared, field, instead, writer)}`.trimStart();
   // A block takes the place of the one in the code, so it is written whole.
   const fields = block ? FIELDS_OF[declared.type].filter(({ name }) => propOf(name) === block) : [field];
   const code = writer.dialect.attributes(attributesFor(fields, { ...accepted, [field.name]: after }));
   return [{ changes, advice, code }];
+}
+
+/** A state shows the instances of a subject's block. It does not show who else calls a module. */
+function pasting(declared: Declared, field: Field, instead: string, { shared }: Writer): string {
+  const home = `${homeOf(declared, field)}${instead}`;
+  if (parseElementSetting(field.name))
+    return `Paste this into ${home}, or give it to that instance alone if it has for_each or count, and apply:`;
+  if (shared) return `${shared} Give this instance alone, in ${home}, and apply:`;
+  return /(^|[/:])module\./.test(declared.address)
+    ? `It is in a module, which other calls may share. Give this call alone, in ${home}, and apply:`
+    : `Paste this into ${home}, and apply:`;
 }
 
 /** The resource that has a setting's attribute, as the reader would look for it. */
