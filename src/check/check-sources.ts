@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import type { Declarations, IgnoreRule } from "../model/declared";
 import { failedReport } from "../model/findings";
+import { declaresAnything } from "../sources/declarations";
 import { joinParts, type LoadedSources, loadSources } from "../sources/load-sources";
 import { saysSomething } from "../sources/manifest";
 import { unlessEmpty } from "../util/collections";
@@ -10,6 +11,9 @@ import { suggest } from "../util/text";
 import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, sourceFlags, sourcesOf, withProtocol } from "./flags";
 import type { CheckOptions } from "./options";
 import { type CheckResult, runCheck } from "./run-check";
+
+const ONLY_OTHERS =
+  "The plan has no ZITADEL app resource, nor any other that is compared. To check those that it has, add --all-resources.";
 
 export type Hooks = Pick<CheckOptions, "onProgress" | "signal" | "cursors" | "flags">;
 
@@ -42,6 +46,12 @@ export async function checkLoaded(
   });
   if (rules.outcome === "failed") return failure([rules.error]);
   if (errors.length > 0 && declarations.subjects.length === 0) return failure(errors);
+  if (
+    !options.allResources &&
+    declarations.plannedOthers &&
+    !declaresAnything({ ...declarations, plannedOthers: [] })
+  )
+    return failure([ONLY_OTHERS]);
   try {
     return await runCheck(declarations, {
       env: withProtocol(env, options),
@@ -52,6 +62,7 @@ export async function checkLoaded(
       since: options.since,
       read: options.read,
       strict: options.strict,
+      allResources: options.allResources,
       fetchMetadata: options.fetchMetadata === false ? false : undefined,
       pace: paceOf(options),
       ...hooks,

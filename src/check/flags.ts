@@ -28,6 +28,7 @@ export interface RunOptions extends PaceOptions {
   readonly ignore?: string;
   readonly read?: ReadMode;
   readonly strict?: boolean;
+  readonly allResources?: boolean;
   readonly fetchMetadata?: boolean;
   /** The start of the period whose events are reported too. */
   readonly since?: Date;
@@ -54,12 +55,14 @@ export function sourceFlags({
   ignore,
   protocol,
   fetchMetadata,
+  allResources,
 }: RunOptions): string[] {
   return [
     ...from.flatMap((path) => ["--from", path]),
     ...fromCommand.flatMap(() => ["--from-command", "..."]),
     ...stack.flatMap((name) => ["--stack", name]),
     ...(ignore === undefined ? [] : ["--ignore", ignore]),
+    ...(allResources ? ["--all-resources"] : []),
     ...(protocol ? ["--protocol", protocol] : []),
     ...(fetchMetadata === false ? ["--no-fetch-metadata"] : []),
   ];

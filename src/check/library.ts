@@ -51,6 +51,11 @@ export interface CheckOptions {
    */
   readonly strict?: boolean;
   /**
+   * With a plan as a source: any other ZITADEL resource that was changed outside Terraform is a finding.
+   * @default false
+   */
+  readonly allResources?: boolean;
+  /**
    * Reads every app singly, or lists projects and reads what differs.
    * @default - "each" up to 100 apps
    */
@@ -130,6 +135,7 @@ const SHAPE = {
   ignore: z.string(NOT_A_PATH).regex(/\S/, NOT_A_PATH),
   since: pastTime,
   strict: typedFlag,
+  allResources: typedFlag,
   read: z.enum(READ_MODES, `must be one of: ${READ_MODES.join(", ")}.`),
   fetchMetadata: typedFlag,
   concurrency: z.int(NOT_A_CONCURRENCY).min(1, NOT_A_CONCURRENCY).max(MOST_CONCURRENCY, NOT_A_CONCURRENCY),

@@ -20,6 +20,8 @@ export interface CheckOptions {
   readonly read?: ReadMode;
   readonly rules?: readonly IgnoreRule[];
   readonly strict?: boolean;
+  /** Whether a plan's other resources are subjects too. */
+  readonly allResources?: boolean;
   readonly fetchMetadata?: boolean;
   /** Sources that could not be read. With what they declare not known, nothing can be called unmanaged. */
   readonly sourceErrors?: readonly string[];

@@ -13,26 +13,28 @@ import { kindOf, type SubjectType } from "../model/subject";
 import { FIELDS_OF, resourceOf } from "../resources";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { count } from "../util/text";
+import type { Others } from "./others";
 
 export interface Parts extends Pick<
   Report,
   "checkedAt" | "read" | "stacks" | "strict" | "unsearched" | "errors" | "flags" | "since" | "events" | "gaps"
 > {
   readonly entries: readonly SubjectReport[];
+  readonly others: Others;
   readonly warnings: readonly string[];
 }
 
 /** Puts a run's entries together, with what can only be said of them all. */
 export function assemble(
-  { entries, warnings, ...parts }: Parts,
+  { entries, others, warnings, ...parts }: Parts,
   declarations: Declarations,
   ignorer: Ignorer,
 ): Report {
   const apps = entries.filter((entry): entry is AppReport => kindOf(entry) === "app").sort(byUrgency);
-  const others = withAffectedApps(
+  const around = withAffectedApps(
     entries.filter((entry) => kindOf(entry) !== "app"),
     apps,
-  ).sort(byUrgency);
+  );
   const draft: Report = {
     formatVersion: REPORT_VERSION,
     complete: false,
@@ -41,7 +43,7 @@ export function assemble(
     stacks: parts.stacks,
     strict: parts.strict || undefined,
     apps,
-    subjects: others,
+    subjects: [...around, ...others.entries].sort(byUrgency),
     pendingApps: unlessEmpty(
       pendingApps(declarations).filter(
         ({ address }) => parts.stacks?.some((stack) => address.startsWith(`${stack}/`)) ?? true,
@@ -50,7 +52,8 @@ export function assemble(
     unsearched: unlessEmpty([...(parts.unsearched ?? [])]),
     errors: unlessEmpty([...(parts.errors ?? [])]),
     declarable: declarable(declarations),
-    otherResources: countByType(declarations.otherResources),
+    otherResources: countByType(declarations.otherResources, others.entries),
+    changedOutside: others.changedOutside,
     flags: unlessEmpty([...(parts.flags ?? [])]),
     since: parts.since,
     events: parts.events,
@@ -126,7 +129,11 @@ function declarable({ subjects }: Declarations): Report["declarable"] {
   return inStacks.length > 0 && unused.length > 0 ? Object.fromEntries(unused) : undefined;
 }
 
-function countByType(types: readonly string[]): Report["otherResources"] {
-  const groups = [...groupBy(types.toSorted(), (type) => type)];
-  return groups.length > 0 ? Object.fromEntries(groups.map(([type, all]) => [type, all.length])) : undefined;
+/** A resource that has an entry is named for its type. */
+function countByType(types: readonly string[], reported: readonly SubjectReport[]): Report["otherResources"] {
+  const entries = groupBy(reported, ({ name }) => name);
+  const amounts = [...groupBy(types.toSorted(), (type) => type)]
+    .map(([type, all]) => [type, all.length - (entries.get(type)?.length ?? 0)] as const)
+    .filter(([, amount]) => amount > 0);
+  return amounts.length > 0 ? Object.fromEntries(amounts) : undefined;
 }

@@ -4,12 +4,15 @@ import { reportSince } from "../events/period";
 import { type AlertUpdate, alertUpdate } from "../events/updates";
 import { type Declarations, type Declared, isUnmanaged } from "../model/declared";
 import type { Report, SubjectReport } from "../model/report";
+import type { Settings } from "../model/subject";
+import { fieldOf, FIELDS_OF } from "../resources";
 import { joined } from "../util/collections";
 import type { Instances } from "../zitadel/instances";
 import { entryOf } from "./entry";
 import { examineAll, type Examined } from "./examine";
 import { locate, type Target } from "./locate";
 import { type CheckOptions, readPlanOf, withInstances } from "./options";
+import { othersOf } from "./others";
 import { assemble } from "./report";
 import { fold, type Folded, isAddition } from "./targets";
 
@@ -46,6 +49,7 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
   const ignorer = new Ignorer(options.rules ?? [], new Date(startedAt));
 
   return withInstances(chosen, options, async (instances) => {
+    const others = othersOf(declarations, options, instances, ignorer);
     const readPlan = readPlanOf(chosen, declarations, instances, options);
     const { targets, warnings } = await targetsOf(declarations, instances, options);
     const { examined, searches } = await examineAll(targets, readPlan, options);
@@ -67,7 +71,8 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
       stacks,
       strict,
       flags,
-      entries: subjects.map(({ entry }) => entry),
+      entries: withOverrideNotes(subjects),
+      others,
       unsearched,
       errors: sourceErrors,
       warnings,
@@ -102,4 +107,31 @@ export async function targetsOf(
     .map((declared) => ({ declared, instanceUrl: instances.urlOf(declared.scope.instance) }));
   const located = await locate(chosenOf(declarations, options), instances);
   return fold(located, unchecked, Boolean(options.sourceErrors?.length));
+}
+
+/** An app's setting can be as declared and yet moot, since the instance has one that overrides it. */
+function withOverrideNotes(subjects: readonly Checked[]): SubjectReport[] {
+  const settingsOf = ({ reading }: Checked): Settings =>
+    reading.outcome === "found" ? reading.live.settings : {};
+  const instances = new Map(
+    subjects
+      .filter(({ entry }) => entry.type === "instance")
+      .map((each) => [each.instanceUrl, settingsOf(each)]),
+  );
+  return subjects.map((subject) => {
+    const { declared, entry, instanceUrl } = subject;
+    const instance = instances.get(instanceUrl);
+    if (!instance || entry.status === "unmanaged") return entry;
+    const notes = FIELDS_OF[declared.type].flatMap(({ name, overriddenBy, default: unset }) => {
+      if (overriddenBy === undefined) return [];
+      const [own, above] = [settingsOf(subject)[name], instance[overriddenBy]];
+      const isMoot =
+        above !== undefined &&
+        fieldOf("instance", overriddenBy)?.overrides?.(above) &&
+        ![undefined, unset, above].includes(own) &&
+        !entry.changes.some(({ field }) => field === name);
+      return isMoot ? `Its ${name} has no effect while the instance's ${overriddenBy} overrides it.` : [];
+    });
+    return notes.length > 0 ? { ...entry, notes: [...(entry.notes ?? []), ...notes] } : entry;
+  });
 }

@@ -91,6 +91,10 @@ export function addRunFlags(command: Command): Command {
       values.oneOf(READ_MODES),
     )
     .option("--strict", "count anything declared but not compared as an incomplete check")
+    .option(
+      "--all-resources",
+      "with a plan: any other ZITADEL resource that was changed outside Terraform is a finding",
+    )
     .option("--no-fetch-metadata", "do not fetch the declared metadataUrl of SAML apps");
   return addPaceFlags(command);
 }

@@ -1,6 +1,7 @@
+import { appendFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { DEFAULT_IGNORE_FILES } from "../check/flags";
-import { writeFileAtomically } from "../io/files";
+import { fileFailure, writeFileAtomically } from "../io/files";
 import type { Report } from "../model/report";
 import { render } from "../report/formats";
 import { splitSource } from "../sources/source-name";
@@ -18,7 +19,7 @@ export async function publish(
   for (const file of output) {
     const text = await render(report, file.format, { lastCompleteAt });
     try {
-      writeFileAtomically(file.path, text);
+      write(file.path, text);
     } catch (error) {
       printError(explain(error));
       written = false;
@@ -26,6 +27,17 @@ export async function publish(
   }
   if (format) process.stdout.write(await render(report, format, { colour: usesColour(), lastCompleteAt }));
   return written;
+}
+
+/** GitHub's step summary may hold what the step wrote before. Any other file is replaced. */
+function write(path: string, text: string): void {
+  const summary = process.env.GITHUB_STEP_SUMMARY;
+  if (!summary || resolve(summary) !== resolve(path)) return writeFileAtomically(path, text);
+  try {
+    appendFileSync(path, statSync(path, { throwIfNoEntry: false })?.size ? `\n${text}` : text);
+  } catch (error) {
+    throw fileFailure(`${path} cannot be written`, error);
+  }
 }
 
 /** Refuses to write two things to one file, or over a file that the run reads. */

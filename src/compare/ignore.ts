@@ -1,10 +1,4 @@
-import {
-  type Declared,
-  type IgnoreRule,
-  isUnmanaged,
-  type SubjectRef,
-  type Unmanaged,
-} from "../model/declared";
+import type { Declared, Expected, IgnoreRule, SubjectRef, Unmanaged } from "../model/declared";
 import { settingOf } from "../model/findings";
 import { matchesGlob, matchesValueGlob } from "../model/glob";
 import type { Change, IgnoredBy, IgnoredChange, LastChange, Notice, SubjectReport } from "../model/report";
@@ -12,6 +6,9 @@ import { standsFor } from "../model/setting-names";
 import type { Settings } from "../model/subject";
 import { FIELDS } from "../resources";
 import { unlessEmpty } from "../util/collections";
+
+/** What the rules pick a subject by, and what its declaration ignores. */
+type Ignorable = Pick<SubjectRef, "address" | "name" | "scope"> & Pick<Expected, "ignoreChanges">;
 
 /** Applies one run's ignore rules, and remembers which of them were of use. */
 export class Ignorer {
@@ -28,7 +25,7 @@ export class Ignorer {
     this.active = rules.filter(({ expires }) => expires === undefined || expires >= today);
   }
 
-  apply(subject: SubjectReport, declared: Declared | Unmanaged): SubjectReport {
+  apply(subject: SubjectReport, declared: Ignorable): SubjectReport {
     const rules = this.active.filter((rule) => rule.editor === undefined && picks(rule, declared));
     for (const rule of rules) (subject.status === "unknown" ? this.untested : this.picking).add(rule);
     if (subject.status === "in_sync" || subject.status === "unknown") return subject;
@@ -46,7 +43,7 @@ export class Ignorer {
       };
     if (subject.status !== "drifted") {
       const whole = rules.filter(
-        ({ field, createdBy }) => field === undefined && (!createdBy || isUnmanaged(declared)),
+        ({ field, createdBy }) => field === undefined && (!createdBy || subject.status === "unmanaged"),
       );
       const ignoredBy = this.use(whole.filter(applies(subject)));
       return { ...subject, ignoredBy, notes: ignoredBy ? subject.notes : unlessEmpty(notes) };
@@ -132,14 +129,14 @@ function doubtAbout({ madeBy, editedBy: [other] = [] }: Made, userId: string): s
   return `user ${other.editorId} has edited it since (${other.event})`;
 }
 
-function byDeclaration(change: Change, declared: Declared | Unmanaged): IgnoredBy | undefined {
-  return !isUnmanaged(declared) && declared.ignoreChanges?.some((name) => namesSetting(name, change))
+function byDeclaration(change: Change, declared: Ignorable): IgnoredBy | undefined {
+  return declared.ignoreChanges?.some((name) => namesSetting(name, change))
     ? { reason: "the declaration ignores changes to it" }
     : undefined;
 }
 
 /** A name is the declared one, so that renaming a subject never brings it under a rule. */
-function picks(rule: IgnoreRule, { address, name = address, scope }: SubjectRef): boolean {
+function picks(rule: IgnoreRule, { address, name = address, scope }: Ignorable): boolean {
   // An address has its file as a prefix only while another file that uses it has loaded too.
   const isAt = (glob: string): boolean =>
     matchesGlob(glob, address) ||

@@ -3,15 +3,15 @@ import type { CheckOptions } from "../check/options";
 import { isUnmanaged } from "../model/declared";
 import type { EventLog, LoggedEvent } from "../model/event";
 import { kindOf } from "../model/subject";
-import { lackingIn, type Question } from "./explained";
-import { readProjectLog } from "./project-log";
-import { meaningOf, readOf } from "../resources";
+import { meaningOf, readOf, RESOURCES } from "../resources";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { attempt, type Outcome } from "../util/errors";
 import { type Micros, MICROS_PER_MS } from "../util/time";
 import type { InstanceReader } from "../zitadel/reader";
 import { type Cause, causeOf, creationOf, lastChangeOf, otherEditorsOf, withEditors } from "./editors";
 import { type Edits, editsIn } from "./edits";
+import { lackingIn, type Question } from "./explained";
+import { readProjectLog } from "./project-log";
 import {
   ALL_SUBJECTS,
   type EventAccess,
@@ -102,7 +102,7 @@ export async function readEventLogs(
     [...byLog.values()].map(async (members) => {
       const logOwner = members[0] && logOwnerOf(members[0]);
       const read = logOwner && logOf(logOwner, members);
-      if (read) logs.set(logKey(logOwner), await attempt(read));
+      if (read) logs.set(logKey(logOwner), await attempt(read.then((log) => withCaused(log, recent))));
     }),
   );
   const lastTimes = [...logs.values()].flatMap((log) =>
@@ -115,6 +115,13 @@ export async function readEventLogs(
     recent,
     logs,
   };
+}
+
+function withCaused(log: EventLog, recent: readonly LoggedEvent[]): EventLog {
+  const caused = RESOURCES.flatMap(({ events }) => events.causedBy?.(recent, log.events) ?? []);
+  return caused.length === 0
+    ? log
+    : { ...log, events: [...log.events, ...caused].sort((a, b) => a.time - b.time) };
 }
 
 export function needsEditors({ verdict }: Examined): boolean {

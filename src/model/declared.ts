@@ -113,6 +113,23 @@ export interface Declarations {
   readonly toCreate: readonly { readonly address: string; readonly name?: string }[];
   /** The type of each Terraform resource of ZITADEL that is not compared. */
   readonly otherResources: readonly string[];
+  /** What plans show of those. Absent when no source is a plan. */
+  readonly plannedOthers?: readonly OtherResource[];
+}
+
+/** What became of a resource outside Terraform. */
+export interface OtherOutcome {
+  readonly status: "in_sync" | "drifted" | "missing" | "unknown";
+  /** The names of those that were changed. */
+  readonly attributes?: readonly string[];
+  /** Why the plan does not tell. */
+  readonly error?: string;
+}
+
+export interface OtherResource extends OtherOutcome {
+  readonly address: string;
+  readonly type: string;
+  readonly scope: Scope;
 }
 
 export const NOTHING_DECLARED: Declarations = { subjects: [], toCreate: [], otherResources: [] };

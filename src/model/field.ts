@@ -106,6 +106,8 @@ export interface Field {
 
   /** A setting of the instance that can make this one moot. It is read when this one differs. */
   readonly overriddenBy?: string;
+  /** Of such a setting: whether this value of it does. */
+  readonly overrides?: (value: Value) => boolean;
   readonly group: "redirect-uris" | "grant-types" | "tokens" | "client-auth" | "access" | "other";
   readonly risk: RiskRule;
   /** Whether an ignore rule's glob covers all that a live value allows. By default it must match the text. */

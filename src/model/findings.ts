@@ -9,13 +9,18 @@ import {
   type SubjectReport,
 } from "./report";
 import { rank, type Severity, worst, worstFirst } from "./severity";
-import { type Kind, kindOf, type NotCompared } from "./subject";
+import { kindOf, type NotCompared, type ReportedKind } from "./subject";
 
 export type Finding = SubjectReport & { readonly severity: Severity };
 
-export function severityOf({ status, changes, ignoredBy }: SubjectReport): Severity | undefined {
+export function severityOf({ status, changes, ignoredBy, live }: SubjectReport): Severity | undefined {
   if (status === "drifted") return worst(changes.map((change) => change.severity));
-  return (status === "missing" || status === "unmanaged") && !ignoredBy ? "high" : undefined;
+  if (ignoredBy || (status !== "missing" && status !== "unmanaged")) return undefined;
+  return isDeactivated({ live }) ? "low" : "high";
+}
+
+export function isDeactivated({ live }: Pick<SubjectReport, "live">): boolean {
+  return live?.state === "inactive";
 }
 
 /** Apps and all else. */
@@ -23,13 +28,12 @@ export function subjectsOf({ apps, subjects = [] }: Report): readonly SubjectRep
   return [...apps, ...subjects];
 }
 
-/** The subject's ID in ZITADEL, where it has one and that is known. */
+/** The subject's ID in ZITADEL, where it has one and that is known. A plan's other resource goes by its address. */
 export function idOf(
-  subject: Pick<SubjectReport, "type" | "appId" | "projectId" | "orgId">,
+  subject: Pick<SubjectReport, "type" | "address" | "appId" | "projectId" | "orgId">,
 ): string | undefined {
-  return { app: subject.appId, project: subject.projectId, org: subject.orgId, instance: "" }[
-    kindOf(subject)
-  ];
+  const { appId, projectId, orgId, address } = subject;
+  return { app: appId, project: projectId, org: orgId, instance: "", resource: address }[kindOf(subject)];
 }
 
 function isFinding(subject: SubjectReport): subject is Finding {
@@ -81,7 +85,7 @@ export interface Tally {
 }
 
 /** Counts the subjects of one kind, or all. */
-export function tally(report: Report, kind?: Kind): Tally {
+export function tally(report: Report, kind?: ReportedKind): Tally {
   const statuses = { in_sync: 0, drifted: 0, missing: 0, unmanaged: 0, unknown: 0, ignored: 0 };
   const severities = { critical: 0, high: 0, medium: 0, low: 0 };
   let [inPart, ignoredChanges, pending] = [0, 0, report.pendingApps?.length ?? 0];
@@ -89,7 +93,7 @@ export function tally(report: Report, kind?: Kind): Tally {
     if (kind && kindOf(subject) !== kind) continue;
     statuses[subject.ignoredBy ? "ignored" : subject.status]++;
     if (subject.severity) severities[subject.severity]++;
-    if (subject.status === "in_sync" && gapsOf(subject).length > 0) inPart++;
+    if (isComparedInPart(subject)) inPart++;
     ignoredChanges += subject.ignored?.length ?? 0;
     pending += subject.pending?.length ?? 0;
   }
@@ -146,4 +150,8 @@ export const UNMANAGED_PROJECTS = "reportUnmanaged";
 /** What went uncompared in a subject. Of one that nobody declared, only what somebody did declare counts. */
 export function gapsOf({ notCompared = [], implied }: SubjectReport): readonly NotCompared[] {
   return implied ? notCompared.filter((gap) => !gap.implied) : notCompared;
+}
+
+export function isComparedInPart(subject: SubjectReport): boolean {
+  return subject.status === "in_sync" && gapsOf(subject).length > 0;
 }

@@ -1,6 +1,6 @@
 import type { Origin } from "./origin";
 import type { Severity } from "./severity";
-import type { AppType, NotCompared, Settings, SubjectType } from "./subject";
+import type { AppType, NotCompared, ReportedType, Settings } from "./subject";
 import type { Undo } from "./undo";
 
 export const REPORT_VERSION = 1;
@@ -20,7 +20,7 @@ export interface Report {
   /** The stacks that `--stack` chose. Absent when the run covered everything. */
   readonly stacks?: readonly string[];
   readonly apps: readonly AppReport[];
-  /** Projects, orgs and instances, in the shape of apps. */
+  /** Projects, orgs and instances, in the shape of apps. With `--all-resources`, a plan's other resources too. */
   readonly subjects?: readonly SubjectReport[];
   /** Apps that a Terraform plan has yet to create or destroy. */
   readonly pendingApps?: readonly PendingApp[];
@@ -35,6 +35,8 @@ export interface Report {
   readonly declarable?: Readonly<Record<string, readonly string[]>>;
   /** How many Terraform resources of ZITADEL are not compared, by type. */
   readonly otherResources?: Readonly<Record<string, number>>;
+  /** Those of them that a plan found changed or deleted outside Terraform. With `--all-resources` they are subjects. */
+  readonly changedOutside?: readonly ChangedOutside[];
   /** The flags that chose what was read, and how, for the commands that the report suggests. */
   readonly flags?: readonly string[];
   /** With `--since`: the start of the period, and what happened in it that left no standing drift, oldest first. */
@@ -53,7 +55,7 @@ export interface SubjectReport {
   readonly status: Status;
   /** Present exactly when the subject counts as a finding. */
   readonly severity?: Severity;
-  readonly type?: SubjectType;
+  readonly type?: ReportedType;
   /** Nothing declares it. It is checked because something under it is declared. */
   readonly implied?: boolean;
   /** For a project, org or instance: how many declared apps are under it. */
@@ -166,6 +168,14 @@ export interface IgnoredChange extends Change {
 export interface PendingChange extends Pick<Change, "field" | "part" | "kind"> {
   readonly applied?: string | boolean;
   readonly planned?: string | boolean;
+}
+
+export interface ChangedOutside {
+  readonly address: string;
+  /** The provider's type of resource. */
+  readonly type: string;
+  readonly attributes?: readonly string[];
+  readonly deleted?: boolean;
 }
 
 export interface PendingApp {

@@ -4,6 +4,12 @@ export const APP_TYPES = ["oidc", "api", "saml"] as const;
 export const SUBJECT_TYPES = [...APP_TYPES, "project", "org", "instance"] as const;
 export const KINDS = ["app", "project", "org", "instance"] as const;
 
+/** A report also has the other resources of a Terraform plan, which are not compared here. */
+export const REPORTED_TYPES = [...SUBJECT_TYPES, "resource"] as const;
+export const REPORTED_KINDS = [...KINDS, "resource"] as const;
+
+export type ReportedType = (typeof REPORTED_TYPES)[number];
+export type ReportedKind = (typeof REPORTED_KINDS)[number];
 export type AppType = (typeof APP_TYPES)[number];
 export type SubjectType = (typeof SUBJECT_TYPES)[number];
 export type Kind = (typeof KINDS)[number];
@@ -31,8 +37,10 @@ export interface NotCompared {
 }
 
 /** Only an app can come without a type. */
-export function kindOf({ type }: { readonly type?: SubjectType }): Kind {
-  return type === "project" || type === "org" || type === "instance" ? type : "app";
+export function kindOf(subject: { readonly type?: SubjectType }): Kind;
+export function kindOf(subject: { readonly type?: ReportedType }): ReportedKind;
+export function kindOf({ type }: { readonly type?: ReportedType }): ReportedKind {
+  return type === undefined || type === "oidc" || type === "api" || type === "saml" ? "app" : type;
 }
 
 export function elementsOf(value: Value | undefined): readonly string[] {

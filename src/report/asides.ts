@@ -54,7 +54,16 @@ export function asidesOf(report: Report, withImplied = true): Aside[] {
     const addresses = [...new Set(group.map(({ address }) => address))];
     return visible(`${[...props].join(", ")}: ${reason} (${abridged(addresses, 3, "address").join(", ")})`);
   });
+  const outside = (report.changedOutside ?? []).map(({ address, attributes }) =>
+    visible(`${address}: ${attributes?.join(", ") ?? "deleted"}`),
+  );
+  // A finding has its notes beside it.
+  const notes = subjects.flatMap(({ address, status, notes: own = [] }) =>
+    status === "in_sync" ? own.map((note) => visible(`${address}: ${note}`)) : [],
+  );
   return [
+    { title: "Changed outside Terraform (counts only with --all-resources)", lines: outside },
+    { title: "Notes", lines: notes, isLeftOutOfPlan: true },
     { title: "Ignored", lines: [...ignored, ...muted], isLeftOutOfPlan: true },
     { title: "Pending (in the code, not yet applied)", lines: pending, isLeftOutOfPlan: true },
     { title: "Not compared", lines: notCompared },

@@ -10,7 +10,7 @@ import {
 } from "../model/report";
 import { describeMismatch, isNewerFormat } from "../model/schemas";
 import { SEVERITIES } from "../model/severity";
-import { APP_TYPES, SUBJECT_TYPES } from "../model/subject";
+import { APP_TYPES, REPORTED_TYPES } from "../model/subject";
 import { UserError } from "../util/errors";
 
 const text = z.string().optional();
@@ -41,7 +41,7 @@ export const changeSchema = edit.extend({
 const identity = z.looseObject({
   address: z.string(),
   name: z.string(),
-  type: z.enum(SUBJECT_TYPES).optional(),
+  type: z.enum(REPORTED_TYPES).optional(),
   stack: text,
   origin: z.looseObject({ file: z.string(), line: z.number() }).optional(),
   project: text,
@@ -115,6 +115,9 @@ const report = z.looseObject({
   strict: flag,
   declarable: z.record(z.string(), z.array(z.string())).optional(),
   otherResources: z.record(z.string(), z.number()).optional(),
+  changedOutside: z
+    .array(z.looseObject({ address: z.string(), type: z.string(), attributes: texts, deleted: flag }))
+    .optional(),
   flags: texts,
   since: text,
   events: z.array(eventSchema).optional(),

@@ -14,7 +14,15 @@ const ADVICE: Partial<Record<ReportEvent["kind"], string>> = {
 const NOTHING_LEFT =
   "Nothing is left to accept or undo. If nobody meant this, look at that account, and at the logins of that time.";
 
+const BY_TERRAFORM =
+  "To undo a change to another resource, read its plan and apply it. To accept it, change the Terraform code.";
+
 export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick<Report, "flags">): string[] {
+  const compared = findings.filter(({ type }) => type !== "resource");
+  return [...commandLines(compared, flags), ...(compared.length < findings.length ? [BY_TERRAFORM] : [])];
+}
+
+function commandLines(findings: readonly Finding[], flags: readonly string[]): string[] {
   if (findings.length === 0) return [];
   const addresses = [...new Set(findings.map(({ address }) => address))];
   // What `visible` would have to escape no longer pastes as it was.

@@ -1,7 +1,9 @@
+import { isDeactivated, settingOf } from "../model/findings";
+import type { Change, IgnoredBy, PendingChange, Status, SubjectReport } from "../model/report";
 import { kindOf, valuesOf } from "../model/subject";
-import { settingOf } from "../model/findings";
-import type { SubjectReport, Change, IgnoredBy, PendingChange, Status } from "../model/report";
+import { isDuration } from "../resources";
 import { clip, count } from "../util/text";
+import { formatDuration, parseDuration } from "../util/time";
 import { editorLines, subjectEditorLines } from "./editors";
 import { quoted, visible } from "./visible";
 
@@ -26,13 +28,19 @@ export function signOf({ desired, live }: Pick<Change, "desired" | "live">): "+"
   return desired === undefined ? "+" : live === undefined ? "-" : "~";
 }
 
+/** A duration is stored in seconds, and shown as people declare it. */
+export function shownValue(setting: string, value: string | boolean): string {
+  const milliseconds = isDuration(setting) ? parseDuration(String(value)) : undefined;
+  return quoted(milliseconds === undefined ? value : formatDuration(milliseconds));
+}
+
 /** The values of a change, each cut to `longest` characters. */
 export function changeValues(
-  { desired, live }: Pick<Change, "desired" | "live">,
+  { field = "", desired, live }: Partial<Pick<Change, "field" | "desired" | "live">>,
   longest = Infinity,
 ): string {
   const show = (value: string | boolean): string =>
-    quoted(typeof value === "string" ? clip(value, longest) : value);
+    shownValue(field, typeof value === "string" ? clip(value, longest) : value);
   if (desired === undefined || live === undefined) return show(desired ?? live ?? "");
   return `${show(desired)} (declared) -> ${show(live)} (live)`;
 }
@@ -59,7 +67,7 @@ export function pendingLine(change: PendingChange): string {
   const { applied, planned } = change;
   const values = [applied, planned]
     .filter((value) => value !== undefined)
-    .map(quoted)
+    .map((value) => shownValue(change.field, value))
     .join(" -> ");
   return `${signOf({ desired: applied, live: planned })} ${visible(settingOf(change))}: ${values}`;
 }
@@ -85,9 +93,13 @@ export function exposureLines({ live = {} }: Pick<SubjectReport, "live">, longes
 
 /** Why a missing or unmanaged subject matters. A drifted one has a reason for each change instead. */
 export function statusReason(subject: SubjectReport): string | undefined {
+  if (subject.status === "missing" && subject.type === "resource")
+    return "Terraform found it deleted outside its code.";
   if (subject.status === "missing") return "Nobody can log in to it, and its clients are refused.";
   if (subject.status !== "unmanaged") return undefined;
-  return `No code declares this ${kindOf(subject)}, so nothing limits what it lets in.`;
+  return isDeactivated(subject)
+    ? `No code declares this ${kindOf(subject)}. It is deactivated, so it takes no logins until somebody reactivates it.`
+    : `No code declares this ${kindOf(subject)}, so nothing limits what it lets in.`;
 }
 
 export function reachLines({ affectedApps, status }: SubjectReport): string[] {

@@ -1,7 +1,7 @@
 import { eventsThatCount, type Failure, subjectsOf, tally } from "../model/findings";
 import type { Report, SubjectReport } from "../model/report";
 import { SEVERITIES } from "../model/severity";
-import { type Kind, kindOf, KINDS } from "../model/subject";
+import { kindOf, REPORTED_KINDS, type ReportedKind } from "../model/subject";
 import { count } from "../util/text";
 import { timePhrase } from "./editors";
 import { visible } from "./visible";
@@ -10,10 +10,13 @@ import { visible } from "./visible";
 
 type Amount = readonly [amount: number, label: string];
 
-/** The closing count. An incomplete check never reads as clean, nor a partial comparison as a whole one. */
-export function summaryLine(report: Report): string {
-  const { statuses, severities, ignoredChanges, pending } = tally(report);
-  const tallies = KINDS.map((kind) => ({ kind, ...tally(report, kind) }));
+/**
+ * The closing count. An incomplete check never reads as clean, nor a partial comparison as a whole one. With
+ * `countsAll`, "in sync" is one count of every subject, for a page that lists them all.
+ */
+export function summaryLine(report: Report, countsAll = false): string {
+  const { statuses, severities, inPart, ignoredChanges, pending } = tally(report);
+  const tallies = REPORTED_KINDS.map((kind) => ({ kind, ...tally(report, kind) }));
   const perKind = (label: string, pick: (one: (typeof tallies)[number]) => number): Amount[] =>
     tallies.map((one) => [pick(one), labelFor(one.kind, pick(one), label)]);
   const findings = list(
@@ -22,12 +25,13 @@ export function summaryLine(report: Report): string {
     ),
   );
   const bySeverity = list(SEVERITIES.toReversed().map((severity) => [severities[severity], severity]));
+  // What is in sync round the apps would only crowd the line.
+  const inSync = perKind("in sync", (one) =>
+    one.kind === "app" || report.apps.length === 0 ? one.statuses.in_sync - one.inPart : 0,
+  );
   const rest = list([
     ...perKind("not checked", (one) => one.statuses.unknown),
-    // What is in sync round the apps would only crowd the line.
-    ...perKind("in sync", (one) =>
-      one.kind === "app" || report.apps.length === 0 ? one.statuses.in_sync - one.inPart : 0,
-    ),
+    ...(countsAll ? [[statuses.in_sync - inPart, "in sync"] as const] : inSync),
     ...perKind("compared only in part", (one) => one.inPart),
   ]);
   const aside = list([
@@ -36,6 +40,7 @@ export function summaryLine(report: Report): string {
       "ignored",
     ],
     [pending, "pending"],
+    [report.changedOutside?.length ?? 0, "changed outside Terraform"],
   ]);
   const verdict = !report.complete ? "Incomplete check" : findings ? "Drift" : "No drift";
   const counts = [findings && `${findings} (${bySeverity})`, rest].filter(Boolean).join(", ");
@@ -53,7 +58,7 @@ function periodPhrase(report: Report): string {
   return ` In the period: ${amount}${report.gaps ? ", as far as it could be read" : ""}.`;
 }
 
-function labelFor(kind: Kind, amount: number, label: string): string {
+function labelFor(kind: ReportedKind, amount: number, label: string): string {
   return kind === "app" ? label : `${kind}${amount === 1 ? "" : "s"} ${label}`;
 }
 
@@ -65,7 +70,7 @@ function list(amounts: readonly Amount[]): string {
 }
 
 function countByKind(subjects: readonly SubjectReport[], appNoun = "app"): string {
-  const counts = KINDS.flatMap((kind) => {
+  const counts = REPORTED_KINDS.flatMap((kind) => {
     const amount = subjects.filter((subject) => kindOf(subject) === kind).length;
     return amount > 0 ? [count(amount, kind === "app" ? appNoun : kind)] : [];
   });

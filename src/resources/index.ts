@@ -91,6 +91,10 @@ export function isElementSetting(name: string): boolean {
   return name.includes("[") && SUBJECT_TYPES.some((type) => fieldOf(type, name));
 }
 
+export function isDuration(setting: string): boolean {
+  return SUBJECT_TYPES.some((type) => fieldOf(type, setting)?.kind === "duration");
+}
+
 export function resourceOf(type: SubjectType, setting: string): Resource | undefined {
   return RESOURCES_OF[type].find(({ settings }) => settings.some(({ name }) => name === listOf(setting)));
 }

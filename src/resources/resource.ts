@@ -124,6 +124,8 @@ export interface Events {
   withApps?(events: readonly LoggedEvent[]): readonly LoggedEvent[];
   /** Adds events for what ZITADEL logs none for. */
   withUnlogged?(events: readonly LoggedEvent[], now: Micros): readonly LoggedEvent[];
+  /** The events that a subject's log lacks, and that follow from `others`, which are those of the whole instance. */
+  causedBy?(others: readonly LoggedEvent[], own: readonly LoggedEvent[]): LoggedEvent[];
   /** What is live and undeclared by a subject's events, although no read shows it. */
   unlisted?(events: readonly LoggedEvent[], declared: Settings): Unlisted[];
 }

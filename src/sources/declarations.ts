@@ -15,24 +15,33 @@ export interface Context {
 /** What one `--from` came to. A folder can have several files, and a CDKTF app several states. */
 export type Parts = readonly Outcome<Declarations>[];
 
-export function declaresAnything({ subjects, toCreate }: Declarations): boolean {
-  return subjects.length > 0 || toCreate.length > 0;
+export function declaresAnything({ subjects, toCreate, plannedOthers = [] }: Declarations): boolean {
+  return subjects.length + toCreate.length + plannedOthers.length > 0;
 }
 
 /** Two Terraform files may use one address for different things. Such an address gets its file as a prefix. */
 export function joinSources(loaded: readonly Declarations[]): Declarations {
   if (loaded.length === 1 && loaded[0]) return loaded[0];
   const uses = new Map<string, number>();
-  for (const { subjects } of loaded) {
-    for (const address of new Set(subjects.map((subject) => subject.address)))
+  for (const { subjects, plannedOthers = [] } of loaded) {
+    for (const address of new Set([...subjects, ...plannedOthers].map((subject) => subject.address)))
       uses.set(address, (uses.get(address) ?? 0) + 1);
   }
-  const renamed = ({ address, implied, scope }: Declared): Partial<Declared> =>
+  const renamed = ({
+    address,
+    implied,
+    scope,
+  }: Pick<Declared, "address" | "implied" | "scope">): { address?: string } =>
     uses.get(address) === 1 || implied ? {} : { address: `${scope.source}:${address}` };
   return {
     subjects: loaded.flatMap(({ subjects }) => mapSubjects(subjects, renamed)),
     toCreate: loaded.flatMap(({ toCreate }) => toCreate),
     otherResources: loaded.flatMap(({ otherResources }) => otherResources),
+    plannedOthers: loaded.some(({ plannedOthers }) => plannedOthers)
+      ? loaded.flatMap(({ plannedOthers = [] }) =>
+          plannedOthers.map((other) => ({ ...other, ...renamed(other) })),
+        )
+      : undefined,
   };
 }
 

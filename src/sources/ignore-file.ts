@@ -4,11 +4,12 @@ import { readText } from "../io/files";
 import type { IgnoreRule } from "../model/declared";
 import { shortWord } from "../model/field";
 import { valueGlobProblem } from "../model/glob";
-import { FIELDS, isElementSetting, namesOf } from "../resources";
+import { FIELDS, isDuration, isElementSetting, namesOf } from "../resources";
 import { isRecord } from "../util/collections";
 import { explain, UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import { clip, suggest } from "../util/text";
+import { formatSeconds, parseDuration } from "../util/time";
 
 const FIELD_NAMES = [
   ...namesOf(FIELDS),
@@ -91,9 +92,11 @@ function readRule(typed: unknown, label: string): IgnoreRule {
   ) {
     throw refuse('value would match no URI. Start it with its scheme, like "https://*.example.com/*".');
   }
+  // Reports show a duration as "12h", and a change holds it in seconds.
+  const milliseconds = isDuration(data.field ?? "") ? parseDuration(data.value ?? "") : undefined;
   const value = FIELDS.filter(({ name }) => name === data.field).reduce(
     (text, { words }) => (words && text ? shortWord(words, text) : text),
-    data.value,
+    milliseconds === undefined ? data.value : formatSeconds(milliseconds),
   );
   try {
     return { ...data, value, label, expires: data.expires && parseExpiryDate(data.expires) };

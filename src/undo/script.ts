@@ -1,6 +1,6 @@
 import { failuresOf, findingsOf } from "../model/findings";
 import type { Report } from "../model/report";
-import { kindOf, KINDS } from "../model/subject";
+import { kindOf, REPORTED_KINDS } from "../model/subject";
 import type { Step } from "../model/undo";
 import { timePhrase } from "../report/editors";
 import { abridged, LEGEND } from "../report/phrases";
@@ -21,7 +21,7 @@ const UNSEEN = "What could not be checked is not undone. Mend the cause, and che
 export function renderUndo(report: Report, addresses?: readonly string[]): string {
   const chosen = findingsOf(report).filter(({ address }) => addresses?.includes(address) ?? true);
   // From the instance down, so that an app is switched on only once all round it is as declared.
-  const findings = KINDS.toReversed()
+  const findings = REPORTED_KINDS.toReversed()
     .flatMap((kind) => chosen.filter((finding) => kindOf(finding) === kind))
     .map((finding) => ({ finding, undo: trustedUndo(finding, report) }));
   const credentials = credentialLines(report);

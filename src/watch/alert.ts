@@ -2,7 +2,7 @@ import { failuresOf, type Finding, idOf, settingOf } from "../model/findings";
 import type { Change, Identity, LastChange, Report, ReportEvent } from "../model/report";
 import type { Severity } from "../model/severity";
 import { nameKey } from "../model/spelling";
-import { kindOf, type SubjectType } from "../model/subject";
+import { kindOf, type ReportedType } from "../model/subject";
 import { editorLines, editPhrase, subjectEditorLines } from "../report/editors";
 import { nextStepForEvent, nextStepForFailure, nextStepLines } from "../report/next-step";
 import { EVENT_PHRASES, eventLines } from "../report/notices";
@@ -52,7 +52,7 @@ export interface Alert {
 /** The subject of a drift alert. Saved state knows it as `app`, whatever its kind. */
 export interface AlertApp {
   /** Absent for an app. */
-  readonly type?: SubjectType;
+  readonly type?: ReportedType;
   readonly orgId?: string;
   readonly affectedApps?: number;
   readonly address: string;
@@ -264,7 +264,7 @@ export function resolutionOf({ reason = "", fixedBy }: AlertEvent): string {
   return fixedBy ? `${reason}; fixed by ${editPhrase(fixedBy)}` : reason;
 }
 
-type Identified = Pick<Identity, "type" | "instance" | "orgId" | "projectId" | "appId" | "name">;
+type Identified = Pick<Identity, "type" | "address" | "instance" | "orgId" | "projectId" | "appId" | "name">;
 
 export function identityOf(subject: Identified): string {
   return JSON.stringify([

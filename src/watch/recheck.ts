@@ -3,6 +3,7 @@ import { entryOf } from "../check/entry";
 import { examine, examineAll, type Examined, search, withGaps } from "../check/examine";
 import type { Target } from "../check/locate";
 import { type ReadPlan, readPlanOf, withInstances } from "../check/options";
+import { othersOf } from "../check/others";
 import { assemble } from "../check/report";
 import {
   type Checked,
@@ -86,6 +87,7 @@ export async function recheck(
       ...earlier.report,
       unsearched,
       entries: subjects.map(({ entry }) => entry),
+      others: othersOf(declarations, options, instances, ignorer),
       warnings: [],
     };
     // Which rules are idle can only be told from a whole run.

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import type { Cursors } from "../model/event";
 import { SEVERITIES } from "../model/severity";
-import { SUBJECT_TYPES } from "../model/subject";
+import { REPORTED_TYPES } from "../model/subject";
 import { changeSchema, eventSchema, lastChangeSchema } from "../report/json";
 import { ALERT_KINDS } from "./alert";
 import type { Deploys } from "./deploy-grace";
@@ -39,7 +39,7 @@ const alert = z.object({
   stacks: z.array(z.string()).optional(),
   app: z
     .object({
-      type: z.enum(SUBJECT_TYPES).optional(),
+      type: z.enum(REPORTED_TYPES).optional(),
       orgId: text,
       affectedApps: z.number().optional(),
       address: z.string(),

@@ -9,6 +9,6 @@ export function consoleUrl(
   const { instance, orgId, projectId = "", appId, status } = subject;
   const project = `projects/${segment(projectId)}`;
   const app = appId === undefined || status === "missing" ? project : `${project}/apps/${segment(appId)}`;
-  const page = { app, project, org: "org", instance: "instance" }[kindOf(subject)];
+  const page = { app, project, org: "org", instance: "instance", resource: "" }[kindOf(subject)];
   return `${instance}/ui/console/${page}${orgId ? `?org=${segment(orgId)}` : ""}`;
 }

@@ -3,11 +3,12 @@ import { runCheck } from "../../src/check/run-check";
 import { planAcceptance } from "../../src/codegen/accept/plan";
 import { Stack } from "../../src/codegen/accept/stack";
 import { hclString } from "../../src/codegen/hcl";
-import { WEB } from "../support/provisioned";
 import { stackFolder } from "../support/accepting";
 import { oddText, SEED } from "../support/arbitraries";
 import { aroundWorld, LATER, liveGrant, stateOf } from "../support/around";
 import { declarationsOf } from "../support/check";
+import { planOf } from "../support/plans";
+import { WEB } from "../support/provisioned";
 import { run } from "../support/run";
 import { scratch } from "../support/scratch";
 import { serveWorld } from "../support/servers";
@@ -115,4 +116,16 @@ test.each([
   expect(output).toContain(
     `shared with ${own}, so an edit there would change that too. Make the for_each or count`,
   );
+});
+
+test("another resource of a plan is left to Terraform", async () => {
+  const { env } = await serveWorld(worldOf([]));
+  const plan = planOf({
+    "zitadel_org_member.ci": { applied: { roles: ["a"] }, refreshed: { roles: ["b"] } },
+  });
+  const flags = { from: ["plan.json"], allResources: true };
+  expect(await stackFolder("", env, { "plan.json": plan }).accept(["zitadel_org_member.ci"], flags)).toEqual({
+    code: 1,
+    output: expect.stringContaining("Copy the live values from its plan"),
+  });
 });

@@ -294,3 +294,14 @@ describe("of a sensitive list", () => {
     ]);
   });
 });
+
+test("a grant that went with its org is reported", async () => {
+  const report = await since(
+    ({ log }) => {
+      log("2", "project.grant.added", "200", { grantId: "g", grantedOrgId: "400" });
+      log("3", "org.removed", "400").aggregate.resourceOwner = "400";
+    },
+    { manifest: editedManifest({}, { grants: [] }) },
+  );
+  expect(outline(report)).toEqual(["critical grants 2 3"]);
+});

@@ -356,6 +356,13 @@ test.each([
     {},
   ],
   [
+    "TF_CLI_ARGS_init",
+    {},
+    "my states/prod.tfstate",
+    { TF_CLI_ARGS_init: `-upgrade -backend-config="path=../../my states/prod.tfstate"` },
+    {},
+  ],
+  [
     "a selected workspace",
     { workspace_dir: "../../ws" },
     "ws/eu/terraform.tfstate",
@@ -370,6 +377,12 @@ test.each([
     ...variables,
   });
   expect(statuses(report)).toEqual({ Web: "in_sync" });
+});
+
+test("a file of backend settings that may move a local state leaves the check incomplete", async () => {
+  const env = { TF_CLI_ARGS_init: "-backend-config=prod.hcl" };
+  const { errors } = await loadSources([outdirOf({ prod: { config: stackOf().config } })], env);
+  expect(errors).toEqual([expect.stringContaining("-backend-config=path=FILE")]);
 });
 
 describe("the provider block", () => {

@@ -1,7 +1,13 @@
 import { checkSources } from "../../check/check-sources";
 import { paceOf, type RunOptions, sourcesOf, withProtocol } from "../../check/flags";
-import type { Checked, CheckResult } from "../../check/run-check";
-import { findingsAmong, subjectsAt, wantedBy } from "../../codegen/accept/choose";
+import type { CheckResult } from "../../check/run-check";
+import {
+  allSubjectsOf,
+  type Entered,
+  findingsAmong,
+  subjectsAt,
+  wantedBy,
+} from "../../codegen/accept/choose";
 import { readEditable, writeOrPutBack } from "../../codegen/accept/files";
 import { verify } from "../../codegen/accept/outcome";
 import { constructFor, type Plan, planAcceptance } from "../../codegen/accept/plan";
@@ -34,8 +40,9 @@ export async function accept(
   const { report, subjects } = result;
   const failures = failuresAbout(addresses, report);
   failures.forEach(printError);
-  if (subjects.length === 0 && failures.length > 0) return EXIT.error;
-  const chosen = flags.all ? subjects : subjectsAt(addresses, subjects);
+  const all = allSubjectsOf(result);
+  if (all.length === 0 && failures.length > 0) return EXIT.error;
+  const chosen = flags.all ? all : subjectsAt(addresses, all);
   const findings = findingsAmong(chosen, flags.only);
   if (!flags.all)
     for (const subject of chosen) if (!findings.includes(subject)) noteNoFinding(subject, flags);
@@ -45,9 +52,10 @@ export async function accept(
     return failures.length > 0 ? EXIT.error : EXIT.inSync;
   }
 
-  const isInStack = findings.some((finding) => constructFor(finding, subjects));
+  const checked = findings.filter((finding) => "declared" in finding);
+  const isInStack = checked.some((finding) => constructFor(finding, subjects));
   const declarations = isInStack ? await constructsBehind(result, flags) : [];
-  const unmanagedTrees = await readUnmanaged(findings, withProtocol(env, flags), paceOf(flags));
+  const unmanagedTrees = await readUnmanaged(checked, withProtocol(env, flags), paceOf(flags));
   const plan = planAcceptance(
     { findings, subjects, isWanted, unmanagedTrees },
     new Stack(declarations, readEditable),
@@ -83,7 +91,7 @@ async function declaredHere(ifItFails: string): Promise<readonly Declared[]> {
   return declarations.subjects;
 }
 
-function noteNoFinding({ entry }: Checked, flags: AcceptFlags): void {
+function noteNoFinding({ entry }: Entered, flags: AcceptFlags): void {
   if (entry.status !== "unknown")
     printNote(`Nothing to accept at ${entry.address}: it has no drift that counts${inSettings(flags)}.`);
 }

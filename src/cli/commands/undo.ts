@@ -1,6 +1,6 @@
 import { checkSources } from "../../check/check-sources";
 import type { RunOptions } from "../../check/flags";
-import { subjectsAt } from "../../codegen/accept/choose";
+import { allSubjectsOf, subjectsAt } from "../../codegen/accept/choose";
 import { renderUndo } from "../../undo/script";
 import type { Environment } from "../../util/environment";
 import { demandAddressesOrAll, failuresAbout } from "../asked";
@@ -17,9 +17,8 @@ export async function undo(
 ): Promise<number> {
   demandAddressesOrAll("undo", addresses, flags.all);
   const progress = startProgress();
-  const { report, subjects } = await checkSources(flags, env, { onProgress: progress.update }).finally(
-    progress.stop,
-  );
+  const result = await checkSources(flags, env, { onProgress: progress.update }).finally(progress.stop);
+  const [{ report }, subjects] = [result, allSubjectsOf(result)];
   const failures = failuresAbout(addresses, report);
   failures.forEach(printError);
   if (subjects.length === 0 && failures.length > 0) return EXIT.error;

@@ -1,5 +1,6 @@
-import type { Checked } from "../../check/run-check";
-import { byUrgency } from "../../model/findings";
+import type { Checked, CheckResult } from "../../check/run-check";
+import { byUrgency, subjectsOf } from "../../model/findings";
+import type { SubjectReport } from "../../model/report";
 import { standsFor } from "../../model/setting-names";
 import { FIELDS, isElementSetting, namesOf } from "../../resources";
 import { UserError } from "../../util/errors";
@@ -10,6 +11,18 @@ const MOST_ADDRESSES_LISTED = 10;
 
 const SETTINGS = [...namesOf(FIELDS), "appId", "type"];
 
+export interface Entered {
+  readonly entry: SubjectReport;
+}
+
+/** What was checked, and the other resources of a plan, of which only the report knows. */
+export function allSubjectsOf({ subjects, report }: CheckResult): (Checked | Entered)[] {
+  return [
+    ...subjects,
+    ...subjectsOf(report).flatMap((entry) => (entry.type === "resource" ? { entry } : [])),
+  ];
+}
+
 /** Reads `--only`. The name of a prop stands for all of the settings in it. */
 export function wantedBy(only: readonly string[] | undefined): Wanted {
   const unknown = only?.find((name) => !SETTINGS.includes(name) && !isElementSetting(name));
@@ -19,7 +32,7 @@ export function wantedBy(only: readonly string[] | undefined): Wanted {
 }
 
 /** The subjects at these addresses. An address that names none throws, so that a typing error changes nothing. */
-export function subjectsAt(addresses: readonly string[], subjects: readonly Checked[]): Checked[] {
+export function subjectsAt<T extends Entered>(addresses: readonly string[], subjects: readonly T[]): T[] {
   const unknown = addresses.find((address) => !subjects.some(({ entry }) => entry.address === address));
   if (unknown === undefined) return subjects.filter(({ entry }) => addresses.includes(entry.address));
   const findings = findingsAmong(subjects, undefined).map(({ entry }) => entry.address);
@@ -31,7 +44,10 @@ export function subjectsAt(addresses: readonly string[], subjects: readonly Chec
 }
 
 /** Worst first. With `--only`, a finding counts by its settings, and so a missing or unmanaged one does not. */
-export function findingsAmong(subjects: readonly Checked[], only: readonly string[] | undefined): Checked[] {
+export function findingsAmong<T extends Entered>(
+  subjects: readonly T[],
+  only: readonly string[] | undefined,
+): T[] {
   const isWanted = wantedBy(only);
   return subjects
     .filter(({ entry }) => entry.severity && (!only || entry.changes.some(({ field }) => isWanted(field))))

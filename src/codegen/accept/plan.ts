@@ -9,6 +9,7 @@ import type { Outcome as Attempt } from "../../util/errors";
 import type { UnmanagedTree } from "../inventory";
 import { splicesFor } from "../syntax/edit";
 import { applySplices } from "../syntax/splice";
+import type { Entered } from "./choose";
 import { DeclarationEditor } from "./declarations";
 import { acceptDrift } from "./drifted";
 import { type Expectation, type Left, type Outcome, type Step, withoutEdits } from "./outcome";
@@ -18,7 +19,7 @@ import { adviceForDrift, adviceForMissing, adviceForUnmanaged } from "./terrafor
 import { type Update, updatesOf, type Wanted } from "./updates";
 
 export interface Request {
-  readonly findings: readonly Checked[];
+  readonly findings: readonly (Checked | Entered)[];
   /** All that the check looked at. */
   readonly subjects: readonly Checked[];
   readonly isWanted: Wanted;
@@ -92,11 +93,16 @@ export function planAcceptance(
   };
 
   const steps = new Map(
-    findings.toSorted((a, b) => turnOf(a) - turnOf(b)).map((each) => [each, stepFor(each)]),
+    findings
+      .filter((finding) => "declared" in finding)
+      .toSorted((a, b) => turnOf(a) - turnOf(b))
+      .map((each) => [each, stepFor(each)]),
   );
   const edits = [...steps.values()].flatMap((step) => step.edits);
   return {
-    outcomes: findings.flatMap((subject) => steps.get(subject)?.outcome ?? []),
+    outcomes: findings.flatMap((subject) =>
+      "declared" in subject ? (steps.get(subject)?.outcome ?? []) : leftToTerraform(subject),
+    ),
     files: [...groupBy(edits, ({ source }) => source)].map(([source, own]) =>
       keptFormatted({
         file: source.file,
@@ -144,4 +150,12 @@ function isForConstruct({ implied, deploy }: Declared, setting: string): boolean
 /** Removals first, and a project's new apps before the new projects that go below them. */
 function turnOf({ entry }: Checked): number {
   return entry.status === "missing" ? 0 : kindOf(entry) === "app" ? 1 : 2;
+}
+
+function leftToTerraform({ entry }: Entered): Outcome {
+  const advice =
+    entry.status === "missing"
+      ? "Remove it from the Terraform code, and apply."
+      : "zitadel-drift does not read this resource. Copy the live values from its plan into the Terraform code, and apply.";
+  return { entry, left: [{ changes: entry.changes, advice }] };
 }

@@ -43,7 +43,11 @@ function heading({ address, status }: SubjectReport, colours: Colours): string {
 
 function acceptedBlock({ entry, accepted = [], notes = [] }: Outcome, colours: Colours): string[] {
   const writesScript = accepted.some(
-    ({ field, live }) => entry.type && fieldOf(entry.type, field)?.holdsScripts && live !== undefined,
+    ({ field, live }) =>
+      entry.type &&
+      entry.type !== "resource" &&
+      fieldOf(entry.type, field)?.holdsScripts &&
+      live !== undefined,
   );
   const remarks = [
     ...(entry.status === "missing" ? ["Its declaration is removed."] : []),

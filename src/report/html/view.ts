@@ -1,16 +1,32 @@
+import {
+  byUrgency,
+  eventsThatCount,
+  findingsOf,
+  isComparedInPart,
+  settingOf,
+  subjectsOf,
+  tally,
+} from "../../model/findings";
+import type { Change, Report, SubjectReport } from "../../model/report";
 import { kindOf, sameValue, type Value, valuesOf } from "../../model/subject";
 import { groupBy } from "../../util/collections";
 import { microsOf } from "../../util/time";
-import { byUrgency, eventsThatCount, findingsOf, settingOf, subjectsOf, tally } from "../../model/findings";
-import type { SubjectReport, Change, Report } from "../../model/report";
 import { type Aside, asidesOf, failureAsides } from "../asides";
 import { eventLikeness, groupEvents, groupFindings, groupLines, othersPhrase } from "../causes";
 import { timePhrase } from "../editors";
-import { eventLines, eventTitle, periodTitle } from "../notices";
 import { nextStepLines } from "../next-step";
-import { changeValues, contextLines, ignoredPhrase, remarkLines, signOf, statusReason } from "../phrases";
+import { eventLines, eventTitle, periodTitle } from "../notices";
+import {
+  changeValues,
+  contextLines,
+  ignoredPhrase,
+  remarkLines,
+  shownValue,
+  signOf,
+  statusReason,
+} from "../phrases";
 import { scopeLine, summaryLine } from "../summary";
-import { quoted, safeLink, visible } from "../visible";
+import { safeLink, visible } from "../visible";
 
 /** What the page shows, with every text ready to be set as `textContent`. */
 export interface View {
@@ -59,7 +75,7 @@ export interface Row {
 export type Item = readonly [text: string, differs: boolean];
 
 export function viewOf(report: Report): View {
-  const { statuses, severities } = tally(report);
+  const { statuses, severities, inPart } = tally(report);
   const unknownFirst = (a: SubjectReport, b: SubjectReport): number =>
     Number(b.status === "unknown") - Number(a.status === "unknown");
   const findings = groupFindings(findingsOf(report)).flatMap((group, cause) =>
@@ -70,14 +86,14 @@ export function viewOf(report: Report): View {
     .sort((a, b) => unknownFirst(a, b) || byUrgency(a, b));
   const events = eventsThatCount(report).sort((a, b) => microsOf(a.at) - microsOf(b.at));
   return {
-    summary: summaryLine(report),
+    summary: summaryLine(report, true),
     scope: scopeLine(report),
     verdict: !report.complete
       ? "incomplete"
       : [...subjectsOf(report), ...eventsThatCount(report)].some(({ severity }) => severity)
         ? "drift"
         : "clean",
-    statuses,
+    statuses: { ...statuses, in_sync: statuses.in_sync - inPart, ...(inPart > 0 && { in_part: inPart }) },
     severities,
     failures: failureAsides(report),
     asides: asidesOf(report),
@@ -104,7 +120,7 @@ function subjectView(subject: SubjectReport): SubjectView {
     project: visible(
       subject.project ?? (subject.type === "project" ? subject.address : (subject.projectId ?? "")),
     ),
-    status: subject.ignoredBy ? "ignored" : subject.status,
+    status: subject.ignoredBy ? "ignored" : isComparedInPart(subject) ? "in_part" : subject.status,
     severity: subject.severity,
     rows: rowsOf(subject),
     notes: [...(verdict ? [visible(verdict)] : []), ...contextLines(subject)],
@@ -120,8 +136,8 @@ function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: Sub
       .filter((setting) => isSet(declared[setting] ?? live[setting]))
       .map((setting) => ({
         setting: visible(setting),
-        declared: items(declared[setting], []),
-        live: items(live[setting], []),
+        declared: items(setting, declared[setting], []),
+        live: items(setting, live[setting], []),
         reasons: [],
       }));
   }
@@ -135,10 +151,12 @@ function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: Sub
     return {
       setting: visible(setting),
       declared: items(
+        setting,
         declared[setting],
         side((change) => change.desired),
       ),
       live: items(
+        setting,
         live[setting],
         side((change) => change.live),
       ),
@@ -149,7 +167,10 @@ function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: Sub
   });
 }
 
-function items(whole: Value | undefined, differing: readonly (string | boolean)[]): Item[] {
+function items(setting: string, whole: Value | undefined, differing: readonly (string | boolean)[]): Item[] {
   const marked = new Set(differing);
-  return [...new Set([...valuesOf(whole), ...differing])].map((value) => [quoted(value), marked.has(value)]);
+  return [...new Set([...valuesOf(whole), ...differing])].map((value) => [
+    shownValue(setting, value),
+    marked.has(value),
+  ]);
 }

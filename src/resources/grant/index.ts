@@ -82,6 +82,25 @@ export const grant: Resource = {
       ["removed", "grant removed", ["grants"], REMOVES],
     ]),
     start: { grants: [] },
+    // The grants to an org go with it, and their projects log nothing.
+    causedBy: (others, own) =>
+      others
+        .filter(({ type }) => type === "org.removed")
+        .flatMap(({ id, aggregateId, time, edit }) =>
+          own
+            .filter(
+              (event) =>
+                event.type === "project.grant.added" && textIn(event, "grantedOrgId") === aggregateId,
+            )
+            .map((added) => ({
+              ...added,
+              id: `${id} ${added.id}`,
+              type: "project.grant.removed",
+              payload: { grantId: textIn(added, "grantId") },
+              time,
+              edit,
+            })),
+        ),
     replay() {
       const grants = new Map<string, Grant>();
       return (event) => {

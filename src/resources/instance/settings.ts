@@ -79,6 +79,7 @@ export const LOGIN_PAGE: SubjectField = {
   terraformKeys: ["required", "base_uri"],
   terraformComputed: true,
   terraformKeysComputed: true,
+  overrides: (page) => page !== PER_APP,
   group: "redirect-uris",
   risk: loginPageChanged,
 };

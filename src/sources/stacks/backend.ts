@@ -33,7 +33,7 @@ async function stateText(stack: SynthesisedStack, env: Environment): Promise<str
   const [[kind, settings] = ["local", {}]] = labelled(backend);
   const workspace = workspaceOf(stack, env);
   if (cloud ?? kind !== "local") return pull({ backend, cloud, encryption }, workspace, env);
-  const path = localPath(stack, settings, workspace);
+  const path = localPath(stack, { ...settings, ...localOverrides(stack, env) }, workspace);
   if (!existsSync(path)) return "";
   if (encryption ?? env.TF_ENCRYPTION)
     return pull({ backend: { local: { path } }, encryption }, undefined, env);
@@ -44,6 +44,21 @@ async function stateText(stack: SynthesisedStack, env: Environment): Promise<str
 function workspaceOf({ folder }: SynthesisedStack, env: Environment): string | undefined {
   const file = resolve(folder, env.TF_DATA_DIR || ".terraform", "environment");
   return env.TF_WORKSPACE || (existsSync(file) && readFileSync(file, "utf8").trim()) || undefined;
+}
+
+/** What `-backend-config` adds to a local backend. Terraform takes those flags from these variables too. */
+function localOverrides({ name }: SynthesisedStack, env: Environment): Attributes {
+  const words = `${env.TF_CLI_ARGS ?? ""} ${env.TF_CLI_ARGS_init ?? ""}`;
+  const given = [...words.matchAll(/-backend-config(?:=|\s+)((?:"[^"]*"|'[^']*'|[^\s"'])*)/g)];
+  return Object.fromEntries(
+    given.map(([, quoted = ""]) => {
+      const [, key, value] = /^(\w+)=([^\\]+)$/.exec(quoted.replace(/"([^"]*)"|'([^']*)'/g, "$1$2")) ?? [];
+      if (key !== undefined) return [key, value];
+      throw new UserError(
+        `TF_CLI_ARGS or TF_CLI_ARGS_init has a -backend-config that may move the state of "${name}". Write it as -backend-config=path=FILE, or give the state with --from.`,
+      );
+    }),
+  );
 }
 
 function localPath({ name, folder }: SynthesisedStack, settings: Attributes, workspace = "default"): string {

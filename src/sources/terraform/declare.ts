@@ -1,4 +1,10 @@
-import { type Declarations, type Declared, type Scope, SENSITIVE } from "../../model/declared";
+import {
+  type Declarations,
+  type Declared,
+  type OtherOutcome,
+  type Scope,
+  SENSITIVE,
+} from "../../model/declared";
 import { only } from "../../model/field";
 import type { Config } from "../../model/subject";
 import { FIELDS_OF, impliedSubject, servingField } from "../../resources";
@@ -18,6 +24,8 @@ export interface Code {
   readonly plannedFor: (resource: TerraformResource, applied: Config) => Planned;
   /** Every resource as it will be after an apply. */
   readonly resources: readonly TerraformResource[];
+  /** Of a plan: what it shows of a resource that nothing compares. */
+  readonly outcomeFor?: (resource: TerraformResource) => OtherOutcome;
 }
 
 /** The scope of the resources of one provider alias. Aliases of one instance get the same object. */
@@ -36,6 +44,7 @@ export function declare(resources: readonly TerraformResource[], scopeOf: ScopeO
   return {
     subjects: parts.flatMap(({ subjects }) => subjects),
     otherResources: parts.flatMap(({ otherResources }) => otherResources),
+    plannedOthers: code?.outcomeFor && parts.flatMap(({ plannedOthers = [] }) => plannedOthers),
   };
 }
 
@@ -87,6 +96,8 @@ function declareIn(scope: Scope, all: readonly TerraformResource[], code?: Code)
 
   const additions = additionsOf(resources);
   const spokenFor = resourcesOf(additions);
+  const isCompared = (resource: TerraformResource): boolean =>
+    Boolean(subjectResource(resource)) || spokenFor.has(resource);
   return {
     subjects: [
       ...holders.filter(({ type }) => type !== "project"),
@@ -95,11 +106,16 @@ function declareIn(scope: Scope, all: readonly TerraformResource[], code?: Code)
       ...declareAdditions(additions, code && additionsOf(code.resources), scope),
     ],
     otherResources: resources.flatMap((resource) =>
-      subjectResource(resource) || spokenFor.has(resource)
+      isCompared(resource)
         ? (typeOf(resource)?.passedOn ?? [])
             .filter((name) => hasValue(resource.values[name]))
             .map((name) => `${resource.type}.${name}`)
         : resource.type,
+    ),
+    plannedOthers: resources.flatMap((resource) =>
+      code?.outcomeFor && !isCompared(resource)
+        ? { address: resource.address, type: resource.type, scope, ...code.outcomeFor(resource) }
+        : [],
     ),
   };
 }

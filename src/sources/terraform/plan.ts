@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { canonical } from "../../model/canonical";
-import type { Declarations } from "../../model/declared";
+import type { Declarations, OtherOutcome } from "../../model/declared";
 import type { Field } from "../../model/field";
 import { valueSchema } from "../../model/schemas";
 import { type Config, sameValue, type Value } from "../../model/subject";
@@ -20,6 +20,7 @@ import { agreed, computedIn, isSameAttribute, isSet, withValueAt } from "./compu
 import { configOf, isApp, isOurs, pathOf } from "./config";
 import { declare, nameOf, type Planned, type ScopeOf } from "./declare";
 import { deployOf, NO_DEPLOY } from "./deploy";
+import { outcomeOf } from "./others";
 import { shownResources } from "./state";
 
 const resourceChange = z.object({
@@ -61,6 +62,9 @@ const plan = z.object({
   resource_changes: z.array(resourceChange).default([]),
   configuration: z.object({ root_module: configModule.optional() }).optional(),
 });
+
+const SAW_NOTHING =
+  "The plan found every resource gone, as it does when its account has no role. Check the provider's credentials.";
 
 type ResourceChange = z.infer<typeof resourceChange>;
 type Block = z.infer<typeof configModule>["resources"][number];
@@ -123,6 +127,16 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
     if (!coded) return isForgotten(change) ? { deploy: NO_DEPLOY } : { planned: "destroy" };
     return plannedConfig(coded, change, config, blockOf(resource.address)?.expressions);
   };
+  const outcomeFor = (resource: TerraformResource): OtherOutcome => {
+    if (stored.size === 0 && applied.size > 1) return { status: "unknown", error: SAW_NOTHING };
+    const change = changes.get(resource.address)?.change;
+    return outcomeOf({
+      applied: drift.get(resource.address)?.change.before ?? stored.get(resource.address)?.values ?? {},
+      refreshed: stored.get(resource.address)?.values,
+      planned: change ? (change.after ?? null) : isDropped(resource) ? null : undefined,
+      unknown: change?.after_unknown,
+    });
+  };
   const resources = [
     ...[...applied.values()].flatMap((resource) => {
       const change = changes.get(resource.address);
@@ -134,7 +148,7 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
   const toCreate = [...after.values()]
     .filter((resource) => isApp(resource) && !applied.has(resource.address))
     .map((resource) => ({ address: resource.address, name: nameOf(resource) }));
-  return { ...declare([...applied.values()], scopeOf, { plannedFor, resources }), toCreate };
+  return { ...declare([...applied.values()], scopeOf, { plannedFor, resources, outcomeFor }), toCreate };
 }
 
 /** A `removed` block with `destroy = false` wants the thing to live on. */
