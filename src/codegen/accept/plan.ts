@@ -103,13 +103,14 @@ export function planAcceptance(
     outcomes: findings.flatMap((subject) =>
       "declared" in subject ? (steps.get(subject)?.outcome ?? []) : leftToTerraform(subject),
     ),
-    files: [...groupBy(edits, ({ source }) => source)].map(([source, own]) =>
-      keptFormatted({
-        file: source.file,
-        before: source.text,
-        after: applySplices(source.text, splicesFor(source, own)),
-      }),
-    ),
+    files: [...groupBy(edits, ({ source }) => source)].map(([source, own]) => {
+      const { file, text: before } = source;
+      return {
+        file,
+        before,
+        after: keptFormatted(file, before, applySplices(before, splicesFor(source, own))),
+      };
+    }),
     expectations: [...steps.values()].flatMap((step) => step.expectations),
   };
 }

@@ -2,15 +2,13 @@ import { spawnSync } from "node:child_process";
 import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import { LIMITS } from "../../util/limits";
-import type { FileChange } from "./plan";
 
 const TIMEOUT_MS = 30_000;
 
 /** A file that was as the project's own Prettier writes it stays so. Any other gets the edits and nothing else. */
-export function keptFormatted(change: FileChange): FileChange {
-  const { file, before, after } = change;
+export function keptFormatted(file: string, before: string, after: string): string {
   const program = prettierFor(file);
-  if (program === undefined) return change;
+  if (program === undefined) return after;
   const format = (input: string): string | undefined => {
     const { status, stdout } = spawnSync(process.execPath, [program, "--stdin-filepath", file], {
       input,
@@ -20,7 +18,7 @@ export function keptFormatted(change: FileChange): FileChange {
     });
     return status === 0 ? stdout : undefined;
   };
-  return format(before) === before ? { ...change, after: format(after) ?? after } : change;
+  return format(before) === before ? (format(after) ?? after) : after;
 }
 
 /** Its command, unlike its API, is the same in every version, and heeds `.prettierignore`. */
