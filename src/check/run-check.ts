@@ -1,4 +1,5 @@
 import { Ignorer } from "../compare/ignore";
+import { expiriesOf } from "../events/expiry";
 import { findEditors } from "../events/logs";
 import { reportSince } from "../events/period";
 import { type AlertUpdate, alertUpdate } from "../events/updates";
@@ -75,7 +76,13 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
       others,
       unsearched,
       errors: sourceErrors,
-      warnings,
+      warnings: [
+        ...warnings,
+        ...subjects.flatMap(
+          ({ entry }) => entry.warnings?.map((warning) => `${entry.address}: ${warning}`) ?? [],
+        ),
+        ...expiriesOf(examined).map(({ address, summary }) => `${address}: ${summary}`),
+      ],
       ...period,
     };
     return {

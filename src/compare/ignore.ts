@@ -159,7 +159,9 @@ export function covers({ field, value, createdBy }: IgnoreRule, change: Change, 
   if (field !== undefined && !namesSetting(field, change)) return false;
   if (value === undefined || value === "*") return true;
   const text = String(change.live ?? change.desired);
-  const staysWithin = FIELDS.find(({ name }) => name === change.field)?.staysWithin;
+  const { staysWithin, show } = FIELDS.find(({ name }) => name === change.field) ?? {};
+  // A rule may spell out a credential that the report masks.
+  if (show && matchesValueGlob(show(value), text)) return true;
   return staysWithin && change.live !== undefined
     ? staysWithin(value, text, change.severity, live)
     : matchesValueGlob(value, text);

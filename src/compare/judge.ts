@@ -41,6 +41,7 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
     clientId: clientIdOf(live),
     changes,
     pending: unlessEmpty(pending),
+    ...(declared.deploy?.emptyLists && { warnings: unlessEmpty(failingApplies(declared, live, changes)) }),
     notCompared: unlessEmpty([...maskGaps(declared.notCompared ?? [], declared), ...unseen(declared, live)]),
   };
   if (changes.length === 0) return verdict;
@@ -135,7 +136,16 @@ function isUndoneByDeploy(
   const written = deploy.writes[field.name];
   if (typeof written !== "object") return written !== undefined;
   // To ZITADEL, an empty list means "unchanged".
-  if (!field.terraformElements) return written.length > 0;
+  if (!field.terraformElements) return written.length > 0 || Boolean(field.canBeEmptied);
   if (change.kind === "added") return false;
   return written.some((element) => [SENSITIVE, shownElement(field, element)].includes(change.desired ?? ""));
+}
+
+/** ZITADEL cannot empty these lists. So while the code has one empty and it holds anything, even nothing that counts, no apply gets through. */
+function failingApplies({ type, deploy }: Declared, { stored }: Live, changes: readonly Change[]): string[] {
+  return (deploy?.emptyLists ?? []).flatMap((name) => {
+    const held = stored?.config?.[name];
+    if (!Array.isArray(held) || held.length === 0 || changes.some(({ field }) => field === name)) return [];
+    return `ZITADEL cannot empty ${name}, so terraform apply fails with "No changes" until the code has: ${fieldOf(type, name)?.terraform} = ${JSON.stringify(held)}`;
+  });
 }

@@ -20,7 +20,10 @@ export interface Cause {
 const NOBODY: Cause = { events: [], certain: false };
 
 export function withEditors(change: Change, { events, certain }: Cause): Change {
-  const edits = events.map(({ edit }) => edit).toReversed();
+  const edits = events
+    .filter(({ isUnlogged }) => !isUnlogged)
+    .map(({ edit }) => edit)
+    .toReversed();
   if (edits.length === 0) return change;
   return certain ? { ...change, madeBy: edits[0] } : { ...change, possiblyBy: edits };
 }

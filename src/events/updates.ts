@@ -1,10 +1,12 @@
 import { identityOf } from "../check/entry";
+import type { Examined } from "../check/examine";
 import type { InstanceRef } from "../model/declared";
 import type { Cursor, Cursors } from "../model/event";
 import type { Gap, Identity, LastChange, ReportEvent } from "../model/report";
-import { type Micros, MICROS_PER_MS } from "../util/time";
+import { type Micros, MICROS_PER_MS, microsOf } from "../util/time";
 import { advance, type Progress, startAt, unexplainedAfter, wasAlerted } from "./cursor";
 import { type Earlier, fixerOf } from "./editors";
+import { expiriesOf } from "./expiry";
 import { cutOff, failedReads } from "./gaps";
 import type { InstanceEvents, WithEdits } from "./logs";
 import { eventsInPeriod, type RunContext, type SubjectEvent } from "./period";
@@ -51,7 +53,11 @@ export async function alertUpdate(
       const wasLongAgo = before !== undefined && run.startedAt - before.readAt > LONG_BREAK_MS;
       const hidden = wasLongAgo ? await cutOff(instanceEvents, before.readAt * MICROS_PER_MS) : [];
       const step = before ? stepFrom(before, instanceEvents, run) : firstStep(instanceEvents, run.startedAt);
-      return { ...step, key: instanceEvents.key, gaps: [...failedReads(instanceEvents), ...hidden] };
+      return {
+        ...withExpiries(step, instanceEvents.subjects),
+        key: instanceEvents.key,
+        gaps: [...failedReads(instanceEvents), ...hidden],
+      };
     }),
   );
   return {
@@ -73,6 +79,18 @@ interface CursorStep {
   readonly events: readonly ReportEvent[];
   readonly subjects: readonly WithEdits[];
   readonly isSettled: boolean;
+}
+
+/** A cursor remembers what it has announced until that time has passed, which for these is when the key expires. */
+function withExpiries(step: CursorStep, subjects: readonly Examined[]): CursorStep {
+  const { cursor, events } = step;
+  const fresh = expiriesOf(subjects).filter(({ id }) => cursor && !Object.hasOwn(cursor.announced, id));
+  if (!cursor || fresh.length === 0) return step;
+  const announced = {
+    ...cursor.announced,
+    ...Object.fromEntries(fresh.map(({ id, at }) => [id, microsOf(at)])),
+  };
+  return { ...step, cursor: { ...cursor, announced }, events: [...events, ...fresh] };
 }
 
 function firstStep({ eventLogs, subjects }: InstanceEvents, now: number): CursorStep {

@@ -14,6 +14,8 @@ export interface LoggedEvent {
   readonly time: Micros;
   readonly edit: LastChange;
   readonly appId?: string;
+  /** ZITADEL logged none: it stands for something that time did. */
+  readonly isUnlogged?: boolean;
   /** What changed. A lesser role is shown none of it. */
   readonly payload: Readonly<Record<string, unknown>>;
 }

@@ -74,6 +74,8 @@ export interface Field {
   readonly elements?: { readonly idProp?: string; readonly settings: readonly Field[] };
   /** Of an order: elements of different groups never run together, so their order means nothing. */
   readonly groupOf?: (element: string) => string;
+  /** Of a set: an update with an empty list empties it. For most, ZITADEL takes that to mean "unchanged". */
+  readonly canBeEmptied?: boolean;
   /** Of a list: several resources, in several sources, can add to it. */
   readonly pooled?: boolean;
 

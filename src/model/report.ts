@@ -82,6 +82,8 @@ export interface SubjectReport {
   /** Why the app is unknown. */
   readonly error?: string;
   readonly notes?: readonly string[];
+  /** They are among the report's `warnings` too, after the subject's address. */
+  readonly warnings?: readonly string[];
   readonly lastChange?: LastChange;
   /** Of something unmanaged: the edit that created it. */
   readonly madeBy?: LastChange;
@@ -121,7 +123,7 @@ export interface Editors {
   readonly possiblyBy?: readonly LastChange[];
 }
 
-export const EVENT_KINDS = ["value", "secret", "key", "remade", "unmanaged", "edit"] as const;
+export const EVENT_KINDS = ["value", "secret", "key", "remade", "unmanaged", "edit", "expiry"] as const;
 
 /** Something that happened, and is not among the findings. */
 export interface Notice extends Editors {

@@ -9,6 +9,7 @@ const MOST_ADDRESSES = 3;
 const ADVICE: Partial<Record<ReportEvent["kind"], string>> = {
   secret: "A secret cannot be put back. If nobody meant this, make another in the Console and deploy it.",
   key: "The Console does not show the key. Unless it is yours, delete it by its ID with the API's RemoveAppKey.",
+  expiry: "Make a new key, and give it to whatever signs with this one. Then remove the old one.",
   remade: "If nobody meant this, look at that account, and pin the app with its appId.",
 };
 const NOTHING_LEFT =
@@ -40,6 +41,7 @@ function commandLines(findings: readonly Finding[], flags: readonly string[]): s
 }
 
 export function nextStepForEvent({ kind, at }: ReportEvent, { flags = [] }: Pick<Report, "flags">): string[] {
+  if (kind === "expiry") return [String(ADVICE.expiry)];
   const justBefore = new Date(Date.parse(at) - 1_000).toISOString().replace(/\.\d+/, "");
   return [
     ADVICE[kind] ?? NOTHING_LEFT,

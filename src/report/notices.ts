@@ -12,6 +12,7 @@ export const EVENT_PHRASES: Readonly<Record<ReportEvent["kind"], string>> = {
   remade: "was deleted and made again",
   unmanaged: "came and went, undeclared",
   edit: "was edited",
+  expiry: "has a key that is about to expire",
 };
 
 export function eventTitle(event: ReportEvent): string {

@@ -1,4 +1,5 @@
 import type * as z from "zod";
+import type { ExpiringKey } from "../model/live";
 import { describeMismatch } from "../model/schemas";
 import { UserError } from "../util/errors";
 import type { Connection } from "./connection";
@@ -89,6 +90,10 @@ export class ZitadelClient {
   /** The JSON keys that the protocol can show of a message, such as `zitadel.app.v1.OIDCConfig`. Undefined for any. */
   knownKeys(message: string): Promise<readonly string[] | undefined> {
     return this.transport.knownKeys(message);
+  }
+
+  get expiringKeys(): readonly ExpiringKey[] {
+    return this.signIn.expiring;
   }
 
   close(): void {

@@ -10,6 +10,8 @@ export interface ServiceKey {
   readonly keyId: string;
   readonly userId: string;
   readonly key: KeyObject;
+  /** Key files of older servers lack it. */
+  readonly expirationDate?: string;
 }
 
 const keyFile = z.object({
@@ -17,6 +19,7 @@ const keyFile = z.object({
   keyId: z.string(),
   userId: z.string(),
   key: z.string(),
+  expirationDate: z.string().optional().catch(undefined),
 });
 
 const HOW_TO_GET = "Download a JSON key from the service account's Keys page in the Console.";

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import type { HttpReply } from "../io/http";
 import { parseUrl } from "../io/urls";
+import { type ExpiringKey, expiringKey } from "../model/live";
 import { isRecord } from "../util/collections";
 import { UserError } from "../util/errors";
 import { redact } from "../util/text";
@@ -30,6 +31,8 @@ export class SignIn {
   private pending: Promise<string> | undefined;
   private current: { token: string; renewAt: number } | undefined;
   private readonly secrets: string[];
+  /** The key that it has signed in with, if that expires soon. */
+  expiring: readonly ExpiringKey[] = [];
 
   constructor(
     private readonly connection: Connection,
@@ -111,6 +114,7 @@ export class SignIn {
     }
     const { readKeyFile, signAssertion } = await import("./key-file.js");
     const key = await readKeyFile(credentials.keyFile);
+    this.expiring = expiringKey(key.keyId, key.expirationDate);
     const audience = await this.issuer();
     const assertion = signAssertion(key, audience);
     this.secrets.push(assertion);

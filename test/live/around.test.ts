@@ -50,12 +50,20 @@ test.each(EDITS)("$name: $finding", async ({ name, finding, seenBy, apply, effec
   if ((await scene.terraform("plan", "-detailed-exitcode")).code === 2) shownByPlan.push(name);
 });
 
-test("a user who is given a role, a project switched off and on, and an action that no flow runs raise nothing", async () => {
+test("a new user, a user's new role, a project switched off and on, and drafts of an action, a provider and a target raise nothing", async () => {
   const { scene, checkAs } = await withViewers();
   const { org, users, made, project } = scene;
   await org.call("POST", `/users/${users.roleless}/grants`, { projectId: made.shop.id, roleKeys: ["buyer"] });
   await org.call("POST", `${project("shop")}/_deactivate`, {});
   await org.call("POST", `${project("shop")}/_reactivate`, {});
+  await org.addUser("newcomer");
+  await org.call("POST", "/idps/github", { name: "Draft", clientId: "draft", clientSecret: "a-secret" });
+  await org.call("POST", "/v2/actions/targets", {
+    name: `draft-${org.id}`,
+    restCall: {},
+    endpoint: "http://localhost:9/draft",
+    timeout: "5s",
+  });
   await org.call("POST", "/actions", { name: "idle", script: claimScript("idle", "yes"), timeout: "5s" });
   expect((await until(() => login(scene, "roleless"), 40)).access).toMatchObject({
     tier: "gold",

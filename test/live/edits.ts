@@ -1,4 +1,14 @@
-import { introspects, login, loginPage, samlLogin } from "./login";
+import {
+  externalLogins,
+  frameAncestors,
+  impersonates,
+  introspects,
+  login,
+  loginPage,
+  offersRegistration,
+  passesWithoutMfa,
+  samlLogin,
+} from "./login";
 import { CALLBACK, claimScript, LIFETIMES, WEB } from "./scene";
 
 /**
@@ -306,7 +316,121 @@ export const AROUND_EDITS = [
   ),
 ];
 
-export const EDITS = [...APP_EDITS, ...AROUND_EDITS];
+const editPolicy =
+  (settings) =>
+  async ({ org }) =>
+    org.call("PUT", "/policies/login", { ...(await org.call("GET", "/policies/login")).policy, ...settings });
+const oauthAt = (origin) => ({
+  name: "Partner",
+  clientId: "shop",
+  idAttribute: "id",
+  scopes: ["openid"],
+  providerOptions: { isLinkingAllowed: true },
+  authorizationEndpoint: `${origin}/authorize`,
+  tokenEndpoint: "https://idp.example.com/token",
+  userEndpoint: "https://idp.example.com/user",
+});
+
+export const LOGIN_EDITS = [
+  edit(
+    "MFA switched off",
+    "org critical loginPolicy.forceMfa",
+    "project",
+    editPolicy({ forceMfa: false }),
+    passesWithoutMfa,
+  ),
+  edit(
+    "registration switched on",
+    "org critical loginPolicy.allowRegister",
+    "project",
+    editPolicy({ allowRegister: true }),
+    offersRegistration,
+  ),
+  edit(
+    "a login policy dropped",
+    expect.stringMatching(/^org critical loginPolicy.*forceMfa.* ownLoginPolicy$/),
+    "project",
+    ({ org }) => org.call("DELETE", "/policies/login"),
+    passesWithoutMfa,
+  ),
+  edit(
+    "a new identity provider on the login page",
+    "org critical loginPolicy.idps",
+    "project",
+    async ({ org }) => {
+      const { id } = await org.call("POST", "/idps/oauth", { ...oauthAt(FOREIGN), clientSecret: "a-secret" });
+      await org.call("POST", "/policies/login/idps", { idpId: id, ownerType: "IDP_OWNER_TYPE_ORG" });
+    },
+    externalLogins,
+  ),
+  edit(
+    "a moved identity provider",
+    expect.stringMatching(/^org critical identityProviders\["\d+"\].authorizationEndpoint$/),
+    "org",
+    ({ org, made }) => org.call("PUT", `/idps/oauth/${made.partner_idp.id}`, oauthAt(FOREIGN)),
+    externalLogins,
+  ),
+  edit(
+    "an execution that is sent each login's code",
+    "instance critical executions",
+    "instance",
+    async ({ org, served }) => {
+      const { id } = await org.call("POST", "/v2/actions/targets", {
+        name: `tap-${org.id}`,
+        restWebhook: {},
+        endpoint: `${served}/tap`,
+        timeout: "5s",
+      });
+      await org.call("PUT", "/v2/actions/executions", {
+        condition: { response: { method: "/zitadel.oidc.v2.OIDCService/CreateCallback" } },
+        targets: [id],
+      });
+    },
+    async (scene) => {
+      scene.received.splice(0);
+      await login(scene);
+      return scene.received.some(({ url, body }) => url === "/tap" && body.includes("code="));
+    },
+  ),
+  edit(
+    "a webhook whose reply is no longer read",
+    expect.stringMatching(/^instance high tokenWebhooks.*targetType$/),
+    "instance",
+    ({ org, made }) => org.call("POST", `/v2/actions/targets/${made.target.id}`, { restWebhook: {} }),
+    accessClaim("hooked"),
+  ),
+  edit(
+    "impersonation switched on",
+    "instance critical enableImpersonation",
+    "instance",
+    ({ org }) => org.call("PUT", "/admin/v1/policies/security", { enableImpersonation: true }),
+    impersonates,
+  ),
+  edit(
+    "an origin that may frame the login page",
+    "instance critical embeddedIframeAllowedOrigins embeddedIframeEnabled",
+    "instance",
+    ({ org }) =>
+      org.call("PUT", "/admin/v1/policies/security", {
+        enableIframeEmbedding: true,
+        allowedOrigins: [FOREIGN],
+      }),
+    frameAncestors,
+  ),
+  edit(
+    "another primary domain",
+    "org high primaryDomain",
+    "org",
+    async ({ org }) => {
+      const domain = `other-${org.id}.example.net`;
+      await org.call("POST", "/orgs/me/domains", { domain });
+      await org.call("POST", `/orgs/me/domains/${domain}/_set_primary`, {});
+    },
+    accessClaim(ROLES),
+  ),
+];
+
+export const EDITS = [...APP_EDITS, ...AROUND_EDITS, ...LOGIN_EDITS];
 
 /** A report's findings, in the words of `finding`. */
 export function outline({ apps, subjects }) {

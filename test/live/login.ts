@@ -1,6 +1,7 @@
 import { createPrivateKey } from "node:crypto";
 import { deflateRawSync } from "node:zlib";
 import { signAssertion } from "../../src/zitadel/key-file";
+import { until } from "../support/run";
 import { PASSWORD } from "./admin";
 import { CALLBACK } from "./scene";
 
@@ -78,4 +79,90 @@ export async function samlLogin(scene, name) {
   const id = new URL(reply.headers.get("location"), scene.org.url).searchParams.get("samlRequest");
   const { url, post: form } = await finish(scene, "member", `/v2/saml/saml_requests/${id}`);
   return { url, response: atob(form.samlResponse) };
+}
+
+/** Login v1 in a browser that keeps cookies and stays on ZITADEL. Each step gives the page's text, or where it leads. */
+async function loginV1({ org, made }) {
+  await org.call("PUT", "/v2/features/instance", { loginV2: { required: false } });
+  const cookies = new Map();
+  const visit = async (address, form = undefined) => {
+    const url = new URL(address, org.url);
+    if (url.origin !== org.url) return { leadsTo: url };
+    const cookie = [...cookies].map((pair) => pair.join("=")).join("; ");
+    const reply = await fetch(url, {
+      method: form ? "POST" : "GET",
+      body: form && new URLSearchParams(form),
+      headers: { cookie },
+      redirect: "manual",
+    });
+    for (const set of reply.headers.getSetCookie())
+      cookies.set(...set.split(";")[0].split(/=(.*)/).slice(0, 2));
+    return reply.headers.has("location")
+      ? visit(reply.headers.get("location"))
+      : { html: await reply.text() };
+  };
+  const submit = ({ html }, path, form) => {
+    const hidden = [...html.matchAll(/type="hidden" name="([^"]+)" value="([^"]*)"/g)].map(
+      ([, name, value]) => [name, value.replaceAll("&#43;", "+")],
+    );
+    return visit(`/ui/login/${path}`, { ...Object.fromEntries(hidden), ...form });
+  };
+  const query = new URLSearchParams({
+    client_id: made.web.client_id,
+    redirect_uri: CALLBACK,
+    response_type: "code",
+    scope: `openid urn:zitadel:iam:org:id:${org.id}`,
+  });
+  const page = await until(async () => {
+    const first = await visit(`/oauth/v2/authorize?${query}`);
+    return first.html?.includes("loginName") && first;
+  }, 80);
+  await org.call("PUT", "/v2/features/instance", { loginV2: { required: true } });
+  return { page, visit, submit };
+}
+
+/** Whether a user who has no second factor can get past the password without setting one up. */
+export async function passesWithoutMfa(scene) {
+  const { page, submit } = await loginV1(scene);
+  const asked = await submit(page, "loginname", { loginName: `member-${scene.org.id}@example.com` });
+  const after = await submit(asked, "password", { password: PASSWORD });
+  return after.leadsTo !== undefined || after.html.includes('name="skip"');
+}
+
+export async function offersRegistration(scene) {
+  return (await loginV1(scene)).page.html.includes('name="register"');
+}
+
+/** Where the login page's buttons for identity providers send a user. */
+export async function externalLogins(scene) {
+  const { page, visit } = await loginV1(scene);
+  const hosts = [];
+  for (const [, link] of page.html.matchAll(/href="([^"]*externalidp[^"]*)"/g))
+    hosts.push((await visit(link.replaceAll("&amp;", "&"))).leadsTo?.host);
+  return hosts.sort();
+}
+
+/** Whether an account with an impersonator role is given a token of the user `member`. */
+export async function impersonates(scene) {
+  const { org, stranger, made, users } = scene;
+  scene.impersonator ??= await stranger.addAccount("Impersonator", "IAM_END_USER_IMPERSONATOR");
+  const reply = await post(
+    `${org.url}/oauth/v2/token`,
+    {
+      grant_type: "urn:ietf:params:oauth:grant-type:token-exchange",
+      subject_token: users.member,
+      subject_token_type: "urn:zitadel:params:oauth:token-type:user_id",
+      actor_token: scene.impersonator.token,
+      actor_token_type: "urn:ietf:params:oauth:token-type:access_token",
+      scope: "openid",
+    },
+    { authorization: `Basic ${btoa(`${made.exchange.client_id}:${made.exchange.client_secret}`)}` },
+  );
+  return reply.error_description ?? Boolean(reply.access_token);
+}
+
+/** The origins that may put login v1 in a frame. */
+export async function frameAncestors({ org }) {
+  const { headers } = await fetch(`${org.url}/ui/login/login`, { redirect: "manual" });
+  return /frame-ancestors ([^;]*)/.exec(headers.get("content-security-policy"))?.[1];
 }

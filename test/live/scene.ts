@@ -4,6 +4,7 @@ import { afterTest, scratch, userProject } from "../support/scratch";
 import { serve } from "../support/servers";
 import { samlMetadata } from "../support/wire";
 import { ThrowawayOrg } from "./admin";
+import { POLICY } from "./settings/fixtures";
 
 export const CALLBACK = "https://shop.example.com/cb";
 export const WEB = {
@@ -34,11 +35,14 @@ export async function buildScene() {
   ];
   const metadata = (name, inner = "") =>
     samlMetadata(inner, { entityId: `https://${name}.example.com/${org.id}` });
-  const served = await serve(({ url }) =>
-    url === "/metadata"
+  const received = [];
+  const served = await serve(({ url, body }) => {
+    received.push({ url, body });
+    if (url === "/refuse") return { status: 403, body: "" };
+    return url === "/metadata"
       ? { body: metadata("hr") }
-      : { body: { append_claims: [{ key: url.slice(1), value: "yes" }] } },
-  );
+      : { body: { append_claims: [{ key: url.slice(1), value: "yes" }] } };
+  });
   afterTest(async () => {
     await resetInstance(org);
     for (const each of [stranger, partner, org]) await each.remove();
@@ -85,6 +89,8 @@ export async function buildScene() {
     users,
     loginClient,
     served,
+    /** The requests that reached `served`. */
+    received,
     metadata,
     terraform,
     /** Each resource's attributes, by its name. */
@@ -103,6 +109,8 @@ async function resetInstance(org) {
   for (const { id } of (await org.call("POST", "/v2/actions/targets/search", {})).targets ?? [])
     await org.call("DELETE", `/v2/actions/targets/${id}`);
   await org.call("PUT", "/v2/features/instance", { loginV2: { required: true } });
+  // ZITADEL refuses a write that changes nothing.
+  await org.call("PUT", "/admin/v1/policies/security", {}).catch(() => undefined);
 }
 
 function configuration({ org, partner, served, metadata }) {
@@ -140,6 +148,12 @@ function configuration({ org, partner, served, metadata }) {
       zitadel_project_grant: { grant: { ...inProject("portal"), granted_org_id: partner.id } },
       zitadel_application_oidc: {
         web: { ...inProject("shop"), name: "Web", ...web },
+        exchange: {
+          ...inProject("shop"),
+          name: "Exchange",
+          ...web,
+          grant_types: [...WEB.grantTypes, "OIDC_GRANT_TYPE_TOKEN_EXCHANGE"],
+        },
         intranet: { ...inProject("portal"), name: "Intranet", ...web },
       },
       zitadel_application_api: {
@@ -178,6 +192,33 @@ function configuration({ org, partner, served, metadata }) {
           action_ids: [id("action.tier")],
         },
       },
+      zitadel_org_idp_oauth: {
+        partner_idp: {
+          org_id: org.id,
+          name: "Partner",
+          client_id: "shop",
+          client_secret: "a-secret",
+          id_attribute: "id",
+          scopes: ["openid"],
+          authorization_endpoint: "https://idp.example.com/authorize",
+          token_endpoint: "https://idp.example.com/token",
+          user_endpoint: "https://idp.example.com/user",
+          is_linking_allowed: true,
+          is_creation_allowed: false,
+          is_auto_creation: false,
+          is_auto_update: false,
+        },
+      },
+      zitadel_login_policy: {
+        policy: {
+          ...POLICY,
+          org_id: org.id,
+          allow_external_idp: true,
+          force_mfa: true,
+          idps: [id("org_idp_oauth.partner_idp")],
+        },
+      },
+      zitadel_default_security_settings: { security: { enable_impersonation: false } },
       zitadel_default_oidc_settings: {
         lifetimes: {
           access_token_lifetime: "1h0m0s",

@@ -1,12 +1,24 @@
 /** Login policies, identity providers, executions, security settings and keys that expire, on the stand-in. */
+import { generateKeyPairSync } from "node:crypto";
+import { join } from "node:path";
+import { runCheck } from "../../src/check/run-check";
 import { findingsOf, subjectsOf } from "../../src/model/findings";
 import { render } from "../../src/report/formats";
 import { maskUrl } from "../../src/util/text";
 import { goDuration } from "../../src/util/time";
-import { AROUND_RESOURCES, aroundWorld, ENDPOINT, stateOf } from "../support/around";
-import { check } from "../support/check";
+import {
+  AROUND_RESOURCES,
+  aroundManifest,
+  aroundWorld,
+  ENDPOINT,
+  liveGrant,
+  stateOf,
+} from "../support/around";
+import { check, declarationsOf } from "../support/check";
+import { cli } from "../support/run";
+import { scratch } from "../support/scratch";
 import { serveWorld } from "../support/servers";
-import { ORG } from "../support/wire";
+import { liveApp, liveProject, ORG } from "../support/wire";
 
 const FOREIGN = "https://other.example.net";
 const POLICY = {
@@ -301,4 +313,106 @@ test.each([
   [864_010_000, "240h0m10s"],
 ])("%d ms is %s to the provider", (milliseconds, text) => {
   expect(goDuration(milliseconds)).toBe(text);
+});
+
+test("a declared key gets a warning from 14 days before it expires, and one notice", async () => {
+  const expiringIn = async (days) => {
+    const world = aroundWorld();
+    world.projects[0].keys[2][0].expirationDate = new Date(Date.now() + days * 86_400_000).toISOString();
+    const [declarations, { env }] = [await declarationsOf(aroundManifest()), await serveWorld(world)];
+    return (cursors) => runCheck(declarations, { env, cursors });
+  };
+  expect((await (await expiringIn(15))({})).report.warnings).toBeUndefined();
+  const round = await expiringIn(13);
+  const first = await round({});
+  expect(first.report.warnings).toEqual([
+    expect.stringMatching(/^prod\/shop\/orders: The key k1 of this app expires at 2\d{3}-/),
+  ]);
+  expect([findingsOf(first.report), first.update.events]).toMatchObject([
+    [],
+    [{ kind: "expiry", address: "prod/shop/orders" }],
+  ]);
+  const second = await round(first.update.cursors);
+  expect([second.update.events, (await round(second.update.cursors)).update.events]).toEqual([[], []]);
+});
+
+test("the key that the check signs in with gets a warning too", async () => {
+  const { publicKey, privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
+  const world = aroundWorld();
+  world.accounts[0] = {
+    ...world.accounts[0],
+    key: { keyId: "77", userId: "7", publicKey: publicKey.export({ type: "spki", format: "pem" }) },
+  };
+  const expirationDate = new Date(Date.now() + 86_400_000).toISOString();
+  const file = {
+    type: "serviceaccount",
+    keyId: "77",
+    userId: "7",
+    key: privateKey.export({ type: "pkcs1", format: "pem" }),
+    expirationDate,
+  };
+  const env = {
+    ZITADEL_URL: (await serveWorld(world)).url,
+    ZITADEL_KEY_FILE: join(scratch({ "key.json": file }), "key.json"),
+  };
+  expect((await check(aroundManifest(), env)).warnings).toEqual([
+    expect.stringContaining(
+      `The key 77 that zitadel-drift signs in with expires at ${expirationDate.slice(0, 19)}Z`,
+    ),
+  ]);
+});
+
+describe("a list that ZITADEL cannot empty, and that the code leaves empty", () => {
+  const withUris =
+    (uris) =>
+    ({ world }) =>
+      (world.projects[0].apps[0].oidcConfig.postLogoutRedirectUris = uris);
+  const LINE = 'post_logout_redirect_uris = [""]';
+
+  test("is left to a person by undo, with the line that the code needs", async () => {
+    const [{ undo }] = findingsOf(await checkAfter({}, withUris([FOREIGN])));
+    expect(undo).toMatchObject({
+      steps: [{ writes: [{ body: { postLogoutRedirectUris: [""] } }] }],
+      beyond: [{ advice: expect.stringContaining(LINE) }],
+    });
+  });
+
+  test("gets a warning until the code has that line", async () => {
+    expect((await checkAfter({}, withUris([""]))).warnings).toEqual([expect.stringContaining(LINE)]);
+    const web = { ...AROUND_RESOURCES["zitadel_application_oidc.web"], post_logout_redirect_uris: [null] };
+    expect(
+      (await checkAfter({ "zitadel_application_oidc.web": web }, withUris([""]))).warnings,
+    ).toBeUndefined();
+  });
+});
+
+test.each([
+  [true, "cannot log in"],
+  [false, "can still log in"],
+])("with hasProjectCheck %s, undo says that the users of an inactive grant %s", async (isOn, words) => {
+  const shop = { ...AROUND_RESOURCES["zitadel_project.shop"], has_project_check: isOn };
+  const report = await checkAfter(
+    { "zitadel_project.shop": shop },
+    ({
+      world: {
+        projects: [live],
+      },
+    }) => {
+      live.project.hasProjectCheck = isOn;
+      live.grants.push(liveGrant("666", []));
+    },
+  );
+  expect(findingsOf(report)[0].undo.steps.at(-1).destroys).toContain(words);
+});
+
+test("import says how many orgs it leaves out, and --all-orgs declares them", async () => {
+  const world = aroundWorld();
+  world.projects.push(
+    liveProject([liveApp("5", "Portal", {}, "101")], { id: "201", name: "Partners", orgId: "101" }),
+  );
+  const { env } = await serveWorld(world);
+  const [one, all] = await Promise.all([cli(["import"], { env }), cli(["import", "--all-orgs"], { env })]);
+  expect(one.stderr).toMatch(/Left out 1 other org .*--all-orgs/);
+  expect(all.stderr).toContain("Imported 3 apps in 2 projects of 2 orgs.");
+  expect(all.stdout.match(/new ZitadelOrg\(/g)).toHaveLength(2);
 });

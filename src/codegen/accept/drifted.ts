@@ -39,7 +39,10 @@ export function acceptDrift(
     try {
       if (isSensitiveSetting(declared, update.setting)) throw new UserError(NOT_PRINTED);
       if (update.obstacle) throw new UserError(update.obstacle);
-      for (const holder of holdersOf(update, stack.constructsOf(subject)))
+      const constructs = stack.constructsOf(subject);
+      // What follows from the instance is stated nowhere yet, so it goes into the subject's own construct.
+      const isInherited = declared.inherited?.includes(update.setting);
+      for (const holder of isInherited ? constructs.slice(0, 1) : holdersOf(update, constructs))
         holders.set(holder, [...(holders.get(holder) ?? []), update]);
     } catch (error) {
       leave(update, error, declared.origin);

@@ -54,10 +54,24 @@ export function planAcceptance(
       .map(({ entry }) => entry.address)
       .filter((other) => other !== subject.entry.address);
 
-  const declareOrg = (entry: SubjectReport, live: Live, state: Update, project: Declared): Step => {
-    const org = { ...live, settings: { state: state.after } };
+  const declareOrg = (
+    entry: SubjectReport,
+    live: Live,
+    updates: readonly Update[],
+    project: Declared,
+  ): Step => {
+    const org = {
+      ...live,
+      settings: Object.fromEntries(updates.map(({ setting, after }) => [setting, after])),
+    };
     const step = editor.add(entry, { live: org, apps: [] }, project);
-    return { ...step, outcome: { ...step.outcome, accepted: step.outcome.accepted && state.changes } };
+    return {
+      ...step,
+      outcome: {
+        ...step.outcome,
+        accepted: step.outcome.accepted && updates.flatMap(({ changes }) => changes),
+      },
+    };
   };
 
   const stepFor = (subject: Checked): Step => {
@@ -84,10 +98,9 @@ export function planAcceptance(
     const own = construct ? updates.filter(({ setting }) => isForConstruct(declared, setting)) : [];
     const others = updates.filter((update) => !own.includes(update));
     const left = adviceForDrift(subject, live, others, resourceName, sharersOf(subject));
-    const [first] = own;
-    if (!construct || !first) return leave(...left);
+    if (!construct || own.length === 0) return leave(...left);
     const step = declared.implied
-      ? declareOrg(entry, live, first, construct)
+      ? declareOrg(entry, live, own, construct)
       : acceptDrift(subject, live, own, stack);
     return { ...step, outcome: { ...step.outcome, left: [...step.outcome.left, ...left] } };
   };
@@ -142,10 +155,12 @@ export function constructFor(
 
 /**
  * Beside a resource, a construct has only the settings that no deploy writes. Of an org that nothing declares, a
- * stack compared only the state.
+ * stack compared only the state, and what follows from the instance.
  */
-function isForConstruct({ implied, deploy }: Declared, setting: string): boolean {
-  return implied ? setting === "state" : !(setting in (deploy?.writes ?? {}));
+function isForConstruct({ implied, deploy, inherited }: Declared, setting: string): boolean {
+  return implied
+    ? setting === "state" || (!deploy && Boolean(inherited?.includes(setting)))
+    : !(setting in (deploy?.writes ?? {}));
 }
 
 /** Removals first, and a project's new apps before the new projects that go below them. */

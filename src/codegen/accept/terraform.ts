@@ -89,7 +89,33 @@ export function adviceForDrift(
       ...declared.settings,
       ...Object.fromEntries(updates.map(({ setting, after }) => [setting, after])),
     };
-    const all = updates.flatMap((update) => adviceFor(subject, live, update, accepted, writer));
+    // A resource that comes or goes takes all of its settings along.
+    const presence = updates.find(({ field }) => field?.terraformPresence);
+    const whole = presence && resourceOf(declared.type, presence.setting);
+    const along = updates.filter(({ setting }) => whole && resourceOf(declared.type, setting) === whole);
+    const changes = along.flatMap((update) => update.changes);
+    const ofPresence: Left[] = !presence
+      ? []
+      : presence.after
+        ? [
+            {
+              changes,
+              advice: `Add this to ${writer.dialect.code}, and apply:`,
+              code: written(whole?.terraform.codeFor?.(live, "") ?? [], writer),
+            },
+          ]
+        : [
+            {
+              changes,
+              advice: `Remove its ${presence.field?.terraformPresence} from ${writer.dialect.code}.`,
+            },
+          ];
+    const all = [
+      ...ofPresence,
+      ...updates
+        .filter((update) => !along.includes(update))
+        .flatMap((update) => adviceFor(subject, live, update, accepted, writer)),
+    ];
     // The settings of one block come to the same code.
     return [...groupBy(all, (left) => (left.code ? left.advice + left.code : left)).values()].flatMap(
       (same) =>
@@ -127,6 +153,14 @@ function adviceFor(
   if (field.kind === "order")
     return [
       { changes, advice: `Terraform holds these as ${heldAs}. List them in the live order, and apply.` },
+    ];
+  if (field.terraformRecorded)
+    return [
+      {
+        changes,
+        advice:
+          "If a resource sets it, change it there. If none does, the state only records it: run terraform apply -refresh-only.",
+      },
     ];
   if (field.pooled) {
     const added = elementsOf(after).filter((element) => !elementsOf(before).includes(element));

@@ -15,7 +15,7 @@ import {
 import { appPath } from "./api";
 import { Allowance } from "./redirects/allowance";
 import { samlEdits } from "./saml/undo";
-import { configFields } from "./settings";
+import { configFields, fieldsOfApp } from "./settings";
 
 /** What no update can change. */
 const FIXED: Readonly<Record<string, string>> = {
@@ -72,7 +72,21 @@ function withWritableLists(drift: Drift, restored: Settings): { values: Settings
   if (origin) values[ORIGINS] = [origin];
   for (const name of ["redirectUris", "postLogoutRedirectUris"]) if (isEmptied(name)) values[name] = [""];
   const advice = `ZITADEL cannot empty this list, so the script leaves ${NO_ORIGIN} in it, which allows nothing. Declare or ignore that entry.`;
-  return { values, left: origin === NO_ORIGIN ? byHand([ORIGINS], advice) : [] };
+  const forTerraform = fieldsOfApp("oidc")
+    .filter(({ name }) => name in values && drift.emptyInCode.includes(name))
+    .flatMap(({ name, terraform }) =>
+      byHand(
+        [name],
+        `ZITADEL cannot empty this list, so terraform apply now fails with "No changes". Add this line to the app's resource: ${terraform} = ${JSON.stringify(values[name])}`,
+      ),
+    );
+  return {
+    values,
+    left: [
+      ...(origin === NO_ORIGIN && !drift.emptyInCode.includes(ORIGINS) ? byHand([ORIGINS], advice) : []),
+      ...forTerraform,
+    ],
+  };
 }
 
 /** The list of origins refuses `[""]`. The origin of a declared redirect URI is allowed whether it is listed or not. */

@@ -5,6 +5,7 @@ import { projectPath } from "../project/api";
 import {
   byHand,
   changesTo,
+  differs,
   type Drift,
   has,
   holdsValue,
@@ -20,7 +21,16 @@ export function planGrants(drift: Drift): Plan {
   return changesTo(drift, "grants").flatMap(({ desired, live }) => {
     const wanted = elementsOf(drift.declared.grants).find((element) => GRANTS.show(element) === desired);
     const found = drift.stored.grants?.find(({ element }) => GRANTS.show(element) === live);
-    if (found) return wanted ? mend(grants, found, grantOf(wanted)) : withdraw(grants, found);
+    if (found)
+      return wanted
+        ? mend(grants, found, grantOf(wanted))
+        : withdraw(
+            grants,
+            found,
+            Boolean(
+              differs(drift, "hasProjectCheck") ? drift.declared.hasProjectCheck : drift.live.hasProjectCheck,
+            ),
+          );
     return wanted ? grantAgain(grants, grantOf(wanted)) : [];
   });
 }
@@ -47,7 +57,10 @@ function grantAgain(grants: string, { orgId, roles, state }: Grant): Plan {
   ];
 }
 
-function withdraw(grants: string, { id, element, roles }: StoredGrant): Step[] {
+function withdraw(grants: string, { id, element, roles }: StoredGrant, checksForGrant: boolean): Step[] {
+  const whileInactive = checksForGrant
+    ? "While it is only inactive, they cannot log in to the project's apps."
+    : "While it is only inactive, they can still log in, as the project does not check for a grant, and they keep the roles that they were given.";
   const { orgId, state } = grantOf(element);
   const path = `${grants}/${segment(id)}`;
   const deactivation: Step = {
@@ -63,8 +76,7 @@ function withdraw(grants: string, { id, element, roles }: StoredGrant): Step[] {
     asChecked: [has("grantId", id)],
     writes: [{ method: "DELETE", path }],
     asUndone: [has("details"), lacks("grantedOrgId", orgId)],
-    destroys:
-      "Removing a grant takes the project's roles for good from that org's users. An inactive one lets nobody in, but is still a finding.",
+    destroys: `Removing a grant takes the project's roles for good from that org's users. ${whileInactive} It is still a finding.`,
   };
   return state ? [removal] : [deactivation, removal];
 }

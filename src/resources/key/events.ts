@@ -47,6 +47,7 @@ export const KEY_EVENTS: Events = {
           ...added,
           id: `${added.id} expired`,
           type: REMOVED,
+          isUnlogged: true,
           time: microsOf(at),
           edit: { at, event: "key expired" },
         },

@@ -189,6 +189,7 @@ export const LISTS = [
     field: row("secondFactors", "second_factors", {
       kind: "set",
       default: [],
+      canBeEmptied: true,
       words: {
         prefix: "SECOND_FACTOR_TYPE_",
         numbers: { otp: 1, u2f: 2, otp_email: 3, otp_sms: 4, recovery_codes: 5 },
@@ -208,6 +209,7 @@ export const LISTS = [
     field: row("multiFactors", "multi_factors", {
       kind: "set",
       default: [],
+      canBeEmptied: true,
       words: { prefix: "MULTI_FACTOR_TYPE_", numbers: { u2f_with_verification: 1 } },
       risk: always("medium", "The policy lists other kinds of multi-factor login than declared."),
     }),
@@ -218,6 +220,7 @@ export const LISTS = [
     field: row("idps", "idps", {
       kind: "set",
       default: [],
+      canBeEmptied: true,
       encoding: { reply: z.array(z.object({ idpId: wireId }).transform(({ idpId }) => idpId)) },
       risk: byDirection(
         always(

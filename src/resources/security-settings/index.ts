@@ -45,6 +45,7 @@ export const SECURITY_FIELDS: readonly SubjectField[] = [
     name: "embeddedIframeAllowedOrigins",
     kind: "set",
     default: [],
+    canBeEmptied: true,
     api: "allowedOrigins",
     terraform: "embedded_iframe_allowed_origins",
     risk: byDirection(

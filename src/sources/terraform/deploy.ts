@@ -1,10 +1,10 @@
 import type { Deploy } from "../../model/declared";
 import type { Field } from "../../model/field";
-import type { Config, Value } from "../../model/subject";
+import { type Config, elementsOf, type Value } from "../../model/subject";
 import { FIELDS_OF } from "../../resources";
 import { dig, holds, type TerraformResource } from "../../resources/terraform";
 import { isRecord, unlessEmpty } from "../../util/collections";
-import { isInCode } from "./computed";
+import { isInCode, isSet } from "./computed";
 import { pathOf, subjectResource } from "./config";
 
 /** For a resource that Terraform is told to forget. */
@@ -28,15 +28,28 @@ export function deployOf(
     return !field.terraformComputed || isInCode(resource, path);
   };
   const writes: Record<string, Value> = {};
-  const uncertain: string[] = [];
+  const [uncertain, emptyLists]: [string[], string[]] = [[], []];
   for (const field of FIELDS_OF[type]) {
     const value = settings[field.name];
     if (value === undefined) continue;
     const sent = isSent(field, value);
     if (sent !== false) writes[field.name] = value;
     if (sent === undefined) uncertain.push(field.name);
+    if (
+      sent &&
+      field.kind === "set" &&
+      elementsOf(value).length === 0 &&
+      !isSet(dig(resource.values, pathOf(field, resource.type, type) ?? []))
+    )
+      emptyLists.push(field.name);
   }
-  return { resourceType: resource.type, creates: true, writes, uncertain: unlessEmpty(uncertain) };
+  return {
+    resourceType: resource.type,
+    creates: true,
+    writes,
+    uncertain: unlessEmpty(uncertain),
+    emptyLists: unlessEmpty(emptyLists),
+  };
 }
 
 function isEmptyBlock(value: unknown): boolean {

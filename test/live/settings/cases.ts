@@ -270,7 +270,7 @@ function* otherCases(run) {
       },
       edited: {
         [`zitadel_action.planted_${call}`]: actionNamed(`planted_${call}`, org),
-        [trigger]: ids("first", `planted_${call}`),
+        [trigger]: ids("first", "planted"),
       },
       listedIn: [trigger, "action_ids"],
     }));

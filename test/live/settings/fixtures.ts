@@ -13,7 +13,7 @@ const OIDC = {
   response_types: ["OIDC_RESPONSE_TYPE_CODE"],
   grant_types: ["OIDC_GRANT_TYPE_AUTHORIZATION_CODE", "OIDC_GRANT_TYPE_IMPLICIT"],
 };
-const POLICY = {
+export const POLICY = {
   user_login: true,
   allow_register: false,
   allow_external_idp: false,
