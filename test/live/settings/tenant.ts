@@ -29,7 +29,7 @@ export async function buildTenant() {
   const attemptIn = (cwd, command) => run("terraform", [...command.split(" "), "-no-color"], { cwd, env });
   const terraformIn = async (cwd, command) => {
     const result = await attemptIn(cwd, command);
-    if (result.code === 1) throw new Error(`terraform ${command}: ${result.stderr.slice(0, 6_000)}`);
+    if (result.code === 1) throw new Error(`terraform ${command}: ${result.stderr.replace(/(.{300}).*/g, "$1").slice(0, 6_000)}`);
     return result.stdout;
   };
   const APPLY = "apply -auto-approve -parallelism=1";
