@@ -19,9 +19,10 @@ export function run(program, args, options = {}) {
   return start(program, args, options).finished;
 }
 
-/** Runs the built command. */
-export function cli(args, options = {}) {
-  return run(process.execPath, [COMMAND, ...args], options);
+/** Runs the built command. Lines of progress are left out, as whether there are any depends on the machine. */
+export async function cli(args, options = {}) {
+  const { stderr, ...result } = await run(process.execPath, [COMMAND, ...args], options);
+  return { ...result, stderr: stderr.replace(/^Still checking after .*\n/gm, "") };
 }
 
 export async function cliJson(args, options = {}) {
