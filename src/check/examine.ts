@@ -34,14 +34,15 @@ export async function examine(target: Target, { mode, pauses, claimsAt }: ReadPl
     });
 
   const isPinned = claimsAt(target.instanceUrl).isPinned;
+  const current = await ifCurrent(target, first, firstVerdict.changes);
   const reading =
-    (await ifCurrent(target, first, firstVerdict.changes)) ??
-    (await unlessDeleted(target, await confirm(target, first, { pauses, isPinned })));
-  return {
-    ...target,
-    reading,
-    verdict: judge(target.declared, reading, await readOverrides(target, reading)),
-  };
+    current ?? (await unlessDeleted(target, await confirm(target, first, { pauses, isPinned })));
+  const overrides = await readOverrides(target, reading);
+  const verdict =
+    current && !overrides
+      ? { ...firstVerdict, lastChange: current.lastChange }
+      : judge(target.declared, reading, overrides);
+  return joined(target, { reading, verdict });
 }
 
 /** A deleted project or org, and all that was in it, at first only fails to be read. */

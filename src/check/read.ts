@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { lastEditIfCurrent } from "../events/project-log";
 import type { Field } from "../model/field";
-import { type Live, type LivePart, type Reading, withPart } from "../model/live";
+import { type Found, type Live, type LivePart, type Reading, withPart } from "../model/live";
 import type { Change, ReadMode } from "../model/report";
 import { kindOf, sameValue, type Settings, SUBJECT_TYPES } from "../model/subject";
 import { FIELDS_OF, readOf, RESOURCES_OF, SUBJECTS } from "../resources";
@@ -39,7 +39,7 @@ export async function ifCurrent(
   { declared, place }: Target,
   first: Reading,
   changes: readonly Change[],
-): Promise<Reading | undefined> {
+): Promise<Found | undefined> {
   if (first.outcome !== "found" || place.outcome === "failed" || !place.project) return undefined;
   // An app's sequence says nothing of the settings that take a read of their own.
   if (kindOf(declared) !== "app" || changes.some(({ field }) => readOf(declared.type, field)))

@@ -98,18 +98,17 @@ function secretsOf({ type, settings, planned, sensitive = [] }: Declared): Map<s
 
 /** A subject's settings as a report shows them: a document by its parts, and a record in words. */
 export function displayed({ type, settings }: Pick<Live, "type" | "settings">): Settings {
-  const entries = (type ? fieldsOf({ type, settings }) : []).flatMap((field): [string, Value][] => {
+  const shown: Record<string, Value> = {};
+  for (const field of type ? fieldsOf({ type, settings }) : []) {
     const value = settings[field.name];
-    if (value === undefined) return [];
+    if (value === undefined) continue;
     const parts = field.document?.parts(String(value));
-    if (parts) return Object.entries(parts).map(([part, meaning]) => [`${field.name}.${part}`, meaning]);
-    const shown =
-      typeof value === "object"
-        ? value.map((element) => String(shownElement(field, element)))
-        : shownElement(field, value);
-    return [[field.name, shown]];
-  });
-  return Object.fromEntries(entries);
+    if (parts) for (const [part, meaning] of Object.entries(parts)) shown[`${field.name}.${part}`] = meaning;
+    else if (typeof value === "object")
+      shown[field.name] = value.map((element) => String(shownElement(field, element)));
+    else shown[field.name] = shownElement(field, value);
+  }
+  return shown;
 }
 
 /** The URLs among a subject's settings that reports mask, as they can hold a credential. */
