@@ -38,3 +38,18 @@ test("a version 1 alert state opens whole, and its keys and fingerprints still m
     ["blind.resolved", undefined],
   ]);
 });
+
+test("a version 2 manifest gives the alerts that its release opened, and sends none of them again", async () => {
+  const state = parseState(released("alert-state-v1-of-manifest-v2.json"));
+  const { open } = released("alert-state-v1-of-manifest-v2.json").channels.webhook;
+  const { url } = await serveWorld(demoWorld());
+  const report = await check(released("manifest-v2.json"), { ZITADEL_URL: url, ZITADEL_TOKEN: DEMO_TOKEN });
+  const webhook = await webhookReceiver();
+  const round = alerter({ ...webhookEnv(webhook), ZITADEL_DRIFT_WEBHOOK_MIN_SEVERITY: "low" });
+  Object.assign(round.state, state);
+  // An alert's key has the instance's address, and the stand-in's port differs from run to run.
+  await round(JSON.parse(JSON.stringify(report).replaceAll(url, open[0].app.instance)));
+  expect(open).toHaveLength(4);
+  expect(webhook.accepted).toEqual([]);
+  expect(JSON.parse(formatState(round.state)).channels.webhook.open.map(({ key }) => key)).toEqual(open.map(({ key }) => key));
+});
