@@ -45,7 +45,8 @@ export async function checkLoaded(
     subjects: [],
   });
   if (rules.outcome === "failed") return failure([rules.error]);
-  if (errors.length > 0 && declarations.subjects.length === 0) return failure(errors);
+  const { subjects, provisioningStacks = [] } = declarations;
+  if (errors.length > 0 && subjects.length + provisioningStacks.length === 0) return failure(errors);
   if (
     !options.allResources &&
     declarations.plannedOthers &&
@@ -77,8 +78,12 @@ export async function loadRules(chosen: string | undefined): Promise<IgnoreRule[
   return path === undefined ? [] : (await import("../sources/ignore-file.js")).readIgnoreFile(path);
 }
 
-function stackErrors(chosen: readonly string[], { subjects }: Declarations): string[] {
-  const known = [...new Set(subjects.filter(saysSomething).flatMap(({ scope }) => scope.stack ?? []))];
+function stackErrors(
+  chosen: readonly string[],
+  { subjects, provisioningStacks = [] }: Declarations,
+): string[] {
+  const declaring = [...subjects.filter(saysSomething), ...provisioningStacks];
+  const known = [...new Set(declaring.flatMap(({ scope }) => scope.stack ?? []))];
   if (chosen.length > 0 && known.length === 0)
     throw new UserError("--stack picks CDKTF stacks, and a Terraform file has none. Leave it out.");
   return chosen

@@ -111,9 +111,7 @@ const CONSTRUCTS: readonly [string, SubjectType][] = [
 
 /** The optional props that no stack uses at all. */
 function declarable({ subjects }: Declarations): Report["declarable"] {
-  const inStacks = subjects.filter(
-    ({ scope, deploy, standsForStack }) => scope.stack !== undefined && !deploy && !standsForStack,
-  );
+  const inStacks = subjects.filter(({ scope, deploy }) => scope.stack !== undefined && !deploy);
   const unused = CONSTRUCTS.map(([construct, type]): [string, string[]] => {
     const isUsed = (name: string): boolean =>
       inStacks.some((each) => kindOf(each) === kindOf({ type }) && name in each.settings);

@@ -112,8 +112,11 @@ export async function targetsOf(
   const unchecked = declarations.subjects
     .filter((declared) => !isChecked(declared, options))
     .map((declared) => ({ declared, instanceUrl: instances.urlOf(declared.scope.instance) }));
+  const unreadStacks = (declarations.provisioningStacks ?? []).flatMap(({ scope, problem }) =>
+    problem === undefined ? [] : { problem, instanceUrl: instances.urlOf(scope.instance) },
+  );
   const located = await locate(chosenOf(declarations, options), instances);
-  return fold(located, unchecked, Boolean(options.sourceErrors?.length));
+  return fold(located, unchecked, unreadStacks, Boolean(options.sourceErrors?.length));
 }
 
 /** An app's setting can be as declared and yet moot, since the instance has one that overrides it. */

@@ -15,6 +15,11 @@ export interface Folded {
 /** A declaration that is not checked itself: an addition, or one in a stack that the run leaves out. */
 export type Unchecked = Pick<Target, "declared" | "instanceUrl">;
 
+/** A stack that may provision more on its instance than is known. */
+export interface UnreadStack extends Pick<Target, "instanceUrl"> {
+  readonly problem: string;
+}
+
 /**
  * Leaves one target for each live project, org and instance, with all that the sources say about it. The
  * elements that unchecked declarations add to a list count as declared. An app that is declared twice stays twice,
@@ -23,23 +28,21 @@ export type Unchecked = Pick<Target, "declared" | "instanceUrl">;
 export function fold(
   located: readonly Target[],
   unchecked: readonly Unchecked[],
+  unread: readonly UnreadStack[],
   hasUnreadSource: boolean,
 ): Folded {
   const additions = groupBy(
     unchecked.filter(({ declared }) => declared.openEnded),
     keyOf,
   );
-  const unread = unchecked.filter(
-    ({ declared }) => declared.standsForStack && declared.problem !== undefined,
-  );
   const paired = withPairs(located);
   const groups = groupBy(paired.targets, (target) =>
     target.declared.project ? target : (keyOf(target) ?? target),
   );
   const warnings = [...paired.warnings];
-  for (const { declared, instanceUrl } of unread) {
+  for (const { problem, instanceUrl } of unread) {
     if (located.some((target) => target.instanceUrl === instanceUrl))
-      warnings.push(`Nothing is reported as unmanaged, since a stack may provision it. ${declared.problem}`);
+      warnings.push(`Nothing is reported as unmanaged, since a stack may provision it. ${problem}`);
   }
   const targets = [...groups.values()].flatMap(([first, ...rest]) => {
     if (!first) return [];
@@ -56,16 +59,21 @@ export function fold(
       return [{ ...first, declared: withUnreadStack(declared) }];
     return [merged ? { ...first, declared } : first];
   });
-  return { targets: withImplied(targets, unchecked, hasUnreadSource), warnings };
+  const instances = targets.filter(
+    ({ declared, instanceUrl }) =>
+      declared.type === "instance" &&
+      !hasUnreadSource &&
+      !unread.some((stack) => stack.instanceUrl === instanceUrl),
+  );
+  return { targets: withImplied(targets, instances, unchecked), warnings };
 }
 
 /** Adds to each org what follows from its instance's declaration, unless the org may be declared out of sight. */
 function withImplied(
   targets: readonly Target[],
+  instances: readonly Target[],
   unchecked: readonly Unchecked[],
-  hasUnreadSource: boolean,
 ): Target[] {
-  const instances = targets.filter(({ declared }) => declared.type === "instance" && !hasUnreadSource);
   return targets.map((target) => {
     const { declared, instanceUrl } = target;
     if (declared.type !== "org") return target;
@@ -145,7 +153,7 @@ function keysOf(target: Target): string[] {
  * app, which some other declaration has to describe.
  */
 export function isAddition(declared: Declared): boolean {
-  return declared.standsForStack === true || (declared.implied === true && kindOf(declared) === "app");
+  return declared.implied === true && kindOf(declared) === "app";
 }
 
 /** Another stack's deploy is not this one's. */

@@ -11,16 +11,15 @@ export function demandAddressesOrAll(verb: string, addresses: readonly string[],
     );
 }
 
-/** What could not be checked, of what was asked for. A source that was not read may be about anything. */
+/** What could not be checked, of what was asked for. */
 export function failuresAbout(addresses: readonly string[], report: Report): string[] {
   const isAsked = (address: string): boolean =>
     addresses.length === 0 ||
     addresses.some((asked) => asked === address || asked.startsWith(`${address}/unmanaged:`));
   return failuresOf(report)
     .filter(
-      ({ message, subjects, unsearched }) =>
-        report.errors?.includes(message) ||
-        [...subjects.map(({ address }) => address), ...unsearched].some(isAsked),
+      ({ isOfSource, subjects, unsearched }) =>
+        isOfSource || [...subjects.map(({ address }) => address), ...unsearched].some(isAsked),
     )
     .map(failureLine);
 }

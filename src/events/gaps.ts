@@ -2,7 +2,7 @@ import type { Gap } from "../model/report";
 import { readOldestEvent } from "./read";
 import { attempt } from "../util/errors";
 import { isoOf, type Micros, microsOf } from "../util/time";
-import type { InstanceEvents } from "./logs";
+import { type InstanceEvents, logKey, logOwnerOf } from "./logs";
 
 /** The reads of an instance's events that failed. */
 export function failedReads({ reader, eventLogs }: Pick<InstanceEvents, "reader" | "eventLogs">): Gap[] {
@@ -38,11 +38,17 @@ export async function cutOff({ reader, eventLogs, subjects }: InstanceEvents, fr
     message: `ZITADEL shows nothing of ${what}${oldest === undefined ? "" : ` from before ${isoOf(oldest).replace(/\.\d+/, "")}`}, so edits in the period may be hidden. Its audit log retention may be shorter than the period.`,
   });
   if (!eventLogs.value.hasValues) {
+    const projects = new Set(
+      subjects
+        .flatMap((subject) => logOwnerOf(subject) ?? [])
+        .filter(({ kind }) => kind === "project")
+        .map(logKey),
+    );
     return [...eventLogs.value.logs].flatMap(([key, log]) => {
       const [oldest] = log.outcome === "done" ? log.value.events : [];
       const reachesBack =
         log.outcome === "failed" || (oldest !== undefined && (oldest.time <= from || oldest.sequence === 1));
-      return reachesBack || !key.startsWith("project ") ? [] : [gap(key, oldest?.time)];
+      return reachesBack || !projects.has(key) ? [] : [gap(key, oldest?.time)];
     });
   }
   const oldest = await attempt(readOldestEvent(reader));

@@ -90,8 +90,6 @@ export interface Declared extends SubjectRef, Expected, Deployment {
   readonly owned?: boolean;
   /** It has no construct or resource of its own. It is here for something that is declared under it. */
   readonly implied?: boolean;
-  /** It is never checked. It says that its stack provisions something, even when nothing is applied yet. */
-  readonly standsForStack?: boolean;
   /** Why the subject cannot be checked. */
   readonly problem?: string;
 }
@@ -117,6 +115,14 @@ export interface Declarations {
   readonly otherResources: readonly string[];
   /** What plans show of those. Absent when no source is a plan. */
   readonly plannedOthers?: readonly OtherResource[];
+  readonly provisioningStacks?: readonly ProvisioningStack[];
+}
+
+/** A stack with resources of the provider, even if none is applied yet. It is here once for each of its instances. */
+export interface ProvisioningStack {
+  readonly scope: Scope;
+  /** Why not all that it provisions is known. */
+  readonly problem?: string;
 }
 
 /** What became of a resource outside Terraform. */

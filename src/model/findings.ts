@@ -106,6 +106,8 @@ export interface Failure {
   readonly subjects: readonly SubjectReport[];
   /** The addresses of what could not be searched. */
   readonly unsearched: readonly string[];
+  /** A source that was not read may be about anything. */
+  readonly isOfSource: boolean;
 }
 
 export function failuresOf(report: Report): Failure[] {
@@ -115,11 +117,13 @@ export function failuresOf(report: Report): Failure[] {
   const unchecked = groupBy(causes, ({ message }) => message);
   const unsearched = groupBy(report.unsearched ?? [], ({ error }) => error);
   const unread = (report.gaps ?? []).flatMap(({ message, failed }) => (failed ? message : []));
-  return [...new Set([...(report.errors ?? []), ...unchecked.keys(), ...unsearched.keys(), ...unread])].map(
+  const ofSources = new Set(report.errors);
+  return [...new Set([...ofSources, ...unchecked.keys(), ...unsearched.keys(), ...unread])].map(
     (message) => ({
       message,
       subjects: unchecked.get(message)?.map(({ subject }) => subject) ?? [],
       unsearched: unsearched.get(message)?.map(({ project }) => project) ?? [],
+      isOfSource: ofSources.has(message),
     }),
   );
 }

@@ -26,15 +26,7 @@ export const ORG_ROUTES: readonly Route[] = [
     method: "GET",
     path: /^\/management\/v1\/orgs\/me$/,
     needs: "org",
-    answer: ({ world, orgId }) =>
-      ok({
-        org: world.orgs?.[orgId]?.org ?? {
-          id: orgId,
-          details: { resourceOwner: orgId },
-          state: "ORG_STATE_ACTIVE",
-          name: "Example",
-        },
-      }),
+    answer: ({ world, orgId }) => ok({ org: orgOf(world, orgId) }),
   },
   {
     method: "GET",
@@ -59,7 +51,10 @@ export const ORG_ROUTES: readonly Route[] = [
     method: "GET",
     path: /^\/management\/v1\/policies\/login$/,
     needs: "project",
-    answer: ({ world, orgId }) => ok({ policy: world.orgs?.[orgId]?.loginPolicy ?? instancePolicy(world) }),
+    answer({ world, orgId }) {
+      const policy = world.orgs?.[orgId]?.loginPolicy;
+      return ok(policy ? { policy } : { policy: instancePolicy(world), isDefault: true });
+    },
   },
   {
     method: "GET",
@@ -74,8 +69,8 @@ export const ORG_ROUTES: readonly Route[] = [
     answer: (request) =>
       page(
         [
-          ...(request.world.instance?.providers ?? []),
           ...(request.world.orgs?.[request.orgId]?.providers ?? []),
+          ...(request.world.instance?.providers ?? []),
         ],
         request,
       ),
@@ -122,6 +117,12 @@ export const ORG_ROUTES: readonly Route[] = [
   },
 ];
 
+function orgOf({ orgs }: World, id: string): Readonly<Record<string, unknown>> {
+  return (
+    orgs?.[id]?.org ?? { id, details: { resourceOwner: id }, state: "ORG_STATE_ACTIVE", name: "Example" }
+  );
+}
+
 function instancePolicy({ instance }: World): object {
   return { details: {}, isDefault: true, ...(instance?.loginPolicy ?? { allowUsernamePassword: true }) };
 }
@@ -140,6 +141,7 @@ function listOrgs(request: ApiRequest): Reply {
   const result = ids
     .slice(Number(offset), Number(offset) + limit)
     .filter((orgId) => !denial({ ...request, orgId }, "org"))
-    .map((id) => ({ id }));
-  return ok({ details: { totalResult: String(ids.length) }, result });
+    .map((id) => orgOf(world, id))
+    .map((org) => ({ ...org, state: String(org.state).replace("ORG_", "ORGANIZATION_") }));
+  return ok({ details: { totalResult: String(ids.length), timestamp: new Date().toISOString() }, result });
 }

@@ -15,8 +15,9 @@ export interface Context {
 /** What one `--from` came to. A folder can have several files, and a CDKTF app several states. */
 export type Parts = readonly Outcome<Declarations>[];
 
-export function declaresAnything({ subjects, toCreate, plannedOthers = [] }: Declarations): boolean {
-  return subjects.length + toCreate.length + plannedOthers.length > 0;
+export function declaresAnything(declarations: Declarations): boolean {
+  const { subjects, toCreate, plannedOthers = [], provisioningStacks = [] } = declarations;
+  return [subjects, toCreate, plannedOthers, provisioningStacks].some((list) => list.length > 0);
 }
 
 /** Two Terraform files may use one address for different things. Such an address gets its file as a prefix. */
@@ -37,6 +38,7 @@ export function joinSources(loaded: readonly Declarations[]): Declarations {
     subjects: loaded.flatMap(({ subjects }) => mapSubjects(subjects, renamed)),
     toCreate: loaded.flatMap(({ toCreate }) => toCreate),
     otherResources: loaded.flatMap(({ otherResources }) => otherResources),
+    provisioningStacks: loaded.flatMap(({ provisioningStacks = [] }) => provisioningStacks),
     plannedOthers: loaded.some(({ plannedOthers }) => plannedOthers)
       ? loaded.flatMap(({ plannedOthers = [] }) =>
           plannedOthers.map((other) => ({ ...other, ...renamed(other) })),

@@ -1,6 +1,13 @@
 import * as z from "zod";
 import { canonical } from "../model/canonical";
-import { type Declarations, type Declared, PROTOCOLS, type Scope } from "../model/declared";
+import {
+  type Declarations,
+  type Declared,
+  type InstanceRef,
+  NOTHING_DECLARED,
+  PROTOCOLS,
+  type Scope,
+} from "../model/declared";
 import {
   type Manifest,
   MANIFEST_KIND,
@@ -66,7 +73,22 @@ const manifest: z.ZodType<Manifest> = z.object({
 /** A part of a manifest has the wrong shape. */
 class Damage extends UserError {}
 
+export interface ParsedManifest {
+  readonly subjects: readonly Declared[];
+  /** What each stack's ZitadelInstance says, by the stack's name. */
+  readonly instances: ReadonlyMap<string, InstanceRef | undefined>;
+}
+
 export function readManifest(json: Record<string, unknown>, label: string): Declarations {
+  const { subjects } = parseManifest(json, label);
+  if (subjects.some(saysSomething)) return { ...NOTHING_DECLARED, subjects };
+  throw new UserError(
+    `${label} declares no app. Add an OidcApp, ApiApp or SamlApp, or start with: zitadel-drift import`,
+  );
+}
+
+/** It may declare nothing, as beside stacks that provision their apps. */
+export function parseManifest(json: Record<string, unknown>, label: string): ParsedManifest {
   if (isNewerFormat(json, MANIFEST_VERSION)) {
     throw new UserError(
       `${label} is a manifest of format ${json.formatVersion}. Upgrade zitadel-drift to read it.`,
@@ -75,17 +97,17 @@ export function readManifest(json: Record<string, unknown>, label: string): Decl
   try {
     const parsed = manifest.safeParse(json);
     if (!parsed.success) throw new Damage(describeMismatch(parsed.error));
-    const subjects = parsed.data.stacks.flatMap((each) => declareStack(each, label));
-    if (subjects.some(saysSomething)) return { subjects, toCreate: [], otherResources: [] };
+    const { stacks } = parsed.data;
+    return {
+      subjects: stacks.flatMap((each) => declareStack(each, label)),
+      instances: new Map(stacks.map((each) => [each.name, each.instance])),
+    };
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
     throw new UserError(
       `${label} is a damaged manifest: ${error.message}. Make it again with this version: cdktf synth`,
     );
   }
-  throw new UserError(
-    `${label} declares no app. Add an OidcApp, ApiApp or SamlApp, or start with: zitadel-drift import`,
-  );
 }
 
 /** A project that is only named is no more than the scope of its apps. */

@@ -1,4 +1,4 @@
-import { AROUND, EXCHANGES, exchangesProject, OLD_EXCHANGES } from "../support/recorded";
+import { AROUND, EXCHANGES, exchangesProject, OLD_EXCHANGES, recorded } from "../support/recorded";
 import { serveWorld } from "../support/servers";
 
 const shop = exchangesProject();
@@ -54,7 +54,8 @@ async function expectReplay(world, name, { as, request, status, body }) {
     headers,
     body: JSON.stringify(request.body),
   });
-  const timeless = (text) => JSON.parse(text, (key, value) => (key === "viewTimestamp" ? undefined : value));
+  const timeless = (text) =>
+    JSON.parse(text, (key, value) => (["viewTimestamp", "timestamp"].includes(key) ? undefined : value));
   const text = await reply.text();
   expect(reply.status).toBe(status);
   expect(typeof body === "string" ? text : timeless(text)).toEqual(
@@ -130,4 +131,32 @@ function aroundWorld(name) {
 test.each(Object.entries(AROUND).filter(([name]) => name !== "project/roles-v2-silently-empty"))(
   "the stand-in answers %s, from round an app, as ZITADEL did",
   (name, exchange) => expectReplay(aroundWorld(name), name, exchange),
+);
+
+const LOGINS = recorded("exchanges-logins.json");
+
+function loginsWorld(name) {
+  const body = (key) => LOGINS[key].body;
+  const [first, own] = body("instance/orgs").result.map((org) => ({ ...org, state: "ORG_STATE_ACTIVE" }));
+  const [ofOrg, ofInstance] = body("org/providers").result;
+  const loginPolicy = name.startsWith("inherited/") ? undefined : body("org/login-policy").policy;
+  return {
+    projects: [{ project: { id: "1", details: { resourceOwner: own.id } }, apps: [] }],
+    orgs: { [first.id]: { org: first }, [own.id]: { org: own, loginPolicy, providers: [ofOrg] } },
+    instance: {
+      loginPolicy: body("instance/login-policy").policy,
+      providers: [ofInstance],
+      security: body("instance/security").policy,
+      targets: body("instance/targets").targets,
+    },
+    accounts: [
+      { token: "IAM_OWNER_VIEWER", role: "IAM_OWNER_VIEWER", orgId: first.id },
+      { token: "ORG_OWNER_VIEWER", role: "ORG_OWNER_VIEWER", orgId: own.id },
+      { token: "PROJECT_OWNER_VIEWER", role: "PROJECT_OWNER_VIEWER", orgId: own.id, projectId: "1" },
+    ],
+  };
+}
+
+test.each(Object.entries(LOGINS))("the stand-in answers %s, about logins, as ZITADEL did", (name, exchange) =>
+  expectReplay(loginsWorld(name), name, exchange),
 );

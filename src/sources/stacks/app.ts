@@ -1,22 +1,21 @@
 import { readJson } from "../../io/files";
-import { type Declarations, type Declared, type InstanceRef, NOTHING_DECLARED } from "../../model/declared";
 import {
-  MANIFEST_FILE,
-  MANIFEST_KIND,
-  MANIFEST_VERSION,
-  type SynthesisedApp,
-  type SynthesisedStack,
-} from "../../model/manifest";
+  type Declarations,
+  type InstanceRef,
+  NOTHING_DECLARED,
+  type ProvisioningStack,
+} from "../../model/declared";
+import { MANIFEST_FILE, type SynthesisedApp, type SynthesisedStack } from "../../model/manifest";
 import { isRecord } from "../../util/collections";
 import { attempt, type Outcome, UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
 import { type Context, mapSubjects, type Parts } from "../declarations";
 import { namedInstance, scopesOf } from "../instances";
-import { readManifest } from "../manifest";
+import { type ParsedManifest, parseManifest, readManifest } from "../manifest";
 import { storedResources, withShapeErrors } from "../terraform";
 import type { ScopeOf } from "../terraform/declare";
 import { readState, stateLabel } from "./backend";
-import { blocksIn, providerBlocks, provisions } from "./config";
+import { providerBlocks, provisions } from "./config";
 import { type PlannedSubject, withoutPlanned } from "./planned";
 import { instancesOf } from "./providers";
 import { declareStack, type Provisioned } from "./stack";
@@ -29,7 +28,11 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
   const manifest = app.manifest === undefined ? undefined : await readJson(app.manifest, LIMITS.fileBytes);
   // What the first release synthesised has always been checked by its constructs alone.
   const stacks = isRecord(manifest) && manifest.formatVersion === 1 ? [] : app.stacks.filter(provisions);
-  const { constructs, ownInstances } = readConstructs(manifest, stacks, source);
+  const { subjects: constructs, instances: ownInstances } = readConstructs(
+    manifest,
+    stacks.length > 0,
+    source,
+  );
   const instanceOf = instancesOf(app.stacks, context);
   const scopesFor = (stack: SynthesisedStack): ScopeOf =>
     scopesOf({ stack: stack.name, source }, (alias) =>
@@ -50,7 +53,10 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
       const unknownImport = importing && `What ${importing} imports is not known until it is applied.`;
       parts.push({
         outcome: "done",
-        value: { ...NOTHING_DECLARED, subjects: markersOf(stack, scopeOf, problem ?? unknownImport) },
+        value: {
+          ...NOTHING_DECLARED,
+          provisioningStacks: provisioningStacksOf(stack, scopeOf, problem ?? unknownImport),
+        },
       });
       if (problem === undefined)
         parts.push(
@@ -80,50 +86,22 @@ async function readStack(stack: SynthesisedStack, scopeOf: ScopeOf, { env }: Con
 }
 
 /** One for each instance of the stack. */
-function markersOf(
-  { name, config }: SynthesisedStack,
+function provisioningStacksOf(
+  { config }: SynthesisedStack,
   scopeOf: ScopeOf,
   problem: string | undefined,
-): Declared[] {
+): ProvisioningStack[] {
   const aliases = providerBlocks(config).map(({ alias }) => (typeof alias === "string" ? alias : undefined));
-  return [...new Set((aliases.length > 0 ? aliases : [undefined]).map(scopeOf))].map((scope) => ({
-    type: "instance",
-    address: name,
-    scope,
-    settings: {},
-    implied: true,
-    standsForStack: true,
-    problem,
-  }));
+  const scopes = new Set((aliases.length > 0 ? aliases : [undefined]).map(scopeOf));
+  return [...scopes].map((scope) => ({ scope, problem }));
 }
 
-interface Constructs {
-  readonly constructs: readonly Declared[];
-  /** What the ZitadelInstance of each provisioning stack says. */
-  readonly ownInstances: ReadonlyMap<string | undefined, InstanceRef | undefined>;
-}
-
-function readConstructs(manifest: unknown, stacks: readonly SynthesisedStack[], source: string): Constructs {
-  if (manifest === undefined && stacks.length === 0) {
-    throw new UserError(
-      `${source} declared no ZITADEL app. Check that a stack has the ZITADEL provider's resources or a ZitadelProject with apps, and that the app ends in app.synth().`,
-    );
-  }
-  const json = manifest ?? { kind: MANIFEST_KIND, formatVersion: MANIFEST_VERSION, stacks: [] };
-  const stored = isRecord(json) ? json : {};
-  // A manifest must declare something, and keeps a stack's instance only with that. So each of these gets a subject.
-  const standIns = stacks.map(({ name }) => ({
-    name,
-    instance: blocksIn(stored.stacks).find((stack) => stack.name === name)?.instance,
-    projects: [],
-    instanceSettings: { address: "" },
-  }));
-  const extended = Array.isArray(stored.stacks)
-    ? [...(stored.stacks as unknown[]), ...standIns]
-    : stored.stacks;
-  const { subjects } = readManifest({ ...stored, stacks: extended }, source);
-  return {
-    constructs: subjects.filter(({ address }) => address !== ""),
-    ownInstances: new Map(subjects.map(({ scope }) => [scope.stack, scope.instance])),
-  };
+function readConstructs(manifest: unknown, isProvisioning: boolean, source: string): ParsedManifest {
+  const json = isRecord(manifest) ? manifest : {};
+  if (isProvisioning)
+    return manifest === undefined ? { subjects: [], instances: new Map() } : parseManifest(json, source);
+  if (manifest !== undefined) return { subjects: readManifest(json, source).subjects, instances: new Map() };
+  throw new UserError(
+    `${source} declared no ZITADEL app. Check that a stack has the ZITADEL provider's resources or a ZitadelProject with apps, and that the app ends in app.synth().`,
+  );
 }
