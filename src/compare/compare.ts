@@ -117,12 +117,21 @@ function inFull(desired: Declared, live: Actual, instance?: Settings): Differenc
   if (typeof desired.planned !== "object") return { drift: edited, pending: [] };
   const applied = { type: desired.type, settings: desired.settings };
   const coded = compare(applied, desired.planned);
+  const fromCode = compare(desired.planned, live, instance);
+  // Two URLs that differ only in a masked credential look alike, and yet are not in common.
+  const lookAlike = fromCode.filter((change) => change.desired === change.live);
+  const without = (changes: readonly Change[], others: readonly Change[]): Change[] => {
+    const excluded = new Set(others.map(changeKey));
+    return changes.filter(
+      (change) =>
+        !excluded.has(changeKey(change)) ||
+        lookAlike.some(({ field, live: shown }) => field === change.field && shown === change.live),
+    );
+  };
   return {
     // Once both have left the applied type, only the code says what the new app should look like.
     drift:
-      desired.type !== live.type && desired.planned.type === live.type
-        ? compare(desired.planned, live, instance)
-        : without(edited, coded),
+      desired.type !== live.type && desired.planned.type === live.type ? fromCode : without(edited, coded),
     pending: without(coded, compare(applied, live)).map(
       ({ field, part, kind, desired: before, live: planned }) => ({
         field,
@@ -133,9 +142,4 @@ function inFull(desired: Declared, live: Actual, instance?: Settings): Differenc
       }),
     ),
   };
-}
-
-function without(changes: readonly Change[], others: readonly Change[]): Change[] {
-  const excluded = new Set(others.map(changeKey));
-  return changes.filter((change) => !excluded.has(changeKey(change)));
 }

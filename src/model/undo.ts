@@ -16,7 +16,7 @@ export interface Step {
   readonly asUndone: readonly Test[];
   /** What the writes destroy for good. Such a step is left commented out. */
   readonly destroys?: string;
-  /** It has a declared action script, and so may hold an API key. */
+  /** It has a declared action script or URL that can hold a credential. */
   readonly isSensitive?: boolean;
 }
 

@@ -145,14 +145,18 @@ export function parseReport(json: unknown, label: string): Report {
 }
 
 const CHECK_AGAIN =
-  "That takes its declared script, which a saved report leaves out. Use: zitadel-drift check --format undo";
+  "That takes a declared script or URL that can hold a credential, which a saved report leaves out. Use: zitadel-drift check --format undo";
 
-/** The report as it may be saved or logged: without the undo steps that hold an action's script. */
+/** The report as it may be saved or logged: without the undo steps that can hold a credential. */
 export function shareable(report: Report): Report {
-  return report.subjects ? { ...report, subjects: report.subjects.map(withoutScripts) } : report;
+  return {
+    ...report,
+    apps: report.apps.map(withoutCredentials),
+    ...(report.subjects && { subjects: report.subjects.map(withoutCredentials) }),
+  };
 }
 
-function withoutScripts(subject: SubjectReport): SubjectReport {
+function withoutCredentials<T extends SubjectReport>(subject: T): T {
   const { undo } = subject;
   // The steps of a saved report are checked only when a script is made of them.
   if (!Array.isArray(undo?.steps) || !undo.steps.some((step) => step?.isSensitive)) return subject;

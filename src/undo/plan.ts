@@ -10,7 +10,7 @@ import {
 import type { Live, Reading } from "../model/live";
 import type { SubjectReport } from "../model/report";
 import { propOf } from "../model/setting-names";
-import { kindOf } from "../model/subject";
+import { kindOf, type Settings } from "../model/subject";
 import type { ManualStep, Step, Undo } from "../model/undo";
 import { fieldsOf, RESOURCES_OF } from "../resources";
 import { byHand, type Drift, type Plan } from "../resources/undo";
@@ -45,14 +45,13 @@ export function undoOf(declared: Declared | Unmanaged, reading: Reading, entry: 
     return { steps: [], beyond: [{ advice: "The org's ID is not known. Declare it, and check again." }] };
   const isHidden = (name: string): boolean => drift.sensitive.includes(name) || name.includes(SENSITIVE);
   const hidden = [...new Set(entry.changes.map(({ field }) => field))].filter(isHidden);
+  const planned = isUnmanaged(declared) ? undefined : declared.planned;
   const plan = [
     ...(entry.status === "unmanaged" ? planUnmanaged(drift) : planOf(drift)),
     ...byHand(hidden, KEPT_OUT),
   ]
     .map(unlessUnsendable)
-    .map((part) =>
-      "writes" in part && holdsCredential(part, drift) ? { ...part, isSensitive: true } : part,
-    );
+    .map((part) => ("writes" in part ? guardCredentials(part, drift, planned) : part));
   return {
     ...(orgId && { orgId }),
     steps: plan.filter((part) => "writes" in part),
@@ -109,9 +108,19 @@ function unlessUnsendable(part: Step | ManualStep): Step | ManualStep {
   return { advice: `Use the Console to ${part.title}: its name or ID cannot safely be part of a URL.` };
 }
 
-/** Whether a step has a URL whose credential reports mask. */
-function holdsCredential(step: Step, { type, declared, live }: Drift): boolean {
-  const urls = [declared, live].flatMap((settings) => maskedUrls({ type, settings }));
+/** A step may have a URL whose credential reports mask only if that is declared, and is then marked. */
+function guardCredentials(
+  step: Step,
+  { type, declared, live }: Drift,
+  planned: Deployment["planned"],
+): Step | ManualStep {
   const text = JSON.stringify(step);
-  return urls.some((url) => text.includes(JSON.stringify(url).slice(1, -1)));
+  const heldOf = (settings: Settings): string[] =>
+    maskedUrls({ type, settings }).filter((url) => text.includes(JSON.stringify(url).slice(1, -1)));
+  const own = [declared, typeof planned === "object" ? planned.settings : {}].flatMap(heldOf);
+  if (heldOf(live).some((url) => !own.some((each) => each.includes(url))))
+    return {
+      advice: `Use the Console to ${step.title}: a script would have to repeat a live URL that can hold a credential.`,
+    };
+  return own.length > 0 ? { ...step, isSensitive: true } : step;
 }

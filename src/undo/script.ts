@@ -14,6 +14,8 @@ import { comment, leftLine, literal, message } from "./shell";
 type Lines = readonly string[];
 
 const MOST_FAILURES_SHOWN = 10;
+const KEEP_PRIVATE =
+  "This script has URLs or action scripts that can hold credentials. Do not commit or share it.";
 const INCOMPLETE = "Incomplete check";
 const UNSEEN = "What could not be checked is not undone. Mend the cause, and check again.";
 
@@ -35,7 +37,7 @@ export function renderUndo(report: Report, addresses?: readonly string[]): strin
   const blocksAt = (url: string | undefined): Lines[] =>
     (byInstance.get(url) ?? []).map(({ finding, undo }) => findingLines(finding, undo));
   return joined([
-    [...opening(report), ...usage(urls, steps)],
+    [...opening(report, steps), ...usage(urls, steps)],
     [REPORTING],
     ...plumbing(urls, steps),
     [comment("---- The steps ----"), comment(LEGEND)],
@@ -47,12 +49,19 @@ export function renderUndo(report: Report, addresses?: readonly string[]): strin
   ]);
 }
 
-function opening(report: Report): Lines {
+function opening(report: Report, steps: readonly Step[] = []): Lines {
   const causes = failuresOf(report).map((failure) => `  ${visible(clip(failure.message, 300))}`);
   const warning = [`${INCOMPLETE}. ${UNSEEN}`, ...abridged(causes, MOST_FAILURES_SHOWN, "cause"), ""];
   const when = report.checkedAt ? ` of ${visible(timePhrase(report.checkedAt))}` : "";
   const purpose = `Puts back the declared values, where they differed in zitadel-drift's check${when}.`;
-  return ["#!/bin/sh", ...[...(report.complete ? [] : warning), purpose].map(comment)];
+  return [
+    "#!/bin/sh",
+    ...[
+      ...(steps.some(({ isSensitive }) => isSensitive) ? [KEEP_PRIVATE, ""] : []),
+      ...(report.complete ? [] : warning),
+      purpose,
+    ].map(comment),
+  ];
 }
 
 function usage(urls: Lines, steps: readonly Step[]): Lines {
