@@ -38,7 +38,7 @@ export function addPaceFlags(command: Command): Command {
     .addOption(
       option(
         "--concurrency <n>",
-        `requests at once; default ${DEFAULT_PACE.concurrency}`,
+        `how many requests run at once; default ${DEFAULT_PACE.concurrency}`,
         "CONCURRENCY",
         values.concurrency,
       ),
@@ -46,7 +46,7 @@ export function addPaceFlags(command: Command): Command {
     .addOption(
       option(
         "--rate <n|off>",
-        "requests a second; default 25 for *.zitadel.cloud, else off",
+        "the most requests a second; default 25 for *.zitadel.cloud, else off",
         "RATE",
         values.rate,
       ),
@@ -54,7 +54,7 @@ export function addPaceFlags(command: Command): Command {
     .addOption(
       option(
         "--timeout <duration>",
-        `for one request; default ${DEFAULT_PACE.timeoutMs / 1000}s`,
+        `the time limit of one request; default ${DEFAULT_PACE.timeoutMs / 1000}s`,
         "TIMEOUT",
         values.duration,
       ),
@@ -71,7 +71,7 @@ export function addRunFlags(command: Command): Command {
   command
     .option(
       "--from <path>",
-      "a Terraform folder, state or plan, a cdktf.out folder, a manifest, a folder of states, or - for standard input; repeatable. NAME=PATH is for the instance at ZITADEL_DRIFT_URL_NAME. With no source, the app in cdktf.json runs, or else the state of this folder is read",
+      "where the declarations are (see Sources below); repeatable",
       values.repeated(values.nonEmpty),
     )
     .option(
@@ -82,18 +82,18 @@ export function addRunFlags(command: Command): Command {
     .option("--stack <name>", "check only this stack; repeatable", values.repeated(values.nonEmpty))
     .option(
       "--ignore <file>",
-      `ignore rules; default ${DEFAULT_IGNORE_FILES[0]}, if there is one`,
+      `the file of ignore rules; default ${DEFAULT_IGNORE_FILES[0]}, if there is one`,
       values.nonEmpty,
     )
     .option(
       "--read <each|sweep>",
-      "read every app singly, or list projects and read what differs; default each up to 100 apps",
+      "each reads every app by itself, and sweep reads them in lists; default each, or sweep above 100 apps",
       values.oneOf(READ_MODES),
     )
-    .option("--strict", "count anything declared but not compared as an incomplete check")
+    .option("--strict", "exit 1 if any setting is not compared")
     .option(
       "--all-resources",
-      "with a plan: any other ZITADEL resource that was changed outside Terraform is a finding",
+      "with a plan, also fail on outside changes to the ZITADEL resources that zitadel-drift does not read",
     )
     .option("--no-fetch-metadata", "do not fetch the declared metadataUrl of SAML apps");
   return addPaceFlags(command);
@@ -107,10 +107,10 @@ export function addCheckFlags(command: Command): Command {
       values.oneOf(THRESHOLDS),
     )
     .option("--alert", "send alerts to the channels that are set")
-    .option("--alert-state <file>", "where to remember what has been alerted", values.nonEmpty)
+    .option("--alert-state <file>", "the file that records which alerts were sent", values.nonEmpty)
     .option(
       "--deploy-grace <duration>",
-      "how long an alert waits for the declarations to catch up with an account that an editor rule names; default 10m",
+      "how long an alert waits for a deploy to write its state, if an editor rule names the deploy's account; default 10m",
       values.durationOrZero,
     );
 }

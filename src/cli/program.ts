@@ -14,11 +14,17 @@ import {
   type OutputFlags,
 } from "./flags";
 
+const SOURCES = `
+Sources:
+  --from takes a Terraform folder, a state, a plan in JSON, a folder of states, a cdktf.out folder,
+  a manifest, or - for standard input. NAME=PATH checks it against the instance at ZITADEL_DRIFT_URL_NAME.
+  Without a source, the app in cdktf.json is run. Without that file, this folder's Terraform state is read.`;
+
 const CONNECTION = `
 Connection:
   ZITADEL_URL        your instance, such as https://auth.example.com
-  ZITADEL_TOKEN      a service account's personal access token; or ZITADEL_TOKEN_FILE; or ZITADEL_KEY_FILE;
-                     or ZITADEL_CLIENT_ID with ZITADEL_CLIENT_SECRET
+  ZITADEL_TOKEN      a service account's personal access token. You can instead set ZITADEL_TOKEN_FILE,
+                     ZITADEL_KEY_FILE, or ZITADEL_CLIENT_ID with ZITADEL_CLIENT_SECRET.
   ZITADEL_ORG_ID     the org of projects that name none (optional)
   The account needs only PROJECT_OWNER_VIEWER or ORG_OWNER_VIEWER.
   IAM_OWNER_VIEWER also shows the instance's settings, and who made each change.`;
@@ -65,7 +71,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     )
     .option(
       "--interval <duration>",
-      "with --alert: how often this runs, so that Alertmanager waits long enough; default 1h",
+      "how often you run check --alert, so that Alertmanager keeps alerts open; default 1h",
       values.duration,
     )
     .addHelpText(
@@ -80,6 +86,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
           "zitadel-drift check --from cdktf.out --output json=drift.json --output html=drift.html",
           "zitadel-drift check --alert --alert-state alerts.json",
         ),
+        SOURCES,
         CONNECTION,
         CHANNELS,
         EXIT_CODES,
@@ -107,6 +114,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
           "zitadel-drift accept --all --dry-run",
           "terraform show -json | zitadel-drift accept --all --from -",
         ),
+        SOURCES,
         CONNECTION,
         "\nExit codes: 0 all that was asked for is accepted, 1 an error or anything left for you to write.",
       ].join("\n"),
@@ -129,6 +137,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
           "zitadel-drift undo zitadel_application_oidc.web > undo.sh",
           "zitadel-drift undo --all --from infra > undo.sh",
         ),
+        SOURCES,
         CONNECTION,
         "\nExit codes: 0 the script is printed, 1 an error or something that was asked for could not be checked.",
       ].join("\n"),
@@ -137,8 +146,12 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
       finish(await (await import("./commands/undo.js")).undo(addresses, flags, process.env)),
     );
 
-  addCheckFlags(program.command("watch").description("check again and again, and alert on what is new"))
-    .option("--interval <duration>", "from the start of one round to the next; default 5m", values.duration)
+  addCheckFlags(program.command("watch").description("check on an interval, and send alerts"))
+    .option(
+      "--interval <duration>",
+      "the time from the start of one check to the next; default 5m",
+      values.duration,
+    )
     .addOption(
       new Option(
         "--follow [interval]",
@@ -159,6 +172,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
           "zitadel-drift watch --from cdktf.out --alert-state alerts.json --listen 9464",
           "zitadel-drift watch --follow --alert-state alerts.json",
         ),
+        SOURCES,
         CONNECTION,
         CHANNELS,
       ].join("\n"),

@@ -1,10 +1,10 @@
-import { gzipSync } from "node:zlib";
 /**
  * Holds what we say of each setting to a real ZITADEL and the real provider. LIVE_SETTINGS picks cases by a pattern
  * of their names, and LIVE_RECORD=1 writes the results to test/recorded/settings.
  */
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { HCL } from "../../src/codegen/hcl";
 import { failuresOf, findingsOf, subjectsOf } from "../../src/model/findings";
 import { render } from "../../src/report/formats";

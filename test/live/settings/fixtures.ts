@@ -1,5 +1,5 @@
-import { generateKeyPairSync } from "node:crypto";
 /** One resource of each of the provider's types, with as little as it needs. Each edit gets a copy of its own. */
+import { generateKeyPairSync } from "node:crypto";
 import { samlMetadata } from "../../support/wire";
 
 export const FOREIGN = "https://other.example.net";
