@@ -130,9 +130,12 @@ function isUndoneByDeploy(
   const alsoWrites = differing
     .map((each) => each.field)
     .filter((name) => name !== field.name && name in deploy.writes);
-  if (resourceOf(type, change.field)?.terraform.outlivesDeploy?.(change, live, { ...deploy, alsoWrites }))
-    return false;
-  if (deploy.uncertain?.includes(field.name)) return undefined;
+  const outlives = resourceOf(type, change.field)?.terraform.outlivesDeploy?.(change, live, {
+    ...deploy,
+    alsoWrites,
+  });
+  if (outlives === true) return false;
+  if (outlives === "perhaps" || deploy.uncertain?.includes(field.name)) return undefined;
   const written = deploy.writes[field.name];
   if (typeof written !== "object") return written !== undefined;
   // To ZITADEL, an empty list means "unchanged".

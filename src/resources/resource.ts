@@ -163,7 +163,7 @@ export interface TerraformSide {
     element?: { readonly field: Field; readonly value: string },
   ): Code[];
   /** Whether the next deploy leaves a change, although the resource has the setting. */
-  outlivesDeploy?(change: Change, live: Live, deploy: NextDeploy): boolean;
+  outlivesDeploy?(change: Change, live: Live, deploy: NextDeploy): boolean | "perhaps";
 }
 
 export interface NextDeploy extends Deploy {
@@ -188,7 +188,7 @@ export interface DeclaresSubject {
   readonly types: readonly SubjectType[];
   /** The lists in which it makes anything undeclared a finding. Their elements are resources of their own. */
   readonly owns?: readonly string[];
-  /** Settings that it does not read back, so that no plan of it sees them drift. */
+  /** Settings that no plan of it puts back, as it does not read them or ignores their difference. */
   readonly blindTo?: readonly string[];
 }
 

@@ -18,6 +18,8 @@ export interface Drift {
   readonly stored: Stored;
   readonly changes: readonly Change[];
   readonly ignored: readonly Change[];
+  /** Whether Terraform resources declare it, so that a later plan reads what is written. */
+  readonly isProvisioned: boolean;
   /** The lists that Terraform code leaves empty. */
   readonly emptyInCode: readonly string[];
   /** Settings whose value must stay out of the report, even where live and declared agree. */

@@ -77,6 +77,7 @@ function driftOf(declared: Expected & Deployment, live: Live, entry: SubjectRepo
     stored: live.stored ?? {},
     changes: entry.changes.filter(({ field }) => !sensitive.includes(field)),
     ignored: entry.ignored ?? [],
+    isProvisioned: declared.deploy !== undefined,
     emptyInCode: declared.deploy?.emptyLists ?? [],
     sensitive,
   };

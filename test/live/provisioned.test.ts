@@ -222,7 +222,8 @@ test("what a deploy is said to undo is gone after it, and the rest is not", asyn
       ...left,
       "Admin loginVersion true",
       "Saml metadataXml true",
-      "Secret backChannelLogoutUri true",
+      // A variable may be null, and the provider would then keep the live value.
+      "Secret backChannelLogoutUri undefined",
       "Shop projectRoleCheck true",
       "Shop roles true",
       "Web devMode true",

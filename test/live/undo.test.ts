@@ -12,8 +12,8 @@ import { buildScene, CALLBACK, claimScript, WEB } from "./scene";
 const REMAINING = {
   "a deleted app": [["oidc high missing"], ["oidc high missing"]],
   "an app made again": [["oidc high appId"], ["oidc high appId"]],
-  "a new app": [["oidc high unmanaged"], ["oidc high unmanaged"]],
-  "a new project": [["project high unmanaged"], ["project high unmanaged"]],
+  "a new app": [["oidc low unmanaged"], ["oidc low unmanaged"]],
+  "a new project": [["project low unmanaged"], ["project low unmanaged"]],
   "a removed key": [["api high keys"], ["api high keys"]],
   "a new key": [["api critical keys"], []],
   "a new role, given to a user": [["project medium roles"], []],

@@ -85,6 +85,39 @@ test.each([
   expect(found).toEqual([["preAccessToken", claim]]);
 });
 
+describe("from a plan that makes again what was deleted", () => {
+  const remade = (address) => {
+    const { id, ...after } = AROUND_RESOURCES[address];
+    return { [address]: { applied: { id, ...after }, refreshed: null, after, after_unknown: { id: true } } };
+  };
+  const relisted = (address, list) => {
+    const applied = AROUND_RESOURCES[address];
+    const [refreshed, after] = [[], undefined].map((ids) => ({ ...applied, [list]: ids }));
+    return { [address]: { applied, refreshed, after, after_unknown: { [list]: true } } };
+  };
+
+  test.each([
+    ["keys", remade("zitadel_application_key.orders"), ({ projects }) => projects[0].keys[2].pop()],
+    ["grants", remade("zitadel_project_grant.partner"), ({ projects }) => projects[0].grants.pop()],
+    [
+      "tokenActions",
+      { ...remade("zitadel_action.tier"), ...relisted("zitadel_trigger_actions.tokens", "action_ids") },
+      ({ orgs }) => orgs[ORG].flows[2].triggerActions[0].actions.pop(),
+    ],
+    [
+      "tokenWebhooks",
+      {
+        ...remade("zitadel_action_target.claims"),
+        ...relisted("zitadel_action_execution_function.claims", "target_ids"),
+      },
+      ({ instance }) => Object.assign(instance, { executions: [], targets: [] }),
+    ],
+  ])("the loss in %s is found, and the deploy undoes it", async (_, resources, edit) => {
+    const found = await claims(planOf({ ...untouched(AROUND_RESOURCES), ...resources }), edit);
+    expect(found).toEqual([[expect.any(String), true]]);
+  });
+});
+
 describe("a declared login version", () => {
   const { redirect_uris, ...own } = WEB;
   const config = { redirect_uris, login_version: [{ login_v2: [{ base_uri: OTHER }] }] };

@@ -163,6 +163,26 @@ describeWith(["curl"], "what lies round an app", () => {
         [["PUT", "/v2/features/instance", { loginV2: { required: true, baseUri: "" } }]],
       ],
       [
+        "the login page, beside a feature that an update would empty",
+        ({ instance: { features } }) => {
+          features.loginV2.baseUri = FOREIGN;
+          features.improvedPerformance = {
+            executionPaths: ["IMPROVED_PERFORMANCE_PROJECT"],
+            source: "SOURCE_INSTANCE",
+          };
+        },
+        [
+          [
+            "PUT",
+            "/v2/features/instance",
+            {
+              loginV2: { required: true, baseUri: "" },
+              improvedPerformance: ["IMPROVED_PERFORMANCE_PROJECT"],
+            },
+          ],
+        ],
+      ],
+      [
         "a moved webhook",
         ({ instance }) => (instance.targets[0].endpoint = FOREIGN),
         [["POST", "/v2/actions/targets/t1", { endpoint: ENDPOINT }]],

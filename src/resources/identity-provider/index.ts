@@ -3,11 +3,11 @@ import type { LoggedEvent } from "../../model/event";
 import { zeroValuesOf } from "../../model/field";
 import { ofElement, parseElementSetting } from "../../model/setting-names";
 import type { Settings } from "../../model/subject";
-import { type EventRow, meanings, REMOVES, settingsIn, textIn } from "../events";
+import { type EventRow, meanings, namesIn, REMOVES, settingsIn, textIn } from "../events";
 import type { Resource, TerraformType } from "../resource";
 import { byHand, driftOfElement, sideOf } from "../undo";
 import { readProviders } from "./api";
-import { KINDS_OF_PROVIDER, PROVIDERS } from "./settings";
+import { KINDS_OF_PROVIDER, PROVIDERS, TYPE_AND_STATE } from "./settings";
 import { terraformType } from "./terraform";
 import { mendProvider } from "./undo";
 
@@ -71,7 +71,10 @@ export const identityProvider: Resource = {
       ),
     ],
     reads: ["GET /(management|admin)/v1/idps/templates/*"],
-    writes: [`PUT /(management|admin)/v1/idps/(${KINDS_OF_PROVIDER.map(({ route }) => route).join("|")})/*`],
+    writes: KINDS_OF_PROVIDER.flatMap(({ route, instanceMethod = "PUT" }) => [
+      `PUT /management/v1/idps/${route}/*`,
+      `${instanceMethod} /admin/v1/idps/${route}/*`,
+    ]),
   },
 
   terraform: {
@@ -82,7 +85,13 @@ export const identityProvider: Resource = {
       ]),
     ) as Record<string, TerraformType>,
     heldAs: "zitadel_org_idp_* and zitadel_idp_*",
-    outlivesDeploy: ({ field }) => ["type", "state"].includes(parseElementSetting(field)?.name ?? ""),
+    outlivesDeploy({ field }, { stored }) {
+      const { id, name = "" } = parseElementSetting(field) ?? {};
+      if (namesIn(TYPE_AND_STATE).includes(name)) return true;
+      const kind = stored?.providers?.find((provider) => provider.id === id)?.kind;
+      // The JWT resource reads ZITADEL's first API for providers, which does not show an edit made through the newer.
+      return kind?.word === "jwt" || kind?.oneWay?.includes(name) ? "perhaps" : false;
+    },
   },
 };
 

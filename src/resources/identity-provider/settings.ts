@@ -165,6 +165,10 @@ export interface ProviderKind {
   readonly settings: readonly Field[];
   /** The write-only attribute that holds its secret. */
   readonly secret?: string;
+  /** ZITADEL compares an update of these with what the provider was made with, so it never goes back to that. */
+  readonly oneWay?: readonly string[];
+  /** How the instance's route takes an update, where that is not PUT. */
+  readonly instanceMethod?: "POST";
 }
 
 function kind(word: string, own: readonly Field[], more: Partial<ProviderKind> = {}): ProviderKind {
@@ -263,8 +267,10 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
   ),
   kind("github", CLIENT),
   kind("github_es", [...CLIENT, ...ENDPOINTS], { event: "github_enterprise" }),
-  kind("gitlab", [{ ...CLIENT_ID, event: "client_id" }, SCOPES]),
-  kind("gitlab_self_hosted", [{ ...CLIENT_ID, event: "client_id" }, SCOPES, ISSUER]),
+  kind("gitlab", [{ ...CLIENT_ID, event: "client_id" }, SCOPES], { instanceMethod: "POST" }),
+  kind("gitlab_self_hosted", [{ ...CLIENT_ID, event: "client_id" }, SCOPES, ISSUER], {
+    instanceMethod: "POST",
+  }),
   kind("google", CLIENT),
   kind(
     "apple",
@@ -278,7 +284,7 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
         ),
       ),
     ],
-    { secret: "private_key" },
+    { secret: "private_key", oneWay: ["teamId", "keyId"] },
   ),
   kind(
     "ldap",
@@ -317,7 +323,7 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
       { ...ID_ATTRIBUTE, api: "attributes.idAttribute", event: "idAttribute" },
       ...LDAP_ATTRIBUTES,
     ],
-    { secret: "bind_password" },
+    { secret: "bind_password", oneWay: ["rootCa"] },
   ),
   kind(
     "saml",

@@ -7,20 +7,24 @@ import type { StoredProvider } from "./api";
 import { PROVIDERS, TYPE_AND_STATE } from "./settings";
 
 /** An update keeps the secret when it is given none. */
-export function mendProvider(own: Drift, { id, kind, sequence, isOfInstance }: StoredProvider): Plan {
+export function mendProvider(all: Drift, { id, kind, sequence, isOfInstance }: StoredProvider): Plan {
   const named = (name: string): string => elementSetting({ list: PROVIDERS.name, id, name });
-  const fixed = namesIn(TYPE_AND_STATE).filter((name) => differs(own, name));
+  const fixed = [...namesIn(TYPE_AND_STATE), ...(kind?.oneWay ?? [])].filter((name) => differs(all, name));
   const left = byHand(
     fixed.map(named),
-    "No update changes it. Put it back in the Console, or make the provider again with its secret.",
+    "ZITADEL may ignore an update of it. Make the provider again with its secret, unless the Console can put it back.",
   );
-  if (!kind || differs(own, "type")) return left;
+  if (!kind || differs(all, "type")) return left;
 
+  const own = { ...all, changes: all.changes.filter(({ field }) => !fixed.includes(field)) };
   const root = `/${isOfInstance ? "admin" : "management"}/v1/idps`;
   const steps = updateAll(own, kind.settings, {
     of: `the identity provider ${id}`,
     read: { method: "GET", path: `${root}/templates/${segment(id)}` },
-    write: { method: "PUT", path: `${root}/${kind.route}/${segment(id)}` },
+    write: {
+      method: (isOfInstance && kind.instanceMethod) || "PUT",
+      path: `${root}/${kind.route}/${segment(id)}`,
+    },
     sequence,
   });
   const emptied = kind.settings.filter(
@@ -39,6 +43,13 @@ export function mendProvider(own: Drift, { id, kind, sequence, isOfInstance }: S
       namesIn(emptied).map(named),
       "ZITADEL cannot empty this list. Declare what is to stay in it, or make the provider again.",
     ),
+    ...(kind.word === "jwt" && own.isProvisioned && steps.some((step) => "writes" in step)
+      ? [
+          {
+            advice: `Terraform reads the identity provider ${id} through an older API, which does not show this script's write. If its plan still shows the edit, apply that plan.`,
+          },
+        ]
+      : []),
     ...(isExposed
       ? [
           {

@@ -1,14 +1,14 @@
 import { z } from "zod";
 import { type Field, only } from "../../model/field";
-import type { LivePart } from "../../model/live";
-import type { Settings } from "../../model/subject";
+import type { LivePart, Stored } from "../../model/live";
+import { elementsOf, type Settings, type Value } from "../../model/subject";
 import { unnamedKey } from "../../zitadel/unnamed-keys";
 import { CREATES, type EventRow, meanings, namesIn, SETS, settingsIn } from "../events";
 import { replyReader, settingsReply } from "../reply";
 import type { FoundSubject, SubjectResource } from "../resource";
 import { dig, IDENTIFIES } from "../terraform";
-import { inTurn, updateAll } from "../undo";
-import { FEATURES, LIFETIMES, LOGIN_PAGE } from "./settings";
+import { differs, type Drift, inTurn, type Plan, restored, toApi, updateAll } from "../undo";
+import { FEATURES, IMPROVED_PERFORMANCE, LIFETIMES, LOGIN_PAGE } from "./settings";
 
 const [OIDC_SETTINGS, FEATURES_PATH] = ["/admin/v1/settings/oidc", "/v2/features/instance"];
 
@@ -21,6 +21,7 @@ const readFeatures = replyReader([LOGIN_PAGE, ...FEATURES], ["details", ...RELAT
 /** `details` is required, so that a bare `{}` from a proxy does not pass for "nothing is required". */
 const featuresReply = z.looseObject({ details: z.object({}) }).transform((reply, context) => ({
   ...readFeatures({ loginV2: {}, ...reply }, context),
+  isImprovedByInstance: dig(reply, ["improvedPerformance", "source"]) === "SOURCE_INSTANCE",
   // Without inheritance, only a feature that newer servers always have on comes from the system.
   fixed: FEATURES.filter(({ api = "" }) => dig(reply, [api, "source"]) === "SOURCE_SYSTEM"),
 }));
@@ -77,13 +78,7 @@ export const instance: SubjectResource = {
 
   undo: {
     plan: (drift) => [
-      // The other features stay as they are when an update leaves them out.
-      ...[LOGIN_PAGE, ...FEATURES].flatMap((field) =>
-        updateAll(drift, [field], {
-          read: { method: "GET", path: FEATURES_PATH },
-          write: { method: "PUT", path: FEATURES_PATH },
-        }),
-      ),
+      ...planFeatures(drift),
       ...inTurn(
         "last",
         updateAll(drift, LIFETIMES, {
@@ -109,25 +104,50 @@ export const instance: SubjectResource = {
         others: { id: IDENTIFIES },
       },
     },
+    // The provider's update of any other feature empties this list.
+    outlivesDeploy: ({ field }) => field === IMPROVED_PERFORMANCE.name && "perhaps",
   },
 };
 
+/** An update leaves the features that it does not name as they are, except that it empties `improvedPerformance`. */
+function planFeatures(drift: Drift): Plan {
+  const paths = differs(drift, IMPROVED_PERFORMANCE.name)
+    ? restored(drift, IMPROVED_PERFORMANCE)
+    : elementsOf(drift.stored.improvedPerformance);
+  const kept =
+    elementsOf(paths).length > 0 ? { improvedPerformance: toApi(IMPROVED_PERFORMANCE, paths) } : {};
+  return [LOGIN_PAGE, ...FEATURES].flatMap((field) =>
+    updateAll(drift, [field], {
+      read: { method: "GET", path: FEATURES_PATH },
+      write: { method: "PUT", path: FEATURES_PATH, body: kept },
+    }),
+  );
+}
+
+declare module "../../model/live" {
+  interface Stored {
+    readonly improvedPerformance?: Value;
+  }
+}
+
+function storedOf({ settings, isImprovedByInstance }: z.infer<typeof featuresReply>): Stored {
+  return isImprovedByInstance ? { improvedPerformance: settings[IMPROVED_PERFORMANCE.name] } : {};
+}
+
 /** The page in force, which the instance can inherit from the system. */
 async function readLoginPage({ reader, ref: { orgId } }: FoundSubject): Promise<LivePart> {
-  const { settings, notCompared } = await reader.get(
-    { path: `${FEATURES_PATH}?inheritance=true`, orgId },
-    featuresReply,
-  );
-  return { settings: only(settings, [LOGIN_PAGE]), notCompared };
+  const reply = await reader.get({ path: `${FEATURES_PATH}?inheritance=true`, orgId }, featuresReply);
+  return {
+    settings: only(reply.settings, [LOGIN_PAGE]),
+    notCompared: reply.notCompared,
+    stored: storedOf(reply),
+  };
 }
 
 /** As the provider reads them, so that an inherited value does not differ from a state. */
 async function readOtherFeatures({ reader, ref: { orgId }, declared }: FoundSubject): Promise<LivePart> {
-  const {
-    settings,
-    notCompared = [],
-    fixed,
-  } = await reader.get({ path: FEATURES_PATH, orgId }, featuresReply);
+  const reply = await reader.get({ path: FEATURES_PATH, orgId }, featuresReply);
+  const { settings, notCompared = [], fixed } = reply;
   const moot = fixed.filter(({ name }) => declared?.[name] !== settings[name]);
   const reason = "this server always has it on, whatever is declared";
   return {
@@ -141,5 +161,6 @@ async function readOtherFeatures({ reader, ref: { orgId }, declared }: FoundSubj
         .filter(({ name }) => declared?.[name] !== undefined)
         .map(({ name }) => ({ field: name, reason })),
     ],
+    stored: storedOf(reply),
   };
 }

@@ -6,7 +6,7 @@ import type { Test } from "../../model/undo";
 import { camelCase } from "../../util/text";
 import { describeDuration, parseDuration } from "../../util/time";
 import { baseUriBlock, loginV2Or } from "../app/encodings";
-import { has, holdsValue } from "../undo";
+import { has, holdsValue, toApi } from "../undo";
 
 /** The login page when the instance requires none, so that each app's own setting counts. */
 export const PER_APP = "per_app";
@@ -84,6 +84,28 @@ export const LOGIN_PAGE: SubjectField = {
   risk: loginPageChanged,
 };
 
+export const IMPROVED_PERFORMANCE: SubjectField = {
+  ...feature(
+    "improved_performance",
+    "low",
+    "This changes how ZITADEL looks things up, and not what a login allows.",
+  ),
+  kind: "set",
+  words: {
+    prefix: "IMPROVED_PERFORMANCE_",
+    numbers: { project_grant: 2, project: 3, user_grant: 4, org_domain_verified: 5 },
+  },
+  encoding: {
+    reply: z
+      .object({ executionPaths: z.array(z.coerce.string()).default([]) })
+      .transform(({ executionPaths }) => executionPaths),
+    shownAs: (paths) => [
+      has("improvedPerformance"),
+      holdsValue("executionPaths", toApi(IMPROVED_PERFORMANCE, paths)),
+    ],
+  },
+};
+
 /** The instance's other features. */
 export const FEATURES: readonly SubjectField[] = [
   feature(
@@ -114,24 +136,7 @@ export const FEATURES: readonly SubjectField[] = [
   ),
   feature("user_schema", "low", "This switches the API for user schemas on or off."),
   feature("console_use_v2_user_api", "low", "This decides which API the Console makes users with."),
-  {
-    ...feature(
-      "improved_performance",
-      "low",
-      "This changes how ZITADEL looks things up, and not what a login allows.",
-    ),
-    kind: "set",
-    words: {
-      prefix: "IMPROVED_PERFORMANCE_",
-      numbers: { project_grant: 2, project: 3, user_grant: 4, org_domain_verified: 5 },
-    },
-    encoding: {
-      reply: z
-        .object({ executionPaths: z.array(z.coerce.string()).default([]) })
-        .transform(({ executionPaths }) => executionPaths),
-      shownAs: () => [has("improvedPerformance")],
-    },
-  },
+  IMPROVED_PERFORMANCE,
 ];
 
 function feature(terraform: string, severity: Severity, reason: string): SubjectField {

@@ -31,7 +31,8 @@ const IS_DEFAULT: SubjectField = {
 
 const OTHERS = { id: IDENTIFIES, org_id: IDENTIFIES, state: DERIVED };
 const AS_PRIMARY = "a primary domain is compared as its org's primaryDomain";
-const SUBJECT = { types: ["org"], owns: ["tokenActions"], blindTo: ["primaryDomain"] } as const;
+/** The provider only ever makes an org the default, and its refresh does not notice when another has become it. */
+const SUBJECT = { types: ["org"], owns: ["tokenActions"], blindTo: ["primaryDomain", "isDefault"] } as const;
 
 export const org: SubjectResource = {
   settings: [...ORG_FIELDS, IS_DEFAULT],
@@ -151,8 +152,6 @@ export const org: SubjectResource = {
       },
       zitadel_organization: { subject: SUBJECT, settings: ORG_FIELDS, others: OTHERS, passedOn: ["admins"] },
     },
-    // The provider only ever makes an org the default, and its refresh does not notice when another has become it.
-    outlivesDeploy: ({ field }) => field === IS_DEFAULT.name,
   },
 };
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { LoggedEvent } from "../../model/event";
 import { identityIn, zeroValuesOf } from "../../model/field";
-import { propOf } from "../../model/setting-names";
+import { parseElementSetting, propOf } from "../../model/setting-names";
 import type { Settings } from "../../model/subject";
 import { maskUrl } from "../../util/text";
 import { type EventRow, meanings, resolved, settingsIn, textIn } from "../events";
@@ -83,6 +83,9 @@ export const webhook: Resource = {
       zitadel_action_execution_event: execution("event", ["all", "group", "event"]),
     },
     heldAs: "zitadel_action_target and zitadel_action_execution_*",
+    // ZITADEL ignores an update to false of a target that was made with true, until another has set it to true.
+    outlivesDeploy: ({ field, live }) =>
+      parseElementSetting(field)?.name === "interruptOnError" && live === true && "perhaps",
     codeFor({ stored }, _, element) {
       const call = element && CALL_LISTS.find(({ calls }) => calls === element.field)?.partsOf(element.value);
       const found = stored?.targets?.find(({ endpoint }) => endpoint === call?.endpoint);

@@ -17,7 +17,7 @@ import {
 } from "../../resources/terraform";
 import { isRecord, unlessEmpty } from "../../util/collections";
 import { agreed, computedIn, isSameAttribute, isSet, withValueAt } from "./computed";
-import { configOf, isApp, isOurs, pathOf } from "./config";
+import { configOf, isApp, isOurs, pathOf, subjectResource } from "./config";
 import { declare, nameOf, type Planned, type ScopeOf } from "./declare";
 import { deployOf, NO_DEPLOY } from "./deploy";
 import { outcomeOf } from "./others";
@@ -143,7 +143,9 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
       if (!change) return isDropped(resource) ? [] : [resource];
       return isForgotten(change) ? [{ ...resource, ignored: [""] }] : [];
     }),
-    ...after.values(),
+    ...[...after.values()].map((resource) =>
+      withAppliedForUnknown(resource, changes.get(resource.address), applied.get(resource.address)),
+    ),
   ];
   const toCreate = [...after.values()]
     .filter((resource) => isApp(resource) && !applied.has(resource.address))
@@ -160,6 +162,18 @@ function knownAfter({ after, after_unknown: unknown }: ResourceChange["change"])
   return Object.fromEntries(
     Object.entries(after ?? {}).filter(([name]) => markedPaths(dig(unknown, [name])).length === 0),
   );
+}
+
+/** A plan does not know the ID of what it makes again, nor the lists that hold that ID. That is no wish to remove it. */
+function withAppliedForUnknown(
+  resource: TerraformResource,
+  change: ResourceChange | undefined,
+  applied: TerraformResource | undefined,
+): TerraformResource {
+  const standing = Object.entries(applied?.values ?? {}).filter(
+    ([name]) => markedPaths(dig(change?.change.after_unknown, [name])).length > 0,
+  );
+  return { ...resource, values: { ...resource.values, ...Object.fromEntries(standing) } };
 }
 
 /**
@@ -240,9 +254,9 @@ function plannedConfig(
     const isLive = sameValue(plannedValue, refreshed?.settings[field.name]);
     if (!isLive || sameValue(plannedValue, appliedValue)) continue;
     const isVisible = dig(expressions, path.slice(0, -1)) !== undefined;
-    // Only ignore_changes makes a plan keep a value that its code contradicts.
     if (!isVisible || !statesOtherwise(field, dig(expressions, path), plannedValue)) continue;
-    ignoreChanges.push(field.name);
+    // A plan keeps a value that its code contradicts under ignore_changes, or where the provider cannot put it back.
+    if (!subjectResource(resource)?.blindTo?.includes(field.name)) ignoreChanges.push(field.name);
     settings[field.name] = appliedValue;
   }
   return {

@@ -20,6 +20,7 @@ export const NOT_EDITED = {
   android: "the server and the provider are older than it",
   "keys.expirationDate": "a key cannot be edited",
   "identityProviders.type": "a provider cannot change its kind",
+  "identityProviders.state": "the list of providers, which logins use too, ignores a deactivation",
   "identityProviders.audience": "the provider has no attribute for it",
   "features.oidcTokenExchange": "the server always has it on",
   "features.enableBackChannelLogout": "the server always has it on",
@@ -55,6 +56,7 @@ const EDITS = {
   key_id: () => ({ key_id: "KEY7654321" }),
   root_ca: () => ({ root_ca: `${armoured(CERT_B)}`.trimStart() }),
   servers: ({ servers }) => ({ servers: [...servers, "ldap://other.example.net"] }),
+  multi_factors: () => ({ multi_factors: [] }),
   idps: () => ({ idps: [idOf("zitadel_idp_github.offered")] }),
 };
 
@@ -196,10 +198,6 @@ function* otherCases(run) {
     "zitadel_action",
     switchedOff(({ id }) => `/actions/${id}`),
   );
-  yield make("provider_off", "identityProviders.state", "zitadel_org_idp_jwt", (one) => ({
-    ...switchedOff(({ id }) => `/idps/${id}`)(one),
-    setting: (made) => `identityProviders["${made[one.address].id}"].state`,
-  }));
   yield make("provider_deleted", "identityProviders", "zitadel_org_idp_github", removed);
   yield make("script_edited", "tokenActions.preAccessToken", "zitadel_action", ({ address }) => ({
     edited: { [address]: { script: "function other() {}", timeout: "9s", allowed_to_fail: true } },

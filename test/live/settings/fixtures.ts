@@ -29,6 +29,7 @@ export const POLICY = {
   second_factor_check_lifetime: "1h0m0s",
   multi_factor_check_lifetime: "1h0m0s",
   second_factors: ["SECOND_FACTOR_TYPE_OTP"],
+  multi_factors: ["MULTI_FACTOR_TYPE_U2F_WITH_VERIFICATION"],
 };
 const CLIENT = { client_id: "shop", client_secret: "a-secret", scopes: ["openid"] };
 const ENDPOINTS = {
@@ -181,7 +182,8 @@ export function fixtureOf(type, name, subjectType, run) {
     case "zitadel_action_target": {
       const event = spareEvent(name);
       return {
-        values: targetNamed(name),
+        // ZITADEL ignores the first update that turns interrupt_on_error off.
+        values: { ...targetNamed(name), interrupt_on_error: false },
         needs: { [own("zitadel_action_execution_event")]: { event, target_ids: [idOf(`${type}.${name}`)] } },
         subject: "instance",
         element: ({ endpoint }) => `executions["event/${event} ${endpoint}"].`,
@@ -204,7 +206,12 @@ export function fixtureOf(type, name, subjectType, run) {
       };
     case "zitadel_instance_features":
       return {
-        values: { login_v2: { required: true }, user_schema: false },
+        values: {
+          login_v2: { required: true },
+          user_schema: false,
+          login_default_org: true,
+          console_use_v2_user_api: true,
+        },
         subject: "instance",
         shared: true,
       };
