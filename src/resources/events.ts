@@ -57,7 +57,7 @@ function payloadSchema(field: Field): z.ZodType<Value> {
   if (kind === "duration") return z.number().transform((nanoseconds) => `${nanoseconds / 1e9}s`);
   if (!words) return valueSchema(field);
   const word = z.number().transform((number) => wordFor(words, number));
-  return kind === "set" ? z.array(word) : word;
+  return kind === "set" ? z.array(word).or(z.null().transform(() => [])) : word;
 }
 
 export function wordFor({ numbers }: Words, number: number): string {

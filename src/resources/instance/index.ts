@@ -71,6 +71,8 @@ export const instance: SubjectResource = {
       return (event) => {
         // What counts after a reset is the server's own configuration, which no event shows.
         if (event.type === "feature.instance.reset") settings = only(settings, LIFETIMES);
+        if (["instance.added", "feature.instance.reset"].includes(event.type))
+          settings = { ...settings, [IMPROVED_PERFORMANCE.name]: [] };
         return (settings = { ...settings, ...settingsIn(event, BY_EVENT.get(event.type) ?? []) });
       };
     },
