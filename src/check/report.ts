@@ -1,5 +1,6 @@
 import type { Ignorer } from "../compare/ignore";
 import type { Declarations } from "../model/declared";
+import type { SubjectField } from "../model/field";
 import { byUrgency, failuresOf } from "../model/findings";
 import {
   type AppReport,
@@ -119,10 +120,13 @@ function declarable({ subjects }: Declarations): Report["declarable"] {
     const isSettled = (name: string): boolean =>
       isUsed(name) ||
       Boolean(resourceOf(type, name)?.settings.some((each) => each.terraformPresence && isUsed(each.name)));
-    const names = FIELDS_OF[type]
-      .filter(({ optional, name, kind }) => optional && kind !== "order" && !isSettled(name))
-      .map(({ name }) => propOf(name));
-    return [construct, [...new Set(names)]];
+    const byProp = groupBy(
+      FIELDS_OF[type].filter(({ optional, kind }) => optional && kind !== "order"),
+      ({ name }) => propOf(name),
+    );
+    const isMoot = ({ name, appliesTo }: SubjectField): boolean =>
+      isSettled(name) || (appliesTo !== undefined && !inStacks.some(({ settings }) => appliesTo(settings)));
+    return [construct, [...byProp].flatMap(([prop, fields]) => (fields.some(isMoot) ? [] : prop))];
   }).filter(([, props]) => props.length > 0);
   return inStacks.length > 0 && unused.length > 0 ? Object.fromEntries(unused) : undefined;
 }

@@ -63,7 +63,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     );
 
   addCheckFlags(program.command("check").description("compare declared apps with the live ones"))
-    .showHelpAfterError("A file to check goes after --from. Add --help for the flags and for examples.")
+    .showHelpAfterError("Add --help for the flags, such as --from for a file to check, and for examples.")
     .option(
       "--since <time>",
       "also report what happened since an ISO time, or in the last 24h, 7d and so on",
@@ -99,7 +99,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
   addRunFlags(
     program
       .command("accept")
-      .description("edit the stack's source so that it declares what is live, and show the diff")
+      .description("edit the stack to declare what is live; for Terraform, print what to paste")
       .argument("[address...]", "the findings to accept, as check prints their addresses")
       .option("--all", "accept every finding")
       .option("--only <setting>", "accept only this setting; repeatable", values.repeated(values.nonEmpty))

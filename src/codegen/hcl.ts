@@ -34,9 +34,22 @@ function imported({ type, label, id, attributes }: Import): string {
 }
 
 function linesOf(attributes: Block): string[] {
-  return Object.entries(attributes).flatMap(([name, value]) =>
-    isBlock(value) ? block(name, linesOf(value)) : attribute(name, value),
+  return aligned(
+    Object.entries(attributes).flatMap(([name, value]) =>
+      isBlock(value) ? block(name, linesOf(value)) : attribute(name, value),
+    ),
   );
+}
+
+/** As `terraform fmt` does: the `=` of neighbouring attributes that each take one line stand in a column. */
+function aligned(lines: readonly string[]): string[] {
+  const names = lines.map((line) => (line.endsWith("[") ? undefined : /^\w+(?= = )/.exec(line)?.[0]));
+  const widest = (from: number, step: number): number =>
+    names[from] === undefined ? 0 : Math.max(names[from].length, widest(from + step, step));
+  return lines.map((line, index) => {
+    const name = names[index];
+    return name ? name.padEnd(Math.max(widest(index, -1), widest(index, 1))) + line.slice(name.length) : line;
+  });
 }
 
 function block(head: string, lines: readonly string[]): string[] {

@@ -16,6 +16,8 @@ export class Ignorer {
   private readonly picking = new Set<IgnoreRule>();
   private readonly untested = new Set<IgnoreRule>();
   private readonly used = new Set<IgnoreRule>();
+  /** By their names: the user IDs of the editors that the run has met. */
+  private readonly editorIds = new Map<string | undefined, string | undefined>();
 
   constructor(
     private readonly rules: readonly IgnoreRule[],
@@ -29,6 +31,9 @@ export class Ignorer {
     const rules = this.active.filter((rule) => rule.editor === undefined && picks(rule, declared));
     for (const rule of rules) (subject.status === "unknown" ? this.untested : this.picking).add(rule);
     if (subject.status === "in_sync" || subject.status === "unknown") return subject;
+    for (const edit of [subject.madeBy, subject.lastChange, ...subject.changes.map(({ madeBy }) => madeBy)])
+      for (const name of [edit?.editor, edit?.editorLogin])
+        if (name) this.editorIds.set(name, edit?.editorId);
     const notes = [...(subject.notes ?? [])];
     const applies =
       (made: Made) =>
@@ -96,12 +101,17 @@ export class Ignorer {
       const title = `Ignore ${rule.label} ("${rule.reason}")`;
       if (!this.active.includes(rule))
         return [`${title} expired on ${rule.expires} and no longer applies. Remove or renew it.`];
+      const account = rule.editor ?? rule.createdBy;
+      const meant = this.editorIds.get(account);
+      if (meant !== undefined && meant !== account)
+        return [`${title} has a name where it needs a user ID. An account of that name is user ${meant}.`];
       // An account that has done nothing lately may well deploy tomorrow.
-      if ((rule.editor ?? rule.createdBy) !== undefined || this.used.has(rule) || this.untested.has(rule))
-        return [];
+      if (account !== undefined || this.used.has(rule) || this.untested.has(rule)) return [];
       if (this.picking.has(rule))
         return [`${title} matches nothing that differs. Remove it if the drift is gone.`];
-      return sawEverything ? [`${title} matches no app. Correct its address or name, or remove it.`] : [];
+      return sawEverything
+        ? [`${title} matches no app, project or org. Correct its address or name, or remove it.`]
+        : [];
     });
   }
 

@@ -45,6 +45,7 @@ export function merge(first: Declared, others: readonly Declared[]): Merged {
       deploy: all.some(({ deploy }) => deploy)
         ? {
             resourceType: main.deploy?.resourceType,
+            parts: unlessEmpty(all.flatMap(({ deploy }) => deploy?.parts ?? [])),
             creates: all.some(({ deploy }) => deploy?.creates),
             uncertain: unlessEmpty(all.flatMap(({ deploy }) => deploy?.uncertain ?? [])),
             writes: combine(

@@ -39,7 +39,8 @@ export function maskChanges(changes: Change[], declared: Declared): Change[] {
 
 /** A value that was live once may have been the declared one then. */
 export function maskPastChange(change: Change, { sensitive }: Declared): Change {
-  return sensitive?.includes(change.field) ? { ...change, live: SENSITIVE, reason: REASON } : change;
+  const isShown = change.live !== undefined && sensitive?.includes(change.field);
+  return isShown ? { ...change, live: SENSITIVE, reason: REASON } : change;
 }
 
 export function maskPending(change: PendingChange, declared: Declared): PendingChange {

@@ -50,7 +50,8 @@ export function editsIn(
   const events =
     kind === "app"
       ? [
-          ...deletedNamesakesOf(declared, log),
+          // An app that is declared by name alone is whichever has that name, so the deleted ones that had it count too.
+          ...(declared.id === undefined ? deletedNamesakesOf(declared, log) : []),
           ...((id === undefined ? undefined : appEventsOf(log).get(id)) ?? []),
         ]
       : log.events.filter((event) => meaningOf(event)?.kind === kind);
@@ -59,9 +60,23 @@ export function editsIn(
   return { log, events, spans: spansOf(declared, timeline), replayed: timeline.moments.at(-1)?.settings };
 }
 
-/** An app that is declared by name alone is whichever has that name, so the deleted ones that had it count too. */
-function deletedNamesakesOf({ id, name }: SubjectRef, log: EventLog): LoggedEvent[] {
-  if (id !== undefined || name === undefined || !log.hasValues) return [];
+/**
+ * Who deleted the app that a declared one was made to replace. A deploy that replaces an app deletes the old one
+ * itself, so that is left out.
+ */
+export function deletionsByOthers(declared: Declared, { log, events }: Edits): LoggedEvent[] {
+  const made = events.find((event) => meaningOf(event)?.effect === "creates");
+  if (!made || kindOf(declared) !== "app" || declared.id === undefined) return [];
+  return deletedNamesakesOf(declared, log).filter(
+    (event) =>
+      meaningOf(event)?.effect === "removes" &&
+      event.time < made.time &&
+      event.edit.editorId !== made.edit.editorId,
+  );
+}
+
+function deletedNamesakesOf({ name }: SubjectRef, log: EventLog): LoggedEvent[] {
+  if (name === undefined || !log.hasValues) return [];
   const hadTheName = (events: readonly LoggedEvent[]): boolean =>
     events.some((event) => meaningOf(event)?.effect === "removes") &&
     nameKey(lastNameIn(events) ?? "") === nameKey(name);

@@ -110,7 +110,7 @@ function explains(
   // A notice of a value that came and went is ranked by all the settings of its time.
   const hasNotice = edits.spans.some(
     ({ change, start: began, end }) =>
-      change.live !== undefined && end && end.time > from && (looksBack || (began?.time ?? 0) > from),
+      end && end.time > from && ((looksBack && change.live !== undefined) || (began?.time ?? 0) > from),
   );
   const hidesNoValue = ([name, event]: [string, LoggedEvent]): boolean =>
     event.time <= from ||

@@ -7,9 +7,9 @@ import { meaningOf, RESOURCES_OF } from "../resources";
 import { isEdit } from "../resources/events";
 import type { Unlisted } from "../resources/resource";
 import { digest } from "../util/text";
-import type { Micros } from "../util/time";
+import { type Micros, MICROS_PER_MS } from "../util/time";
 import { spansBehind } from "./editors";
-import { appEventsOf, type Edits, touches } from "./edits";
+import { appEventsOf, deletionsByOthers, type Edits, touches } from "./edits";
 import type { Span } from "./spans";
 
 /** A period to report on. */
@@ -67,14 +67,40 @@ export function periodEventsOf(
     ({ events }) => events.unlisted?.(ownEdits.events, declared.settings) ?? [],
   );
   const spans = ownEdits.spans.filter(
-    (span) => !hidden.some(({ change }) => changeKey(change) === changeKey(span.change)),
+    (span) =>
+      !isSetUp(span, ownEdits) &&
+      !isReplaced(span, ownEdits) &&
+      !hidden.some(({ change }) => changeKey(change) === changeKey(span.change)),
   );
   return [
     ...secrets,
     ...having("removes").map((removal) => remade(removal, ownEdits)),
+    ...deletionsByOthers(declared, ownEdits).filter(isInPeriod).map(madeAgain),
     ...hidden.filter(({ hiddenBy }) => isInPeriod(hiddenBy)).map(hiddenKey),
     ...spans.flatMap((span) => undeclaredValue(span, current.has(span), period)),
   ];
+}
+
+/** A deploy takes far less than this from making an org to giving it its policy and domain. */
+const SET_UP_MICROS = 10 * 60_000 * MICROS_PER_MS;
+
+/** An org cannot be made with its settings. What ZITADEL starts it with is no edit, if its maker soon replaces that. */
+function isSetUp({ start, end }: Span, { events }: Edits): boolean {
+  const made = events.find((event) => meaningOf(event)?.effect === "creates");
+  if (!made || !end) return false;
+  return (
+    meaningOf(made)?.kind === "org" &&
+    start?.time === made.time &&
+    end.edit.editorId === made.edit.editorId &&
+    end.time - made.time < SET_UP_MICROS
+  );
+}
+
+/** A value that an edit replaced with another needs no notice beside that one's. */
+function isReplaced({ change, start, end }: Span, { spans }: Edits): boolean {
+  const isInItsPlace = (other: Span): boolean =>
+    other.start === start && other.change.field === change.field && other.change.live !== undefined;
+  return change.live === undefined && start !== undefined && end !== undefined && spans.some(isInItsPlace);
 }
 
 function newSecret(event: LoggedEvent): PeriodEvent {
@@ -89,7 +115,10 @@ function plainEdit(event: LoggedEvent): PeriodEvent {
 
 /** Only an app that is declared by name has edits that go on after its removal. */
 function remade(removal: LoggedEvent, { events }: Edits): PeriodEvent {
-  if (removal === events.at(-1)) return ongoing(removal, true);
+  return removal === events.at(-1) ? ongoing(removal, true) : madeAgain(removal);
+}
+
+function madeAgain(removal: LoggedEvent): PeriodEvent {
   const summary = "It was deleted and made again, so it has a new client ID and new credentials.";
   return over(removal, { kind: "remade", severity: "high", summary, madeBy: removal.edit });
 }
@@ -110,7 +139,10 @@ function undeclaredValue(
   isStanding: boolean,
   { from, continues }: Period,
 ): PeriodEvent[] {
-  if (!start || change.live === undefined) return [];
+  if (!start) return [];
+  // Every element that a deploy has added was once absent, so only a removal that an event shows counts.
+  const isRemoval = change.live === undefined;
+  if (isRemoval && !(certain && start.time > from && end && end.time > start.time)) return [];
   // What a subject was made with, before the period, is most likely what was declared then.
   const wasThereBefore =
     !continues && meaningOf(start)?.effect !== "creates" && end !== undefined && end.time > from;
@@ -119,7 +151,9 @@ function undeclaredValue(
   const notice = {
     kind: "value",
     severity: change.severity,
-    summary: "A value that is not declared was live for a while.",
+    summary: isRemoval
+      ? "A declared value was gone for a while."
+      : "A value that is not declared was live for a while.",
     change,
     until: end.edit.at,
     ...(certain ? { madeBy: start.edit } : { possiblyBy: [start.edit] }),

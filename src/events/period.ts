@@ -11,7 +11,7 @@ import { groupBy, unlessEmpty } from "../util/collections";
 import { MICROS_PER_MS, microsOf } from "../util/time";
 import { consoleUrl } from "../zitadel/console";
 import { type Cause, otherEditorsOf } from "./editors";
-import { appEventsOf, type Edits, lastNameIn } from "./edits";
+import { appEventsOf, deletionsByOthers, type Edits, lastNameIn } from "./edits";
 import { cutOff, failedReads, lesserRole } from "./gaps";
 import { appIdOf, type EventLogs, type InstanceEvents, type WithEdits } from "./logs";
 import { type Period, type PeriodEvent, periodEventsOf, unmanagedEvents } from "./notices";
@@ -49,6 +49,10 @@ export function eventsInPeriod(
     subjects.flatMap((subject) => [
       subject.reading.outcome === "found" ? subject.reading.live.id : appIdOf(subject),
       ...(subject.ownEdits?.events ?? []).map(({ appId }) => appId),
+      ...(subject.ownEdits && !isUnmanaged(subject.declared)
+        ? deletionsByOthers(subject.declared, subject.ownEdits)
+        : []
+      ).map(({ appId }) => appId),
     ]),
   );
   const departed = subjects.flatMap((owner) =>

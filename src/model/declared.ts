@@ -40,6 +40,15 @@ export interface Deploy {
   readonly emptyLists?: readonly string[];
   /** The type of the subject's own resource. */
   readonly resourceType?: string;
+  /** The other resources that declare some of its settings. */
+  readonly parts?: readonly PartResource[];
+}
+
+export interface PartResource {
+  readonly address: string;
+  readonly type: string;
+  readonly id?: string;
+  readonly settings: readonly string[];
 }
 
 /** What a report shows in place of a value that Terraform marks as sensitive. */

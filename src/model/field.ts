@@ -59,6 +59,8 @@ export interface Field {
   readonly default?: Value;
   /** A stack that leaves out the prop says nothing about the setting, where it would otherwise mean the default. */
   readonly optional?: boolean;
+  /** Whether a subject with these settings can have this one at all. Without it, any can. */
+  readonly appliesTo?: (settings: Settings) => boolean;
   readonly words?: Words;
   readonly records?: Records;
   readonly document?: Document;

@@ -10,13 +10,14 @@ const ADVICE: Partial<Record<ReportEvent["kind"], string>> = {
   secret: "A secret cannot be put back. If nobody meant this, make another in the Console and deploy it.",
   key: "The Console does not show the key. Unless it is yours, delete it by its ID with the API's RemoveAppKey.",
   expiry: "Make a new key, and give it to whatever signs with this one. Then remove the old one.",
-  remade: "If nobody meant this, look at that account, and pin the app with its appId.",
+  remade:
+    "If nobody meant this, look at that account. If a stack declares the app by name alone, pin it with its appId.",
 };
 const NOTHING_LEFT =
   "Nothing is left to accept or undo. If nobody meant this, look at that account, and at the logins of that time.";
 
 const BY_TERRAFORM =
-  "To undo a change to another resource, read its plan and apply it. To accept it, change the Terraform code.";
+  "To undo a change that only the plan saw, read the plan and apply it. To accept it, change the Terraform code.";
 
 export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick<Report, "flags">): string[] {
   const compared = findings.filter(({ type }) => type !== "resource");

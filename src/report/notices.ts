@@ -5,7 +5,7 @@ import { visible } from "./visible";
 
 /** The words for what happened between checks. */
 
-export const EVENT_PHRASES: Readonly<Record<ReportEvent["kind"], string>> = {
+const EVENT_PHRASES: Readonly<Record<ReportEvent["kind"], string>> = {
   value: "had an undeclared value for a while",
   secret: "got a new client secret",
   key: "has a key that ZITADEL no longer lists",
@@ -15,8 +15,12 @@ export const EVENT_PHRASES: Readonly<Record<ReportEvent["kind"], string>> = {
   expiry: "has a key that is about to expire",
 };
 
+export function eventPhrase({ kind, change }: ReportEvent): string {
+  return change?.kind === "removed" ? "lacked a declared value for a while" : EVENT_PHRASES[kind];
+}
+
 export function eventTitle(event: ReportEvent): string {
-  return `${subjectLabel(event)} ${EVENT_PHRASES[event.kind]}`;
+  return `${subjectLabel(event)} ${eventPhrase(event)}`;
 }
 
 /** In the manner of `findingLines`. */
@@ -24,7 +28,9 @@ export function eventLines(event: ReportEvent, longest = Infinity): string[] {
   const { change, at, until, undoneBy, summary } = event;
   const remarks = [
     ...(change ? [riskLine(change)] : []),
-    ...(until ? [`Live from ${timePhrase(at)} to ${timePhrase(until)}`] : []),
+    ...(until
+      ? [`${change?.kind === "removed" ? "Gone" : "Live"} from ${timePhrase(at)} to ${timePhrase(until)}`]
+      : []),
     ...editorLines(event),
     ...(undoneBy
       ? [

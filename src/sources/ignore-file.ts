@@ -38,7 +38,8 @@ const rule = z.object({
   name: glob.optional(),
   field: text
     .refine((field) => FIELD_NAMES.includes(field) || isElementSetting(field), {
-      error: ({ input }) => `is not a setting. ${suggest(String(input), FIELD_NAMES)}`,
+      error: ({ input }) =>
+        `has "${String(input)}", which is not a setting. ${suggest(String(input), FIELD_NAMES)}`,
     })
     .optional(),
   value: glob

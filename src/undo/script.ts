@@ -71,7 +71,8 @@ function usage(urls: Lines, steps: readonly Step[]): Lines {
   return [
     ...urls.map((url) => `It writes to ${url}`),
     "",
-    'Read "The steps" below. Then export ZITADEL_ADMIN_TOKEN, a token that may make them, and run this with sh.',
+    'Read "The steps" at the end of this file. Then export ZITADEL_ADMIN_TOKEN, and run this with sh.',
+    "The token needs ORG_OWNER in the org of each app or project, and IAM_OWNER for the instance's settings.",
     ...(urls.length > 1 ? [onceEach] : []),
     "It also reads ZITADEL_URL, ZITADEL_INSTANCE_HOST, ZITADEL_HEADERS, ZITADEL_CA_FILE and ZITADEL_ALLOW_HTTP.",
     "A step is skipped when what it would change has been edited since the check. A second run is harmless.",

@@ -5,7 +5,7 @@ import { nameKey } from "../model/spelling";
 import { kindOf, type ReportedType } from "../model/subject";
 import { editorLines, editPhrase, subjectEditorLines } from "../report/editors";
 import { nextStepForEvent, nextStepForFailure, nextStepLines } from "../report/next-step";
-import { EVENT_PHRASES, eventLines } from "../report/notices";
+import { eventLines, eventPhrase } from "../report/notices";
 import {
   abridged,
   findingLines,
@@ -165,7 +165,7 @@ export function noticeAlert(event: ReportEvent, report: Report, now: string): Al
     fingerprint: event.id,
     since: now,
     subject: subjectLabel(event),
-    predicate: EVENT_PHRASES[event.kind],
+    predicate: eventPhrase(event),
     lines: eventLines(event, LONGEST_VALUE).map((line) => clip(line, LONGEST_LINE)),
     place: placeOf(event, report),
     editor: oneLine(editorLines(event)),

@@ -127,7 +127,7 @@ function alertedIn({ ledgers }: AlertState): (difference: Difference) => boolean
 export function describeAlerts({ deliveries, deploying }: AlertRound): string {
   const until = deploying?.endsAt && timePhrase(new Date(deploying.endsAt).toISOString());
   const waits = until
-    ? `Held back as a deploy's, until the declarations agree or ${until}: ${count(deploying.held.length, "change")}.`
+    ? `Waiting until ${until} for a deploy to declare ${count(deploying.held.length, "change")}.`
     : "";
   return [describeDeliveries(deliveries), waits].filter(Boolean).join(" ");
 }

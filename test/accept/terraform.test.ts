@@ -13,7 +13,7 @@ import { run } from "../support/run";
 import { scratch } from "../support/scratch";
 import { serveWorld } from "../support/servers";
 import { describeWith } from "../support/tools";
-import { CALLBACK, liveApp, liveProject, worldOf } from "../support/wire";
+import { CALLBACK, liveApp, liveProject, ORG, worldOf } from "../support/wire";
 
 test("for a Terraform source, accept prints what to paste and import", async () => {
   const world = aroundWorld();
@@ -90,7 +90,7 @@ describeWith(["terraform"], "HCL", (terraform) => {
 test.each([
   [
     { android: [] },
-    /android \{\n +package_name = "com.example"\n +sha256_cert_fingerprints = \["AB"\]\n +\}/,
+    /android \{\n +package_name += "com.example"\n +sha256_cert_fingerprints = \["AB"\]\n +\}/,
   ],
   [{}, /The provider has no attribute for android.packageName/],
 ])("a state with %j shows whether its provider has the block", async (block, expected) => {
@@ -115,6 +115,22 @@ test.each([
   );
   expect(output).toContain(
     `shared with ${own}, so an edit there would change that too. Make the for_each or count`,
+  );
+});
+
+test("an edited action or a moved target goes into the resource that has it, and is not imported again", async () => {
+  const world = aroundWorld();
+  world.orgs[ORG].flows[2].triggerActions[0].actions[0].script = "function tier() {}";
+  world.instance.targets[0].endpoint = "https://other.example.net/claims";
+  const stack = stackFolder("", (await serveWorld(world)).env, { "state.json": stateOf() });
+  const { output } = await stack.accept([], { from: ["state.json"] });
+  expect(output).toMatch(/Paste this into zitadel_action.tier, and apply:[^#]*script += "function tier/);
+  expect(output).toMatch(
+    /Paste this into zitadel_action_target.claims, and apply:\n +endpoint += "https:..other/,
+  );
+  expect(output).not.toContain("import {");
+  await expect(stack.accept(["zitadel_action.tier"], { from: ["state.json"] })).rejects.toThrow(
+    "zitadel_action.tier is reported as a part of zitadel_org.main",
   );
 });
 

@@ -87,3 +87,13 @@ test.each([
   ["createdBy: 5, editor: 5", "neither editor nor value"],
   ["createdBy: 5, field: redirectUris", "make it keys"],
 ])("the rule { %s } is refused", (rule, message) => expect(() => rulesOf(rule)).toThrow(message));
+
+test("a rule that has an account's name for its ID gets a warning with the ID", async () => {
+  const { world, edits } = editedWorld();
+  edits.addApp("5", "2005", "Preview");
+  for (const { editor } of world.events.filter(({ editor }) => editor.userId === "5"))
+    editor.displayName = "bot";
+  const rules = rulesOf("createdBy: bot");
+  const { warnings } = await check(editedManifest(), (await serveWorld(world)).env, { rules });
+  expect(warnings).toEqual([expect.stringContaining("An account of that name is user 5.")]);
+});

@@ -273,7 +273,10 @@ describe("of a sensitive list", () => {
       addUri("7", "2001", KEPT);
     };
     const report = await since(edit, { manifest: state });
-    expect(report.events).toMatchObject([{ change: { live: "(sensitive)" } }]);
+    expect(report.events).toMatchObject([
+      { change: { live: "(sensitive)" } },
+      { change: { kind: "removed", desired: "(sensitive)" }, madeBy: { editorId: "7" } },
+    ]);
     expect(report.apps[0].changes.map(({ desired, madeBy }) => [desired, madeBy.editorId])).toEqual([
       ["(sensitive)", "8"],
     ]);
@@ -304,4 +307,54 @@ test("a grant that went with its org is reported", async () => {
     { manifest: editedManifest({}, { grants: [] }) },
   );
   expect(outline(report)).toEqual(["critical grants 2 3"]);
+});
+
+test("a declared value that was gone for a while is reported, and one that a deploy added is not", async () => {
+  const [kept, added] = ["https://a.example.com/cb", "https://a.example.com/new"];
+  const report = await since(
+    ({ addUri, removeUri }) => {
+      addUri("1", "2001", added);
+      addUri("1", "2011", added);
+      removeUri("2", "2001", kept);
+      addUri("3", "2001", kept);
+    },
+    { manifest: editedManifest({ redirectUris: [kept, added] }) },
+  );
+  expect(outline(report)).toEqual(["high redirectUris 2 3"]);
+  expect(await render(report, "text")).toMatch(/lacked a declared value for a while[^]*Gone from/);
+});
+
+test.each([
+  ["somebody else deleted is reported, whatever rule the pipeline has", "2", ["high remade 2"]],
+  ["the pipeline replaced is not", "1", []],
+])("a declared app that %s", async (_, deleter, expected) => {
+  const report = await since(
+    ({ addApp, removeApp }) => {
+      removeApp(deleter, "2001");
+      addApp("1", "2005", "Web");
+    },
+    {
+      manifest: rawState({ "zitadel_application_oidc.web": { ...WEB, id: "2005" } }),
+      ignore: "rules: [{ editor: 1, reason: deploys }]",
+    },
+  );
+  expect(outline(report)).toEqual(expected);
+});
+
+test.each([
+  ["its maker", "1", []],
+  ["somebody else", "2", ["high ownLoginPolicy 2"]],
+])("a new org whose login policy is added by %s", async (_, editor, expected) => {
+  const state = rawState({ "zitadel_login_policy.main": { id: ORG, org_id: ORG } });
+  const { orgs } = aroundWorld();
+  orgs[ORG].loginPolicy = { details: {} };
+  const report = await since(
+    ({ log }, world) => {
+      world.events = [];
+      log("1", "org.added", ORG, { name: "Example" });
+      log(editor, "org.policy.login.added", ORG, {});
+    },
+    { manifest: state, live: { orgs } },
+  );
+  expect(outline(report).map((line) => line.replace(" 1 ", " "))).toEqual(expected);
 });

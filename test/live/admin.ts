@@ -90,7 +90,7 @@ export class ThrowawayOrg {
       expirationDate,
     });
     const { clientId, clientSecret } = await this.call("PUT", `/users/${userId}/secret`, {});
-    if (role) await this.call("POST", "/projects/_search", {}, token);
+    if (role && !role.endsWith("IMPERSONATOR")) await this.call("POST", "/projects/_search", {}, token);
     return { userId, token, keyFile: Buffer.from(keyDetails, "base64"), clientId, clientSecret };
   }
 }

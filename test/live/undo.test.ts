@@ -94,7 +94,7 @@ test("odd text stays text, whether it is taken out, kept or put back", async () 
     expect((await run(script)).outcomes).toEqual(second(first.outcomes));
   };
 
-  await undoTo(plain, ["oidc high unmanaged"]);
+  await undoTo(plain, ["oidc low unmanaged"]);
   await undoTo(withOddText, []);
   await org.call("PUT", `${app("web")}/oidc_config`, { ...WEB, redirectUris: odd, devMode: true });
   await undoTo(withOddText, []);
@@ -126,7 +126,7 @@ test("what was edited since the check is skipped, and a viewer's token changes n
   expect((await check()).found).toEqual(before);
 });
 
-test("what is ignored or not compared stays as it is live", async () => {
+test("what is ignored stays as it is live, and the rest of the same write is put back", async () => {
   const { scene, check, run, config } = await withUndo();
   const { org, app, project, made } = scene;
   const preview = "https://preview.example.com/cb";
@@ -150,7 +150,11 @@ test("what is ignored or not compared stays as it is live", async () => {
     { field: "clockSkew" },
     { field: "loginVersion" },
   ];
-  const ignore = rules.map((rule) => ({ name: "Web", reason: "Kept.", ...rule }));
+  const ignore = [...rules, { name: "Shop", field: "privateLabelingSetting" }].map((rule) => ({
+    name: "Web",
+    reason: "Kept.",
+    ...rule,
+  }));
   writeFileSync(join(scene.stack, "rules.json"), JSON.stringify({ rules: ignore }));
 
   const { script } = await check("--ignore", "rules.json");
@@ -158,7 +162,8 @@ test("what is ignored or not compared stays as it is live", async () => {
   expect((await check("--ignore", "rules.json")).found).toEqual([]);
   expect((await config("web")).oidcConfig).toMatchObject({ ...kept, redirectUris: [preview, CALLBACK] });
   expect((await org.call("GET", project("shop"))).project).toMatchObject({ privateLabelingSetting });
-  expect((await org.call("GET", `/actions/${made.tier.id}`)).action).toMatchObject(options);
+  const { action } = await org.call("GET", `/actions/${made.tier.id}`);
+  expect([action.name, action.timeout, action.allowedToFail]).toEqual(["tier", "5s", undefined]);
   expect((await run(script)).outcomes).toEqual(Array(4).fill("already undone"));
 });
 

@@ -1,4 +1,5 @@
 import type { Checked, CheckResult } from "../../check/run-check";
+import { isUnmanaged, type PartResource } from "../../model/declared";
 import { byUrgency, subjectsOf } from "../../model/findings";
 import type { SubjectReport } from "../../model/report";
 import { standsFor } from "../../model/setting-names";
@@ -35,12 +36,19 @@ export function wantedBy(only: readonly string[] | undefined): Wanted {
 export function subjectsAt<T extends Entered>(addresses: readonly string[], subjects: readonly T[]): T[] {
   const unknown = addresses.find((address) => !subjects.some(({ entry }) => entry.address === address));
   if (unknown === undefined) return subjects.filter(({ entry }) => addresses.includes(entry.address));
+  const owner = subjects.find((subject) => partsOf(subject).some(({ address }) => address === unknown));
+  if (owner)
+    throw new UserError(`${unknown} is reported as a part of ${owner.entry.address}. Give that address.`);
   const findings = findingsAmong(subjects, undefined).map(({ entry }) => entry.address);
   const hint = findings.length > 0 ? suggest(unknown, findings) : "The check has no finding.";
   const isTooLong = findings.length > MOST_ADDRESSES_LISTED && !hint.startsWith("Did you mean");
   throw new UserError(
     `Nothing that was checked has the address "${unknown}". ${isTooLong ? "See the addresses with: zitadel-drift check" : hint}`,
   );
+}
+
+function partsOf({ declared }: Entered & Partial<Checked>): readonly PartResource[] {
+  return (declared && !isUnmanaged(declared) && declared.deploy?.parts) || [];
 }
 
 /** Worst first. With `--only`, a finding counts by its settings, and so a missing or unmanaged one does not. */

@@ -1,10 +1,11 @@
 import type { Checked, CheckedDeclared } from "../../check/run-check";
-import type { Declared, SubjectRef } from "../../model/declared";
+import type { Declared, PartResource, SubjectRef } from "../../model/declared";
 import type { Field } from "../../model/field";
 import type { Live } from "../../model/live";
-import { parseElementSetting, propOf } from "../../model/setting-names";
+import { propOf } from "../../model/setting-names";
 import { elementsOf, kindOf, type Settings } from "../../model/subject";
-import { fieldOf, FIELDS_OF, resourceOf, SUBJECTS, TERRAFORM_TYPES } from "../../resources";
+import { visible } from "../../report/visible";
+import { FIELDS_OF, resourceOf, SUBJECTS, TERRAFORM_TYPES } from "../../resources";
 import { attributesFor, type Code } from "../../resources/terraform";
 import { groupBy } from "../../util/collections";
 import { BINDINGS, type Dialect } from "../dialect";
@@ -164,12 +165,38 @@ function adviceFor(
     ];
   if (field.pooled) {
     const added = elementsOf(after).filter((element) => !elementsOf(before).includes(element));
+    const pieces = added.flatMap((element) => elementCode(live, entry.projectId ?? "", field, element).code);
+    // An action with another script, or a target with another endpoint, is still the resource that Terraform has.
+    const holderOf = ({ imports }: Code): PartResource | undefined =>
+      declared.deploy?.parts?.find(({ type, id }) => type === imports?.type && id === imports.id[0]);
+    const [only] = pieces;
+    const holder = only && holderOf(only);
+    const isReplaced = elementsOf(before).some((element) => !elementsOf(after).includes(element));
+    if (holder && pieces.length === 1 && isReplaced && elementsOf(before).length === elementsOf(after).length)
+      return [
+        {
+          changes,
+          advice: pastingInto(holder.address),
+          code: written([{ attributes: only.attributes }], writer),
+        },
+      ];
     const code = written(
-      added.flatMap((element) => elementCode(live, entry.projectId ?? "", field, element).code),
+      pieces.map((piece) => {
+        const address = holderOf(piece)?.address;
+        return address
+          ? {
+              attributes: piece.attributes,
+              comment: `These go into ${address}. ${piece.comment ?? ""}`.trim(),
+            }
+          : piece;
+      }),
       writer,
     );
-    const advice = `Terraform holds these as ${heldAs}. Remove what is gone, and change or import the rest`;
-    return [{ changes, advice: `${advice}${code ? ":" : "."}`, code: code || undefined }];
+    const advice =
+      isReplaced || !code
+        ? `Terraform holds these as ${heldAs}. Remove what is gone, and change or import the rest${code ? ":" : "."}`
+        : `Add this to ${writer.dialect.code}, and apply:`;
+    return [{ changes, advice, code: code || undefined }];
   }
   // Older providers lack the `ios` and `android` blocks, and then no deploy writes them.
   const block = field.terraform?.includes(".") ? propOf(setting) : undefined;
@@ -190,24 +217,24 @@ function adviceFor(
 
 /** A state shows the instances of a subject's block. It does not show who else calls a module. */
 function pasting(declared: Declared, field: Field, instead: string, { shared }: Writer): string {
+  const part = declared.deploy?.parts?.find(({ settings }) => settings.includes(field.name));
+  if (part) return pastingInto(part.address);
   const home = `${homeOf(declared, field)}${instead}`;
-  if (parseElementSetting(field.name))
-    return `Paste this into ${home}, or give it to that instance alone if it has for_each or count, and apply:`;
   if (shared) return `${shared} Give this instance alone, in ${home}, and apply:`;
   return /(^|[/:])module\./.test(declared.address)
     ? `It is in a module, which other calls may share. Give this call alone, in ${home}, and apply:`
     : `Paste this into ${home}, and apply:`;
 }
 
+function pastingInto(address: string): string {
+  return /\[|^module\./.test(address)
+    ? `Other instances may share the code of ${visible(address)}. Give this one alone, and apply:`
+    : `Paste this into ${address}, and apply:`;
+}
+
 /** The resource that has a setting's attribute, as the reader would look for it. */
 function homeOf({ type, address }: Declared, field: Field): string {
-  const element = parseElementSetting(field.name);
-  const row = element
-    ? fieldOf(type, element.list)?.elements?.settings.find(({ name }) => name === element.name)
-    : field;
-  const homes = [...TERRAFORM_TYPES].filter(([, { settings }]) => settings.some((each) => each === row));
-  const names = homes.map(([name]) => name);
-  if (element) return `the ${names.length === 1 ? names.join() : "resource"} for ${element.id}`;
+  const homes = [...TERRAFORM_TYPES].filter(([, { settings }]) => settings.includes(field));
   const [, own] = homes.find(([name]) => address.includes(`${name}.`)) ?? [];
   if (type === "instance" || homes.every(([, { subject }]) => !subject))
     return homes

@@ -38,6 +38,8 @@ const KEYS: SubjectField = {
   kind: "set",
   default: [],
   optional: true,
+  // ZITADEL lists no key of an app that signs in another way.
+  appliesTo: ({ authMethodType }) => authMethodType === "private_key_jwt",
   elements: { idProp: "id", settings: [EXPIRY] },
   pooled: true,
   terraformElements: true,
@@ -138,8 +140,7 @@ const orgKeyPage = v2PageOf(
 );
 
 async function readKeys(subject: FoundSubject): Promise<LivePart> {
-  // ZITADEL lists no key of an app that signs in another way, so asking would tell nothing.
-  if (subject.live.settings.authMethodType !== "private_key_jwt")
+  if (!KEYS.appliesTo?.(subject.live.settings))
     return subject.declared
       ? { settings: { keys: [] }, expired: { keys: elementsOf(subject.declared.keys) } }
       : { settings: {} };

@@ -1,8 +1,14 @@
 import { pool, toSet } from "../../model/canonical";
-import type { Declared, Scope } from "../../model/declared";
+import type { Declared, PartResource, Scope } from "../../model/declared";
 import { kindOf, type Settings } from "../../model/subject";
 import { fieldOf, impliedSubject } from "../../resources";
-import { type AddedValue, type Addition, overlaps, type TerraformResource } from "../../resources/terraform";
+import {
+  type AddedValue,
+  type Addition,
+  overlaps,
+  type TerraformResource,
+  textAt,
+} from "../../resources/terraform";
 import { groupBy, unlessEmpty } from "../../util/collections";
 import { agreed, isInCode } from "./computed";
 import { subjectResource, typeOf } from "./config";
@@ -88,6 +94,7 @@ function declareAdded(
     planned: planned && { type, settings: { ...settings, ...settingsOf(coded) } },
     deploy: {
       creates: false,
+      parts: partsIn(mine),
       writes: { ...settingsOf(mine.filter(({ name }) => lists.includes(name))), ...settingsOf(written) },
       uncertain: unlessEmpty(written.filter((value) => !isSent(value)).map(({ name }) => name)),
     },
@@ -106,6 +113,16 @@ function declareAdded(
       ...[...resourcesOf(applied)].flatMap(unknownAttributes),
     ]),
   };
+}
+
+function partsIn(values: readonly AddedValue[]): PartResource[] {
+  const uses = values.flatMap(({ name, from }) => from.map(({ resource }) => ({ name, resource })));
+  return [...groupBy(uses, ({ resource }) => resource)].map(([resource, own]) => ({
+    address: resource.address,
+    type: resource.type,
+    id: textAt(resource, "id"),
+    settings: own.map(({ name }) => name),
+  }));
 }
 
 function isMarked({ from }: AddedValue, mark: "sensitive" | "ignored"): boolean {
