@@ -444,3 +444,19 @@ test.each([
   expect((await stack.accept()).code).toBe(0);
   expect(stack.source().includes('{\n  name: "Web",\n')).toBe(isFormatted);
 });
+
+test("a provider that goes from a tenant type to a tenant ID loses the one prop and gains the other", async () => {
+  const world = aroundWorld();
+  const config = { options: {}, azureAd: { tenant: { tenantId: "contoso" } } };
+  world.orgs[ORG].providers = [
+    { id: "p1", details: { sequence: "9" }, type: "PROVIDER_TYPE_AZURE_AD", config },
+  ];
+  const declaring = (tenant) =>
+    sourceOf(
+      `new ZitadelOrg(stack, "org", { orgId: "100", identityProviders: [{ id: "p1", ${tenant} }] });`,
+      "ZitadelOrg",
+    );
+  const stack = stackFolder(declaring('tenantId: "", tenantType: "common"'), (await serveWorld(world)).env);
+  expect((await stack.accept()).code).toBe(0);
+  expect([stack.source(), await stack.drift()]).toEqual([declaring('tenantId: "contoso"'), []]);
+});

@@ -134,6 +134,14 @@ test("an edited action or a moved target goes into the resource that has it, and
   );
 });
 
+test("a list is printed in its live order, which the provider would otherwise change", async () => {
+  const redirectUris = ["https://z.example.com/cb", CALLBACK];
+  const { env } = await serveWorld(worldOf([liveProject([liveApp("1", "Web", { redirectUris })])]));
+  const files = { "state.json": stateOf({ "zitadel_application_oidc.web": WEB }) };
+  const { output } = await stackFolder("", env, files).accept([], { from: ["state.json"] });
+  expect(output).toContain(`redirect_uris = ["${redirectUris[0]}", "${CALLBACK}"]`);
+});
+
 test("another resource of a plan is left to Terraform", async () => {
   const { env } = await serveWorld(worldOf([]));
   const plan = planOf({

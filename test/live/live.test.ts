@@ -144,7 +144,9 @@ describe("after edits by another account", () => {
     ]);
     for (const app of report.apps.filter(({ severity }) => severity))
       expect(app).toMatchObject({ lastChange: { editor: "Hotfix script" } });
-    expect(report.apps.flatMap(({ notes }) => notes ?? [])).toEqual([]);
+    // A new instance requires login v2, which overrides what an app declares.
+    const notes = report.apps.flatMap((app) => app.notes ?? []);
+    expect(notes.filter((note) => !note.includes("loginPage overrides it"))).toEqual([]);
     expect(named(report, "Again").appId).toBe(ids.AgainNew);
     expect(code).toBe(2);
   });

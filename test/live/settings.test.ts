@@ -190,6 +190,8 @@ test("after accept, a stack is clean, and what it prints for Terraform applies w
     const { address } = subjectsOf(report).find((each) => changesOf({ apps: [each] }, one).length > 0) ?? {};
     const { advice, code } = adviceOn(printed.stdout, address, one.setting);
     const paste = (target, text) => (overrides[target] = [...(overrides[target] ?? []), text]);
+    for (const [, name] of printed.stdout.matchAll(new RegExp(`Remove (\\w+) from ${one.address},`, "g")))
+      resources[one.address] = { ...resources[one.address], [name]: undefined };
     if (one.edited?.[one.address] === null && /Remove/.test(advice)) resources[one.address] = null;
     else if (one.inLiveOrder && /live order/.test(advice)) {
       const extra = resources[one.address].target_ids.slice(2);
@@ -226,16 +228,18 @@ test("after accept, a stack is clean, and what it prints for Terraform applies w
   const after = await checkOf(tenant.state());
   for (const one of cases) note(one.name, { accept: followed.includes(one) ? "accepted" : "advice" });
   const unfollowed = cases.filter((one) => !followed.includes(one));
+  const ofFollowed = (byAddress) =>
+    Object.entries(byAddress).filter(([address]) => !unfollowed.some((one) => address.endsWith(one.name)));
   console.log(`Accept had nothing to paste for: ${unfollowed.map(({ name }) => name).join(", ")}`);
   expect({
     imported,
     leftInStack: accepted.stdout.split("Left for you:")[1] ?? accepted.stderr,
     stack: await stackDrift(),
-    writes: Object.entries(writes).filter(
-      ([address]) => !unfollowed.some((one) => address.endsWith(one.name)),
-    ),
+    // The provider does not read a metadata URL back, so it writes the one that is live already.
+    writes: ofFollowed(writes).filter(([, names]) => names.join() !== "metadata_url"),
+    writesAfterApply: ofFollowed(writesIn(await tenant.plan())),
     drift: followed.filter((one) => changesOf(after, one).length > 0).map(({ name }) => name),
-  }).toEqual({ imported: [], leftInStack: "", stack: [], writes: [], drift: [] });
+  }).toEqual({ imported: [], leftInStack: "", stack: [], writes: [], writesAfterApply: [], drift: [] });
 });
 
 /** What accept printed under one change of one finding. */

@@ -71,7 +71,8 @@ export function acceptDrift(
     edits.push(...editsFor(stack.locate(holder), valid, holder, live));
     expectations.push({
       address: holder.address,
-      isMetBy: (now) => valid.every(({ setting, after }) => now && sameValue(statedBy(now, setting), after)),
+      isMetBy: (now) =>
+        valid.every(({ setting, after }) => now && sameValue(statedBy(now, setting) ?? "", after)),
     });
     for (const update of valid) written.add(update);
   }

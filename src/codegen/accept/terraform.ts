@@ -2,8 +2,8 @@ import type { Checked, CheckedDeclared } from "../../check/run-check";
 import type { Declared, PartResource, SubjectRef } from "../../model/declared";
 import type { Field } from "../../model/field";
 import type { Live } from "../../model/live";
-import { propOf } from "../../model/setting-names";
-import { elementsOf, kindOf, type Settings } from "../../model/subject";
+import { parseElementSetting, propOf } from "../../model/setting-names";
+import { elementsOf, kindOf, type Settings, type Value } from "../../model/subject";
 import { visible } from "../../report/visible";
 import { FIELDS_OF, resourceOf, SUBJECTS, TERRAFORM_TYPES } from "../../resources";
 import { attributesFor, type Code } from "../../resources/terraform";
@@ -207,18 +207,39 @@ function adviceFor(
         advice: `The provider has no attribute for ${setting}. Undo the change, or add an ignore rule.`,
       },
     ];
+  const part = declared.deploy?.parts?.find(({ settings }) => settings.includes(setting));
+  if (part) return [{ changes, ...codeForPart(part, field, after, writer) }];
   const instead = field.document && before === undefined ? ", in place of the metadata URL" : "";
   const advice = `${obstacle ?? ""} ${pasting(declared, field, instead, writer)}`.trimStart();
   // A block takes the place of the one in the code, so it is written whole.
   const fields = block ? FIELDS_OF[declared.type].filter(({ name }) => propOf(name) === block) : [field];
-  const code = writer.dialect.attributes(attributesFor(fields, { ...accepted, [field.name]: after }));
+  const value = field.kind === "set" ? inLiveOrder(after, live.stored?.config?.[setting]) : after;
+  const code = writer.dialect.attributes(attributesFor(fields, { ...accepted, [field.name]: value }));
   return [{ changes, advice, code }];
+}
+
+/** To the provider, a list in another order is a change. */
+function inLiveOrder(list: Value, stored: unknown): Value {
+  const order: unknown[] = Array.isArray(stored) ? stored : [];
+  return elementsOf(list).toSorted((a, b) => order.indexOf(a) - order.indexOf(b));
+}
+
+/** For a setting that another resource than the subject's has. Two types can have different names for it. */
+function codeForPart(
+  { type, address }: PartResource,
+  field: Field,
+  value: Value,
+  { dialect }: Writer,
+): Omit<Left, "changes"> {
+  const name = parseElementSetting(field.name)?.name ?? field.name;
+  const row = TERRAFORM_TYPES.get(type)?.settings.find((each) => each.name === name) ?? field;
+  return row.words && value === ""
+    ? { advice: `Remove ${row.terraform} from ${visible(address)}, and apply.` }
+    : { advice: pastingInto(address), code: dialect.attributes(attributesFor([row], { [row.name]: value })) };
 }
 
 /** A state shows the instances of a subject's block. It does not show who else calls a module. */
 function pasting(declared: Declared, field: Field, instead: string, { shared }: Writer): string {
-  const part = declared.deploy?.parts?.find(({ settings }) => settings.includes(field.name));
-  if (part) return pastingInto(part.address);
   const home = `${homeOf(declared, field)}${instead}`;
   if (shared) return `${shared} Give this instance alone, in ${home}, and apply:`;
   return /(^|[/:])module\./.test(declared.address)

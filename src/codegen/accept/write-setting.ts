@@ -24,6 +24,7 @@ export function writeSetting(props: PropsText, update: Update, declared: Declare
   const typed = props.read(path);
   if (Array.isArray(typed) && field.kind === "set")
     return writeSet(props, path, field, elementsOf(after), live.settings);
+  if (field.words && after === "") return withoutKey(props, path);
   if (field.kind === "order") return props.set(path, propValue(field, after));
   return writeOver(props, path, spelledLike(typed, field)(propValue(field, after, live.settings)));
 }
@@ -39,6 +40,16 @@ function pathTo(props: PropsText, type: SubjectType, setting: string): Path {
     .findIndex((typed) => identityIn(list, elementOf(list, typed) ?? "") === element.id);
   if (index < 0) throw new UserError("Its element is not a literal of this declaration.");
   return [...path, index, element.name];
+}
+
+/** No word stands for an enum that is not set, such as the tenant type of a provider that has a tenant ID. */
+function withoutKey(props: PropsText, path: Path): PropsText {
+  const outer = props.read(path.slice(0, -1));
+  if (!isRecord(outer)) throw new UserError("Its element is not a literal of this declaration.");
+  return props.set(
+    path.slice(0, -1),
+    Object.fromEntries(Object.entries(outer).filter(([key]) => key !== path.at(-1))),
+  );
 }
 
 /** Keeps what two objects have in common, comments included. */
