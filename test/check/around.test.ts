@@ -214,7 +214,7 @@ describe("a stack that declares only apps", () => {
     const report = await check(released(), sandbox.env);
     expect(summaryLine(report)).toBe("No drift: 1 in sync.");
     expect(await render(report, "text")).toMatch(
-      /^A stack could also declare keys .*roles, grants on ZitadelProject.*tokenWebhooks.* on ZitadelInstanceSettings/m,
+      /^A stack could also declare .*roles, grants on ZitadelProject.*tokenWebhooks.* on ZitadelInstanceSettings/m,
     );
     expect(sandbox.count(/roles|grants|[kK]eys|flows|\/v2\/|\/admin\/v1\/settings/)).toBe(0);
   });

@@ -121,7 +121,7 @@ describe("check --alert", () => {
     const options = { cwd, env: { ...sandbox.env, ...webhookEnv(webhook) } };
     expect(await cli(CRON, options)).toMatchObject({
       code: 2,
-      stderr: expect.stringContaining("Held back as a deploy's"),
+      stderr: expect.stringContaining("for a deploy to declare 1 change"),
     });
     expect(webhook.accepted).toEqual([]);
     await cli([...CRON, "--deploy-grace", "5s"], options);
