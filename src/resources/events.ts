@@ -87,3 +87,8 @@ export function resolved<T>(
   if (!ids?.every((id) => things.has(id))) return undefined;
   return ids.flatMap((id) => things.get(id) ?? []);
 }
+
+/** Settings that an event has changed to values which it does not tell. These keys end what was live before. */
+export function untold(fields: readonly Field[]): Settings {
+  return Object.fromEntries(fields.map(({ name }) => [name, undefined])) as unknown as Settings;
+}

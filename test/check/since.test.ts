@@ -358,3 +358,17 @@ test.each([
   );
   expect(outline(report).map((line) => line.replace(" 1 ", " "))).toEqual(expected);
 });
+
+test("a feature that is set again after a reset is the later editor's", async () => {
+  const state = rawState({ "zitadel_instance_features.main": { id: "i", user_schema: false } });
+  const report = await since(
+    ({ log }) => {
+      log("2", "feature.instance.user_schema.set", "i", { Value: true });
+      log("3", "feature.instance.reset", "i");
+      log("4", "feature.instance.user_schema.set", "i", { Value: true });
+    },
+    { manifest: state, live: { instance: { features: { userSchema: { enabled: true } } } } },
+  );
+  const [change] = report.subjects.flatMap(({ changes }) => changes);
+  expect([change.madeBy.editorId, outline(report)]).toEqual(["4", ["low features.userSchema 2 3"]]);
+});

@@ -182,6 +182,7 @@ test("after accept, a stack is clean, and what it prints for Terraform applies w
   await tenant.edit();
 
   const accepted = await cli(["accept", "--all"], stack);
+  const afterAccept = await stackDrift();
   const report = await checkOf(tenant.state());
   const printed = await cli(["accept", "--all", "--from", join(folder, "terraform.tfstate")], stack);
   const resources = { ...tenant.resources };
@@ -234,7 +235,7 @@ test("after accept, a stack is clean, and what it prints for Terraform applies w
   expect({
     imported,
     leftInStack: accepted.stdout.split("Left for you:")[1] ?? accepted.stderr,
-    stack: await stackDrift(),
+    stack: afterAccept,
     // The provider does not read a metadata URL back, so it writes the one that is live already.
     writes: ofFollowed(writes).filter(([, names]) => names.join() !== "metadata_url"),
     writesAfterApply: ofFollowed(writesIn(await tenant.plan())),

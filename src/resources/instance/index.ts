@@ -3,7 +3,7 @@ import { type Field, only } from "../../model/field";
 import type { LivePart, Stored } from "../../model/live";
 import { elementsOf, type Settings, type Value } from "../../model/subject";
 import { unnamedKey } from "../../zitadel/unnamed-keys";
-import { CREATES, type EventRow, meanings, namesIn, SETS, settingsIn } from "../events";
+import { CREATES, type EventRow, meanings, namesIn, SETS, settingsIn, untold } from "../events";
 import { replyReader, settingsReply } from "../reply";
 import type { FoundSubject, SubjectResource } from "../resource";
 import { dig, IDENTIFIES } from "../terraform";
@@ -70,7 +70,8 @@ export const instance: SubjectResource = {
       let settings: Settings = {};
       return (event) => {
         // What counts after a reset is the server's own configuration, which no event shows.
-        if (event.type === "feature.instance.reset") settings = only(settings, LIFETIMES);
+        if (event.type === "feature.instance.reset")
+          settings = { ...settings, ...untold([LOGIN_PAGE, ...FEATURES]) };
         if (["instance.added", "feature.instance.reset"].includes(event.type))
           settings = { ...settings, [IMPROVED_PERFORMANCE.name]: [] };
         return (settings = { ...settings, ...settingsIn(event, BY_EVENT.get(event.type) ?? []) });

@@ -13,6 +13,7 @@ import {
   SETS,
   settingsIn,
   textIn,
+  untold,
   wordFor,
 } from "../events";
 import { replyReader } from "../reply";
@@ -113,11 +114,8 @@ async function readInForce({ reader, ref: { orgId }, live, declared }: FoundSubj
   return { ...policy, settings: { ownLoginPolicy: !isDefault, ...policy.settings } };
 }
 
-/** What is in force then is the instance's, which the org's events do not tell. These keys end what was live before. */
-const FOLLOWS_INSTANCE = {
-  ...Object.fromEntries(POLICY_FIELDS.map(({ name }) => [name, undefined])),
-  ownLoginPolicy: false,
-} as unknown as Settings;
+/** What is in force then is the instance's, which the org's events do not tell. */
+const FOLLOWS_INSTANCE: Settings = { ...untold(POLICY_FIELDS), ownLoginPolicy: false };
 
 function policyAfter(event: LoggedEvent, before: Settings): Settings {
   const [, owner, what] = /^(org|instance)\.policy\.login\.(.+)$/.exec(event.type) ?? [];
