@@ -71,18 +71,8 @@ async function makeFleet(org, { projects, appsEach, rolesEach }) {
 
 /** Imports the resources into terraform.tfstate in a folder, and gives the command that plans them. */
 async function importFleet(org, resources, cwd, token) {
-  const { hostname, port, protocol } = new URL(org.url);
   const configuration = {
-    terraform: { required_providers: { zitadel: { source: "zitadel/zitadel" } } },
-    variable: { token: { sensitive: true } },
-    provider: {
-      zitadel: {
-        domain: hostname,
-        port: port || undefined,
-        insecure: protocol === "http:",
-        access_token: "${var.token}",
-      },
-    },
+    ...org.providerBlocks(),
     resource: {},
   };
   for (const { type, name, values } of resources) (configuration.resource[type] ??= {})[name] = values;

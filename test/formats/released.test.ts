@@ -51,5 +51,7 @@ test("a version 2 manifest gives the alerts that its release opened, and sends n
   await round(JSON.parse(JSON.stringify(report).replaceAll(url, open[0].app.instance)));
   expect(open).toHaveLength(4);
   expect(webhook.accepted).toEqual([]);
-  expect(JSON.parse(formatState(round.state)).channels.webhook.open.map(({ key }) => key)).toEqual(open.map(({ key }) => key));
+  expect(JSON.parse(formatState(round.state)).channels.webhook.open.map(({ key }) => key)).toEqual(
+    open.map(({ key }) => key),
+  );
 });

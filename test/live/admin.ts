@@ -24,6 +24,22 @@ export class ThrowawayOrg {
     return org;
   }
 
+  /** What a `main.tf.json` needs to reach this server, with the token in `TF_VAR_token`. */
+  providerBlocks(backend = undefined) {
+    const { hostname: domain, port, protocol } = new URL(this.url);
+    const zitadel = {
+      domain,
+      port: port || undefined,
+      insecure: protocol === "http:",
+      access_token: "${var.token}",
+    };
+    return {
+      terraform: { required_providers: { zitadel: { source: "zitadel/zitadel" } }, backend },
+      variable: { token: { sensitive: true } },
+      provider: { zitadel },
+    };
+  }
+
   remove() {
     return this.call("DELETE", "/orgs/me");
   }

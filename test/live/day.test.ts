@@ -39,25 +39,12 @@ const DEPLOYS = [
 ];
 
 function configuration(org, code, backend) {
-  const { hostname, port, protocol } = new URL(org.url);
   const inShop = { org_id: org.id, project_id: "${zitadel_project.shop.id}" };
   const oidc = { ...inShop, response_types: WEB.responseTypes, grant_types: WEB.grantTypes };
   const each = (names) => ({ for_each: Object.fromEntries(names.map((name) => [name, name])) });
   const { address, username, password } = backend?.config ?? {};
   return {
-    terraform: {
-      required_providers: { zitadel: { source: "zitadel/zitadel" } },
-      ...(backend && { backend: { http: { address, username, password } } }),
-    },
-    variable: { token: { sensitive: true } },
-    provider: {
-      zitadel: {
-        domain: hostname,
-        port: port || undefined,
-        insecure: protocol === "http:",
-        access_token: "${var.token}",
-      },
-    },
+    ...org.providerBlocks(backend && { http: { address, username, password } }),
     resource: {
       zitadel_project: {
         shop: { org_id: org.id, name: "Shop" },

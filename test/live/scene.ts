@@ -114,7 +114,6 @@ async function resetInstance(org) {
 }
 
 function configuration({ org, partner, served, metadata }) {
-  const { hostname, port, protocol } = new URL(org.url);
   const id = (address) => `\${zitadel_${address}.id}`;
   const inProject = (name) => ({ org_id: org.id, project_id: id(`project.${name}`) });
   const web = {
@@ -125,16 +124,7 @@ function configuration({ org, partner, served, metadata }) {
     access_token_role_assertion: true,
   };
   return {
-    terraform: { required_providers: { zitadel: { source: "zitadel/zitadel" } } },
-    variable: { token: { sensitive: true } },
-    provider: {
-      zitadel: {
-        domain: hostname,
-        port: port || undefined,
-        insecure: protocol === "http:",
-        access_token: "${var.token}",
-      },
-    },
+    ...org.providerBlocks(),
     import: [{ to: "zitadel_org.org", id: org.id }],
     resource: {
       zitadel_org: { org: { name: org.name } },

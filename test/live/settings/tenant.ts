@@ -29,7 +29,8 @@ export async function buildTenant() {
   const attemptIn = (cwd, command) => run("terraform", [...command.split(" "), "-no-color"], { cwd, env });
   const terraformIn = async (cwd, command) => {
     const result = await attemptIn(cwd, command);
-    if (result.code === 1) throw new Error(`terraform ${command}: ${result.stderr.replace(/(.{300}).*/g, "$1").slice(0, 6_000)}`);
+    if (result.code === 1)
+      throw new Error(`terraform ${command}: ${result.stderr.replace(/(.{300}).*/g, "$1").slice(0, 6_000)}`);
     return result.stdout;
   };
   const APPLY = "apply -auto-approve -parallelism=1";
@@ -71,23 +72,13 @@ export async function buildTenant() {
 }
 
 function configuration(admin, resources) {
-  const { hostname, port, protocol } = new URL(admin.url);
   const resource = {};
   for (const [address, values] of Object.entries(resources)) {
     const [type, name] = address.split(".");
     if (values) (resource[type] ??= {})[name] = values;
   }
   return {
-    terraform: { required_providers: { zitadel: { source: "zitadel/zitadel" } } },
-    variable: { token: { sensitive: true } },
-    provider: {
-      zitadel: {
-        domain: hostname,
-        port: port || undefined,
-        insecure: protocol === "http:",
-        access_token: "${var.token}",
-      },
-    },
+    ...admin.providerBlocks(),
     resource,
   };
 }
