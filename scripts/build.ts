@@ -59,7 +59,14 @@ rmSync("dist", { recursive: true, force: true });
 
 // As plain CommonJS each import() becomes a require, which jest runs without --experimental-vm-modules.
 const COMMONJS = ["--module", "commonjs", "--moduleResolution", "node10", "--esModuleInterop"];
-runNode([require.resolve("typescript/bin/tsc"), "--project", "tsconfig.build.json", ...COMMONJS]);
+// Checking types would double the time, and `npm run typecheck` does that.
+runNode([
+  require.resolve("typescript/bin/tsc"),
+  "--project",
+  "tsconfig.build.json",
+  "--noCheck",
+  ...COMMONJS,
+]);
 
 const BUNDLE: BuildOptions = {
   bundle: true,

@@ -153,13 +153,13 @@ describeWith(["promtool"], "promtool", (promtool) => {
       scenario(stamp, "0+60x60", [fires("ZitadelDriftNoCompleteCheck", 60, 0)]),
       scenario(stamp, "0x60", [fires("ZitadelDriftNoCompleteCheck", 60, 1)]),
       scenario(stamp, "0 60 stale", [fires("ZitadelDriftNoCompleteCheck", 60, 1)]),
-      scenario('app_severity{address="a"}', "0x10 4x10 stale", [
-        fires("ZitadelAppDrifted", 5, 0),
-        fires("ZitadelAppDrifted", 15, 1),
+      scenario('app_severity{address="a"}', "0x10 4x20 stale", [
+        fires("ZitadelAppDrifted", 15, 0),
+        fires("ZitadelAppDrifted", 25, 1),
       ]),
-      scenario('subject_severity{address="a",kind="project"}', "0x10 4x10 stale", [
-        fires("ZitadelSubjectDrifted", 5, 0),
-        fires("ZitadelSubjectDrifted", 15, 1),
+      scenario('subject_severity{address="a",kind="project"}', "0x10 4x20 stale", [
+        fires("ZitadelSubjectDrifted", 15, 0),
+        fires("ZitadelSubjectDrifted", 25, 1),
       ]),
     ];
     const cwd = scratch({ "rules.yml": rules, "test.yml": { rule_files: ["rules.yml"], tests } });
