@@ -90,7 +90,7 @@ export function addRunFlags(command: Command): Command {
       "each reads every app by itself, and sweep reads them in lists; default each, or sweep above 100 apps",
       values.oneOf(READ_MODES),
     )
-    .option("--strict", "exit 1 if any setting is not compared")
+    .option("--strict", "count the check as incomplete if any setting is not compared")
     .option(
       "--all-resources",
       "with a plan, also fail on outside changes to the ZITADEL resources that zitadel-drift does not read",
@@ -100,13 +100,15 @@ export function addRunFlags(command: Command): Command {
 }
 
 export function addCheckFlags(command: Command): Command {
+  // watch always alerts and never exits 2. It accepts these two, so that it can share a command line with check.
+  const hasNoEffect = command.name() === "watch";
+  const failOn = new Option(
+    "--fail-on <severity>",
+    `the least severity that exits 2: ${SEVERITIES.join(", ")} or never; default low`,
+  ).argParser(values.oneOf(THRESHOLDS));
   return addOutputFlags(addRunFlags(command))
-    .option(
-      "--fail-on <severity>",
-      `the least severity that exits 2: ${SEVERITIES.join(", ")} or never; default low`,
-      values.oneOf(THRESHOLDS),
-    )
-    .option("--alert", "send alerts to the channels that are set")
+    .addOption(failOn.hideHelp(hasNoEffect))
+    .addOption(new Option("--alert", "send alerts to the channels that are set").hideHelp(hasNoEffect))
     .option("--alert-state <file>", "the file that records which alerts were sent", values.nonEmpty)
     .option(
       "--deploy-grace <duration>",

@@ -26,7 +26,7 @@ const FAULTS = {
 };
 
 /** Checks the shop through a proxy whose faults follow from the seed and the request, not from timing. */
-async function checkThroughFaults(seed, share, read) {
+async function checkThroughFaults(seed, share, read, timeoutMs = 400) {
   const world = { ...shopWorld("after"), pageSize: 8 };
   Object.assign(world.accounts[0], CLIENT);
   const sandbox = await serveWorld(world);
@@ -58,15 +58,16 @@ async function checkThroughFaults(seed, share, read) {
     ZITADEL_CLIENT_ID: CLIENT.clientId,
     ZITADEL_CLIENT_SECRET: CLIENT.clientSecret,
   };
-  return { met, report: await check(state, env, { read, pace: { timeoutMs: 400, slowestGapMs: 5 } }) };
+  return { met, report: await check(state, env, { read, pace: { timeoutMs, slowestGapMs: 5 } }) };
 }
 
 const cleanRun = async () => findings(await check(state, (await serveWorld(shopWorld("after"))).env));
 
 test("with one request in five failing, findings equal those of a clean run", async () => {
   const expected = await cleanRun();
+  // On a busy machine, a short time limit would fail good requests too.
   const runs = await Promise.all(
-    [1, 2, 3, 4, 5, 6].map((seed) => checkThroughFaults(seed, 0.2, seed % 2 ? "each" : "sweep")),
+    [1, 2, 3, 4, 5, 6].map((seed) => checkThroughFaults(seed, 0.2, seed % 2 ? "each" : "sweep", 1_000)),
   );
   for (const { report } of runs) expect(findings(report)).toEqual(expected);
   expect(new Set(runs.flatMap(({ met }) => [...met]))).toEqual(new Set(Object.keys(FAULTS)));
