@@ -22,9 +22,15 @@ async function main(): Promise<number> {
   }
 }
 
-// V8 would let the heap grow to four times what is live, which for a large fleet is most of the memory used.
+function tuneV8(): void {
+  // V8 would let the heap grow to four times what is live, which for a large fleet is most of the memory used.
+  setFlagsFromString("--heap-growing-percent=50");
+  // Node 20 spends a quarter of a check's CPU time on optimising code that is soon done. The flag is not stable.
+  if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1500000");
+}
+
 // A changed flag voids the bytecode that Node has for its own modules, so this waits until they are loaded.
-setImmediate(() => setFlagsFromString("--heap-growing-percent=50"));
+setImmediate(tuneV8);
 // Commander would take a variable that is set but empty for a value.
 for (const [name, value] of Object.entries(process.env)) {
   if (name.startsWith("ZITADEL_") && value?.trim() === "") Reflect.deleteProperty(process.env, name);

@@ -4,6 +4,7 @@ import { type Config, kindOf, type SubjectType, type Value } from "../../model/s
 import { FIELDS_OF, servingField, TERRAFORM_TYPES } from "../../resources";
 import type { DeclaresSubject, TerraformType } from "../../resources/resource";
 import { overlaps, settingAt, ShapeError, type TerraformResource } from "../../resources/terraform";
+import { cached } from "../../util/collections";
 
 const PATHS = new Map(
   [...TERRAFORM_TYPES].map(([type, { settings }]) => [
@@ -71,6 +72,9 @@ export function configOf(
   return { type, settings };
 }
 
+/** Every app of a type has the same sensitive paths. */
+const fieldsByPaths = new Map<string, readonly string[]>();
+
 /** The settings of a subject's resource that lie on any of these paths. */
 export function fieldsAt(
   paths: readonly string[] | undefined,
@@ -78,10 +82,13 @@ export function fieldsAt(
   type: SubjectType,
 ): string[] {
   if (!paths?.length) return [];
-  return FIELDS_OF[type].flatMap((field) => {
-    const path = pathOf(field, resource.type, type);
-    return path && overlaps(paths, path) ? field.name : [];
-  });
+  const names = cached(fieldsByPaths, JSON.stringify([resource.type, type, paths]), () =>
+    FIELDS_OF[type].flatMap((field) => {
+      const path = pathOf(field, resource.type, type);
+      return path && overlaps(paths, path) ? field.name : [];
+    }),
+  );
+  return [...names];
 }
 
 function subjectTypeOf(resource: TerraformResource): SubjectType {
