@@ -73,7 +73,9 @@ const BUNDLE: BuildOptions = {
   platform: "node",
   target: "node20",
   supported: { "dynamic-import": false },
-  minify: true,
+  // Minified syntax would drop the empty spread in `joined`, and a large check would take half as long again.
+  minifyWhitespace: true,
+  minifyIdentifiers: true,
 };
 const NOTICE = "// Includes other packages: see dist/LICENSES.txt.";
 

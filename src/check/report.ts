@@ -113,9 +113,10 @@ const CONSTRUCTS: readonly [string, SubjectType][] = [
 /** The optional props that no stack uses at all. */
 function declarable({ subjects }: Declarations): Report["declarable"] {
   const inStacks = subjects.filter(({ scope, deploy }) => scope.stack !== undefined && !deploy);
+  const byKind = groupBy(inStacks, kindOf);
   const unused = CONSTRUCTS.map(([construct, type]): [string, string[]] => {
-    const isUsed = (name: string): boolean =>
-      inStacks.some((each) => kindOf(each) === kindOf({ type }) && name in each.settings);
+    const ofKind = byKind.get(kindOf({ type })) ?? [];
+    const isUsed = (name: string): boolean => ofKind.some(({ settings }) => name in settings);
     // An org that is declared to have no policy of its own has none to declare.
     const isSettled = (name: string): boolean =>
       isUsed(name) ||
