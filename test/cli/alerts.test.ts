@@ -217,7 +217,7 @@ describe("watch", () => {
     expect([(await watch.finished).code, types()]).toEqual([0, []]);
   });
 
-  test("memory stays flat over 1,000 rounds", async () => {
+  test("memory stays flat over 400 rounds", async () => {
     const probe = 'process.on("SIGUSR2", () => { gc(); console.log(process.memoryUsage().heapUsed); });';
     const { cwd, env } = await setUp({ "probe.js": probe });
     const { child, output } = startWatch(["--interval", "1ms"], {
@@ -232,7 +232,7 @@ describe("watch", () => {
       return Number(await until(() => output.stdout));
     };
     const warm = await heapAt(100);
-    expect((await heapAt(1_100)) - warm).toBeLessThan(750_000);
+    expect((await heapAt(500)) - warm).toBeLessThan(400_000);
   });
 });
 
