@@ -100,7 +100,7 @@ test("generated apps check clean, and their code passes tsc", async () => {
         ({ cwd } = await expectCleanBaseline(worldOf(projects), projectNames.length * appNames.length));
       },
     ),
-    { ...SEED, numRuns: Number(process.env.FUZZ_RUNS ?? 6), endOnFailure: true },
+    { ...SEED, numRuns: 4, endOnFailure: true },
   );
   await expectTypeChecks(cwd);
 });

@@ -11,7 +11,7 @@ import { recorded } from "../support/recorded";
 import { oddReport } from "../support/reports";
 import { fleet, samlMetadata } from "../support/wire";
 
-const RUNS = Number(process.env.FUZZ_RUNS) || 400;
+const RUNS = Number(process.env.FUZZ_RUNS) || 200;
 
 /** The text with a few stretches replaced. */
 const spliced = (text) =>

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { accept } from "../../src/cli/commands/accept";
 import { findingsOf } from "../../src/model/findings";
 import { checkSources } from "../../src/check/check-sources";
+import { withoutProgress } from "./run";
 import { scratch } from "./scratch";
 
 /** The command runs in this process, and so does the stack in main.js: a process for each would take minutes. */
@@ -31,7 +32,7 @@ export function stackFolder(source, env, files = {}) {
         );
         try {
           const code = await accept(addresses, { all: addresses.length === 0, ...flags }, variables);
-          return { code, output };
+          return { code, output: withoutProgress(output) };
         } finally {
           for (const spy of spies) spy.mockRestore();
         }

@@ -19,10 +19,13 @@ export function run(program, args, options = {}) {
   return start(program, args, options).finished;
 }
 
-/** Runs the built command. Lines of progress are left out, as whether there are any depends on the machine. */
+/** Whether there are lines of progress depends on the machine. */
+export const withoutProgress = (output) => output.replace(/^Still checking after .*\n/gm, "");
+
+/** Runs the built command. */
 export async function cli(args, options = {}) {
   const { stderr, ...result } = await run(process.execPath, [COMMAND, ...args], options);
-  return { ...result, stderr: stderr.replace(/^Still checking after .*\n/gm, "") };
+  return { ...result, stderr: withoutProgress(stderr) };
 }
 
 export async function cliJson(args, options = {}) {

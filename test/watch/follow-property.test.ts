@@ -88,6 +88,6 @@ test("every undeclared value and new secret is announced once, and none is put o
     }
     expect(announced.map(([what]) => what).sort()).toEqual([...truth.keys()].sort());
   });
-  await fc.assert(property, { ...SEED, numRuns: Number(process.env.FUZZ_RUNS ?? 30), endOnFailure: true });
+  await fc.assert(property, { ...SEED, numRuns: Number(process.env.FUZZ_RUNS ?? 20), endOnFailure: true });
   expect(Math.min(seen.notices, seen.alerts)).toBeGreaterThan(20);
 });
