@@ -232,7 +232,7 @@ describe("watch", () => {
       return Number(await until(() => output.stdout));
     };
     const warm = await heapAt(100);
-    expect((await heapAt(500)) - warm).toBeLessThan(400_000);
+    expect((await heapAt(500)) - warm).toBeLessThan(300_000);
   });
 });
 
