@@ -114,21 +114,25 @@ function withImplied(
 
 /** Joins each construct to the resource that provisions what it declares. */
 function withPairs(located: readonly Target[]): Folded {
+  if (!located.some(isConstruct)) return { targets: located, warnings: [] };
   const resources = located.filter(({ declared }) => declared.deploy && !declared.implied);
   const byKey = new Map(resources.flatMap((target) => keysOf(target).map((key) => [key, target])));
   const taken = new Set<Target>();
   const warnings: string[] = [];
   const targets = located.map((target) => {
-    const { deploy, implied, problem, type } = target.declared;
-    if (byKey.size === 0 || deploy || implied || problem !== undefined) return target;
+    if (byKey.size === 0 || !isConstruct(target)) return target;
     const resource = byKey.get(keysOf(target)[0] ?? "");
-    if (!resource || taken.has(resource) || resource.declared.type !== type) return target;
+    if (!resource || taken.has(resource) || resource.declared.type !== target.declared.type) return target;
     taken.add(resource);
     const paired = pair(target.declared, resource.declared);
     warnings.push(...paired.warnings);
     return { ...resource, declared: paired.declared };
   });
   return { targets: targets.filter((target) => !taken.has(target)), warnings };
+}
+
+function isConstruct({ declared: { deploy, implied, problem } }: Target): boolean {
+  return !deploy && !implied && problem === undefined;
 }
 
 /** The ways in which a target is found, the surest first: by its ID, or an app by its name in its project. */

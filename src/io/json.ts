@@ -6,6 +6,8 @@ export class JsonSyntaxError extends UserError {}
 
 /** Parses within the limits. No message quotes the text, as V8's own would: it may hold secrets. */
 export function parseJson(text: string, label: string): unknown {
+  const json = parseIfShort(text);
+  if (json !== undefined) return json;
   const { isOpen: endsEarly } = scan(text, label);
   try {
     return JSON.parse(text);
@@ -18,6 +20,27 @@ export function parseJson(text: string, label: string): unknown {
           : "is not valid JSON";
     throw new JsonSyntaxError(`${label} ${fault}.`);
   }
+}
+
+/**
+ * A scan takes longer than parsing, and a short text needs none: it has no room for too many values. Undefined
+ * for a text that is long, or has anything wrong with it.
+ */
+export function parseIfShort(text: string): unknown {
+  if (text.length > LIMITS.jsonValues) return undefined;
+  try {
+    const json: unknown = JSON.parse(text);
+    return nestsDeeper([json], LIMITS.nesting + 1) ? undefined : json;
+  } catch {
+    return undefined;
+  }
+}
+
+function nestsDeeper(parent: object, levels: number): boolean {
+  if (levels === 0) return true;
+  for (const child of (Array.isArray(parent) ? parent : Object.values(parent)) as unknown[])
+    if (typeof child === "object" && child !== null && nestsDeeper(child, levels - 1)) return true;
+  return false;
 }
 
 const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');

@@ -5,7 +5,7 @@ import { elementsOf, type Value } from "./subject";
 /** Gives a value its one spelling, so that the differ needs only equality. Every reader goes through here. */
 export function canonical(field: Field, value: Value | undefined): Value | undefined {
   if (value === undefined) return field.default;
-  if (typeof value === "boolean") return value;
+  if (typeof value === "boolean" || value === field.default) return value;
   if (typeof value === "string") return value === "" ? field.default : spell(field, value);
   // The Console saves an empty list as [""], and ZITADEL stores no grants as the default grant.
   const elements = value.map((element) => spell(field, element)).filter((element) => element !== "");

@@ -108,10 +108,12 @@ export function parseShape<T>(schema: z.ZodType<T>, value: unknown, under: reado
 
 /** Follows a path through attributes, where a nested block is a list of one. */
 export function dig(root: unknown, path: readonly string[]): unknown {
-  return path.reduce((parent, key) => {
-    const block: unknown = Array.isArray(parent) ? parent[0] : parent;
-    return isRecord(block) ? block[key] : undefined;
-  }, root);
+  return path.reduce(attributeOf, root);
+}
+
+function attributeOf(parent: unknown, name: string): unknown {
+  const block: unknown = Array.isArray(parent) ? parent[0] : parent;
+  return isRecord(block) ? block[name] : undefined;
 }
 
 export function textAt({ address, values }: TerraformResource, name: string): string | undefined {
@@ -137,9 +139,10 @@ export function settingAt(
   path: readonly string[],
   field: Field,
 ): Value | undefined {
-  const stored = withoutNulls(dig(values, path));
-  if (stored === undefined || stored === null) return field.default;
+  const found = dig(values, path);
   const schema = field.encoding?.terraform;
+  if (found === undefined || found === null || (found === field.default && !schema)) return field.default;
+  const stored = withoutNulls(found);
   const value =
     !schema && isPlainValue(field, stored)
       ? stored
@@ -196,5 +199,5 @@ function fromProtoText(value: Value | undefined): Value | undefined {
 
 /** Terraform stores an empty string in a list as null. */
 function withoutNulls(value: unknown): unknown {
-  return Array.isArray(value) ? value.filter((element) => element !== null) : value;
+  return Array.isArray(value) && value.includes(null) ? value.filter((element) => element !== null) : value;
 }

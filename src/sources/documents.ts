@@ -1,5 +1,5 @@
 import { gunzipSync } from "node:zlib";
-import { endOfJson, JsonSyntaxError, parseJson } from "../io/json";
+import { endOfJson, JsonSyntaxError, parseIfShort, parseJson } from "../io/json";
 import { decodeText } from "../io/files";
 import { codeOf, UserError } from "../util/errors";
 import { LIMITS, mebibytes } from "../util/limits";
@@ -18,6 +18,8 @@ export function documentsOf(bytes: Buffer, label: string): unknown[] {
     throw new UserError(
       `${label} is the log that "terraform plan -json" prints, not a plan. ${WHAT_TO_GIVE}`,
     );
+  const alone = parseIfShort(text);
+  if (alone !== undefined) return [alone];
   const { texts, hasFailed } = split(text, label);
   if (hasFailed) throw new UserError(`${label} says that the command which made it failed. Mend that first.`);
   if (texts.length === 0) {

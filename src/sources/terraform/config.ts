@@ -6,14 +6,15 @@ import type { DeclaresSubject, TerraformType } from "../../resources/resource";
 import { overlaps, settingAt, ShapeError, type TerraformResource } from "../../resources/terraform";
 import { cached } from "../../util/collections";
 
-const PATHS = new Map(
-  [...TERRAFORM_TYPES].map(([type, { settings }]) => [
-    type,
-    new Map(
-      settings.map((field) => [field, { path: field.terraform?.split("."), nested: isNested(type, field) }]),
-    ),
-  ]),
-);
+/** How a type of resource holds a type of subject. A fleet has many of each, so it is worked out once. */
+interface Layout {
+  /** Each row of the subject, in order. It has no path when the resource cannot declare it. */
+  readonly rows: readonly { readonly field: Field; readonly path: readonly string[] | undefined }[];
+  /** The lists that the resource owns. */
+  readonly ownedLists: readonly string[];
+}
+
+const layouts = new Map<string, Layout>();
 
 export function typeOf({ type }: { readonly type: string }): TerraformType | undefined {
   return TERRAFORM_TYPES.get(type);
@@ -35,8 +36,10 @@ export function isOurs({ mode, type }: { readonly mode: string; readonly type: s
 
 /** Where a resource of this type keeps a field. Undefined when the resource cannot declare it. */
 export function pathOf(field: Field, resourceType: string, type: SubjectType): readonly string[] | undefined {
-  const place = PATHS.get(resourceType)?.get(field);
-  return place?.path && place.nested ? [type, ...place.path] : place?.path;
+  const path = typeOf({ type: resourceType })?.settings.includes(field)
+    ? field.terraform?.split(".")
+    : undefined;
+  return path && isNested(resourceType, field) ? [type, ...path] : path;
 }
 
 /** A resource for several types of app has a block for each. */
@@ -44,12 +47,13 @@ export function isNested(type: string, field: Field): boolean {
   return (subjectResource({ type })?.types.length ?? 0) > 1 && !field.besideConfig;
 }
 
-/** The lists that a subject's resource owns. */
-export function ownedLists(resource: TerraformResource, type: SubjectType): string[] {
-  const { owns = [] } = subjectResource(resource) ?? {};
-  return FIELDS_OF[type]
-    .filter(({ kind, name }) => kind === "set" && owns.includes(propOf(name)))
-    .map(({ name }) => name);
+export function layoutOf(resource: { readonly type: string }, type: SubjectType): Layout {
+  return cached(layouts, `${resource.type} ${type}`, () => ({
+    rows: FIELDS_OF[type].map((field) => ({ field, path: pathOf(field, resource.type, type) })),
+    ownedLists: FIELDS_OF[type]
+      .filter(({ kind, name }) => kind === "set" && subjectResource(resource)?.owns?.includes(propOf(name)))
+      .map(({ name }) => name),
+  }));
 }
 
 /** Takes the settings, and nothing else, from a subject's resource. `isKnown` is false for values yet to be computed. */
@@ -59,13 +63,13 @@ export function configOf(
 ): Config {
   const type = subjectTypeOf(resource);
   const settings: Record<string, Value> = {};
-  for (const field of FIELDS_OF[type]) {
-    const path = pathOf(field, resource.type, type);
+  const { rows, ownedLists } = layoutOf(resource, type);
+  for (const { field, path } of rows) {
     if (path ? !isKnown(path) : field.optional) continue;
     const value = path ? settingAt(resource, path, field) : field.default;
     if (value !== undefined) settings[field.name] = value;
   }
-  for (const name of ownedLists(resource, type)) settings[name] = [];
+  for (const name of ownedLists) settings[name] = [];
   // With a URL, any XML in state is only what the server once fetched from it.
   const served = servingField({ type, settings })?.serves;
   if (served) Reflect.deleteProperty(settings, served);
@@ -83,10 +87,9 @@ export function fieldsAt(
 ): string[] {
   if (!paths?.length) return [];
   const names = cached(fieldsByPaths, JSON.stringify([resource.type, type, paths]), () =>
-    FIELDS_OF[type].flatMap((field) => {
-      const path = pathOf(field, resource.type, type);
-      return path && overlaps(paths, path) ? field.name : [];
-    }),
+    layoutOf(resource, type).rows.flatMap(({ field, path }) =>
+      path && overlaps(paths, path) ? field.name : [],
+    ),
   );
   return [...names];
 }

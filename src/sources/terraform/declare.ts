@@ -11,7 +11,7 @@ import { FIELDS_OF, impliedSubject, servingField } from "../../resources";
 import { overlaps, required, type TerraformResource, textAt } from "../../resources/terraform";
 import { cached, groupBy, joined, unlessEmpty } from "../../util/collections";
 import { additionsOf, declareAdditions, resourcesOf } from "./additions";
-import { configOf, fieldsAt, isApp, ownedLists, subjectResource, typeOf } from "./config";
+import { configOf, fieldsAt, isApp, layoutOf, subjectResource, typeOf } from "./config";
 import { deployOf, NO_DEPLOY } from "./deploy";
 import { hasValue, unknownAttributes } from "./unknown";
 
@@ -69,7 +69,7 @@ function declareIn(scope: Scope, all: readonly TerraformResource[], code?: Code)
       name: nameOf(resource),
       sensitive: unlessEmpty(sensitiveOf(resource, applied, coded?.planned)),
       deploy: deployOf(resource, applied),
-      pooled: unlessEmpty(ownedLists(resource, applied.type)),
+      pooled: unlessEmpty([...layoutOf(resource, applied.type).ownedLists]),
       ...coded,
       notCompared: unlessEmpty([...(coded?.notCompared ?? []), ...unknownAttributes(resource)]),
     };

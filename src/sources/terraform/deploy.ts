@@ -1,11 +1,10 @@
 import type { Deploy } from "../../model/declared";
 import type { Field } from "../../model/field";
 import { type Config, elementsOf, type Value } from "../../model/subject";
-import { FIELDS_OF } from "../../resources";
 import { dig, holds, type TerraformResource } from "../../resources/terraform";
 import { isRecord, unlessEmpty } from "../../util/collections";
 import { isInCode, isSet } from "./computed";
-import { pathOf, subjectResource } from "./config";
+import { layoutOf, subjectResource } from "./config";
 
 /** For a resource that Terraform is told to forget. */
 export const NO_DEPLOY: Deploy = { creates: false, writes: {} };
@@ -16,10 +15,8 @@ export function deployOf(
   { type, settings }: Config,
   kept: readonly string[] = [],
 ): Deploy {
-  const isSent = (field: Field, value: Value): boolean | undefined => {
-    const path = pathOf(field, resource.type, type);
-    if (!path || kept.includes(field.name) || subjectResource(resource)?.blindTo?.includes(field.name))
-      return false;
+  const unsent = [...kept, ...(subjectResource(resource)?.blindTo ?? [])];
+  const isSent = (field: Field, path: readonly string[], value: Value): boolean | undefined => {
     // A state has every attribute and block that its provider knows.
     if (field.terraform?.includes(".") && dig(resource.values, path.slice(0, -1)) === undefined) return false;
     // The provider takes an empty text for one that is left out, and drops an empty `login_v2` block.
@@ -29,18 +26,13 @@ export function deployOf(
   };
   const writes: Record<string, Value> = {};
   const [uncertain, emptyLists]: [string[], string[]] = [[], []];
-  for (const field of FIELDS_OF[type]) {
+  for (const { field, path } of layoutOf(resource, type).rows) {
     const value = settings[field.name];
-    if (value === undefined) continue;
-    const sent = isSent(field, value);
+    if (value === undefined || !path || unsent.includes(field.name)) continue;
+    const sent = isSent(field, path, value);
     if (sent !== false) writes[field.name] = value;
     if (sent === undefined) uncertain.push(field.name);
-    if (
-      sent &&
-      field.kind === "set" &&
-      elementsOf(value).length === 0 &&
-      !isSet(dig(resource.values, pathOf(field, resource.type, type) ?? []))
-    )
+    if (sent && field.kind === "set" && elementsOf(value).length === 0 && !isSet(dig(resource.values, path)))
       emptyLists.push(field.name);
   }
   return {

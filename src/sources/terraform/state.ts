@@ -67,7 +67,7 @@ export function shownResources(json: unknown): TerraformResource[] {
 
 /** ZITADEL's resources in a state file. */
 export function rawResources(json: unknown): TerraformResource[] {
-  return parseShape(rawState, json)
+  return parseShape(z.compile(rawState), json)
     .resources.filter(isOurs)
     .flatMap(({ module, type, name, provider, instances }) =>
       instances

@@ -25,16 +25,17 @@ export function isKnownAttribute(type: string, path: string): boolean {
 /** The attributes of a resource that have a value, and that nothing here knows, as a newer provider adds them. */
 export function unknownAttributes({ type, values }: TerraformResource): NotCompared[] {
   const visit = (block: Attributes, known: Known, prefix: string): string[] =>
-    Object.keys(block).flatMap((name) => {
-      const inner = known.get(name);
-      if (inner === true || !hasValue(block[name])) return [];
-      return inner
-        ? [block[name]]
-            .flat()
-            .filter(isRecord)
-            .flatMap((each) => visit(each, inner, `${prefix}${name}.`))
-        : prefix + name;
-    });
+    Object.keys(block)
+      .filter((name) => known.get(name) !== true && hasValue(block[name]))
+      .flatMap((name) => {
+        const inner = known.get(name);
+        return inner instanceof Map
+          ? [block[name]]
+              .flat()
+              .filter(isRecord)
+              .flatMap((each) => visit(each, inner, `${prefix}${name}.`))
+          : prefix + name;
+      });
   return visit(values, knownIn(type), `${type}.`).map((field) => ({ field, reason: REASON, unknown: true }));
 }
 
