@@ -38,8 +38,14 @@ export function parseIfShort(text: string): unknown {
 
 function nestsDeeper(parent: object, levels: number): boolean {
   if (levels === 0) return true;
-  for (const child of (Array.isArray(parent) ? parent : Object.values(parent)) as unknown[])
+  if (Array.isArray(parent))
+    return parent.some(
+      (child) => typeof child === "object" && child !== null && nestsDeeper(child, levels - 1),
+    );
+  for (const key in parent) {
+    const child: unknown = (parent as Record<string, unknown>)[key];
     if (typeof child === "object" && child !== null && nestsDeeper(child, levels - 1)) return true;
+  }
   return false;
 }
 

@@ -7,7 +7,7 @@ import { isPlainValue, valueSchema } from "../model/schemas";
 import { ofElement } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
 import type { NotCompared, Value } from "../model/subject";
-import { cached, isRecord, joined } from "../util/collections";
+import { cached, isRecord } from "../util/collections";
 import { LIMITS } from "../util/limits";
 import type { Listing } from "../zitadel/paging";
 
@@ -29,7 +29,7 @@ export function replyReader(fields: readonly Field[], others: readonly string[],
   const absent = zeroValuesOf(fields);
 
   return (reply, context) => {
-    const settings: Record<string, Value> = {};
+    const settings: Record<string, Value> = { ...absent };
     const notCompared: NotCompared[] = [];
     // Visits only the keys that were sent: most are left out, and a fleet has many apps.
     const visit = (object: Readonly<Record<string, unknown>>, known: Keys, prefix: string): void => {
@@ -43,7 +43,7 @@ export function replyReader(fields: readonly Field[], others: readonly string[],
       }
     };
     visit(reply, keys, "");
-    return { settings: joined(absent, settings), notCompared };
+    return { settings, notCompared };
   };
 }
 

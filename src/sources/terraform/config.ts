@@ -1,6 +1,6 @@
 import type { Field } from "../../model/field";
 import { propOf } from "../../model/setting-names";
-import { type Config, kindOf, type SubjectType, type Value } from "../../model/subject";
+import { type Config, kindOf, type Settings, type SubjectType, type Value } from "../../model/subject";
 import { FIELDS_OF, servingField, TERRAFORM_TYPES } from "../../resources";
 import type { DeclaresSubject, TerraformType } from "../../resources/resource";
 import { overlaps, settingAt, ShapeError, type TerraformResource } from "../../resources/terraform";
@@ -8,8 +8,10 @@ import { cached } from "../../util/collections";
 
 /** How a type of resource holds a type of subject. A fleet has many of each, so it is worked out once. */
 interface Layout {
-  /** Each row of the subject, in order. It has no path when the resource cannot declare it. */
-  readonly rows: readonly { readonly field: Field; readonly path: readonly string[] | undefined }[];
+  /** The settings that the resource can declare, and where it keeps them. */
+  readonly rows: readonly { readonly field: Field; readonly path: readonly string[] }[];
+  /** Its settings in order, before any is read. A copy of it is faster and smaller than an object that grows. */
+  readonly blank: Settings;
   /** The lists that the resource owns. */
   readonly ownedLists: readonly string[];
 }
@@ -48,28 +50,34 @@ export function isNested(type: string, field: Field): boolean {
 }
 
 export function layoutOf(resource: { readonly type: string }, type: SubjectType): Layout {
-  return cached(layouts, `${resource.type} ${type}`, () => ({
-    rows: FIELDS_OF[type].map((field) => ({ field, path: pathOf(field, resource.type, type) })),
-    ownedLists: FIELDS_OF[type]
+  return cached(layouts, `${resource.type} ${type}`, () => {
+    const all = FIELDS_OF[type].map((field) => ({ field, path: pathOf(field, resource.type, type) }));
+    const ownedLists = FIELDS_OF[type]
       .filter(({ kind, name }) => kind === "set" && subjectResource(resource)?.owns?.includes(propOf(name)))
-      .map(({ name }) => name),
-  }));
+      .map(({ name }) => name);
+    const blank = Object.fromEntries([
+      ...all.flatMap(({ field, path }): [string, Value][] =>
+        path || (!field.optional && field.default !== undefined) ? [[field.name, field.default ?? ""]] : [],
+      ),
+      ...ownedLists.map((name): [string, Value] => [name, []]),
+    ]);
+    return { rows: all.flatMap(({ field, path }) => (path ? { field, path } : [])), ownedLists, blank };
+  });
 }
 
 /** Takes the settings, and nothing else, from a subject's resource. `isKnown` is false for values yet to be computed. */
 export function configOf(
   resource: TerraformResource,
-  isKnown: (path: readonly string[]) => boolean = () => true,
+  isKnown?: (path: readonly string[]) => boolean,
 ): Config {
   const type = subjectTypeOf(resource);
-  const settings: Record<string, Value> = {};
-  const { rows, ownedLists } = layoutOf(resource, type);
+  const { rows, blank } = layoutOf(resource, type);
+  const settings: Record<string, Value> = { ...blank };
   for (const { field, path } of rows) {
-    if (path ? !isKnown(path) : field.optional) continue;
-    const value = path ? settingAt(resource, path, field) : field.default;
-    if (value !== undefined) settings[field.name] = value;
+    const value = isKnown && !isKnown(path) ? undefined : settingAt(resource, path, field);
+    if (value === undefined) Reflect.deleteProperty(settings, field.name);
+    else settings[field.name] = value;
   }
-  for (const name of ownedLists) settings[name] = [];
   // With a URL, any XML in state is only what the server once fetched from it.
   const served = servingField({ type, settings })?.serves;
   if (served) Reflect.deleteProperty(settings, served);
@@ -87,9 +95,7 @@ export function fieldsAt(
 ): string[] {
   if (!paths?.length) return [];
   const names = cached(fieldsByPaths, JSON.stringify([resource.type, type, paths]), () =>
-    layoutOf(resource, type).rows.flatMap(({ field, path }) =>
-      path && overlaps(paths, path) ? field.name : [],
-    ),
+    layoutOf(resource, type).rows.flatMap(({ field, path }) => (overlaps(paths, path) ? field.name : [])),
   );
   return [...names];
 }

@@ -28,7 +28,7 @@ export function deployOf(
   const [uncertain, emptyLists]: [string[], string[]] = [[], []];
   for (const { field, path } of layoutOf(resource, type).rows) {
     const value = settings[field.name];
-    if (value === undefined || !path || unsent.includes(field.name)) continue;
+    if (value === undefined || unsent.includes(field.name)) continue;
     const sent = isSent(field, path, value);
     if (sent !== false) writes[field.name] = value;
     if (sent === undefined) uncertain.push(field.name);

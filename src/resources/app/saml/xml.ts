@@ -1,4 +1,4 @@
-import { SaxesParser } from "saxes";
+import type * as saxes from "saxes";
 import { messageOf, UserError } from "../../../util/errors";
 import { LIMITS, mebibytes } from "../../../util/limits";
 import { clip } from "../../../util/text";
@@ -31,6 +31,8 @@ export function parseXml(text: string): Element {
   if (Buffer.byteLength(text) > LIMITS.samlBytes) {
     throw new UserError(`it is over the limit of ${mebibytes(LIMITS.samlBytes)}`);
   }
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- Most checks have no SAML app to load it for.
+  const { SaxesParser } = require("saxes") as typeof saxes;
   const xml = text.trim();
   checkDeclaration(xml);
   const document: Element = { name: "", namespace: undefined, attributes: new Map(), children: [], text: "" };
