@@ -26,8 +26,7 @@ function tuneV8(): void {
   // V8 would let the heap grow to four times what is live, which for a large fleet is most of the memory used.
   setFlagsFromString("--heap-growing-percent=50");
   // Node 20 spends a quarter of a check's CPU time on optimising code that is soon done. The flag is not stable.
-  if (process.versions.node.startsWith("20."))
-    setFlagsFromString("--interrupt-budget=1500000");
+  if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1500000");
 }
 
 // A changed flag voids the bytecode that Node has for its own modules, so this waits until they are loaded.

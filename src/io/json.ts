@@ -30,23 +30,15 @@ export function parseIfShort(text: string): unknown {
   if (text.length > LIMITS.jsonValues) return undefined;
   try {
     const json: unknown = JSON.parse(text);
-    return nestsDeeper([json], LIMITS.nesting + 1) ? undefined : json;
+    return nestsDeeper(json, LIMITS.nesting) ? undefined : json;
   } catch {
     return undefined;
   }
 }
 
-function nestsDeeper(parent: object, levels: number): boolean {
-  if (levels === 0) return true;
-  if (Array.isArray(parent))
-    return parent.some(
-      (child) => typeof child === "object" && child !== null && nestsDeeper(child, levels - 1),
-    );
-  for (const key in parent) {
-    const child: unknown = (parent as Record<string, unknown>)[key];
-    if (typeof child === "object" && child !== null && nestsDeeper(child, levels - 1)) return true;
-  }
-  return false;
+function nestsDeeper(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((child) => nestsDeeper(child, levels - 1));
 }
 
 const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');

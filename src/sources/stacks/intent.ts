@@ -1,10 +1,9 @@
 import { toSet } from "../../model/canonical";
 import { type Config, elementsOf, type Value } from "../../model/subject";
-import { FIELDS_OF } from "../../resources";
 import { dig, ShapeError, type TerraformResource } from "../../resources/terraform";
 import { unlessEmpty } from "../../util/collections";
 import { agreed, computedIn, isSet, withValueAt } from "../terraform/computed";
-import { configOf, fieldsAt, pathOf } from "../terraform/config";
+import { configOf, fieldsAt, layoutOf } from "../terraform/config";
 import type { Planned } from "../terraform/declare";
 import { deployOf } from "../terraform/deploy";
 import { isKnownAt, withoutUnknown } from "./literals";
@@ -20,10 +19,9 @@ export function intentOf(coded: TerraformResource, stored: TerraformResource, ap
 
   const baseline: Record<string, Value> = { ...applied.settings };
   const planned: Record<string, Value> = { ...applied.settings };
-  for (const field of literal ? FIELDS_OF[applied.type] : []) {
-    const path = pathOf(field, coded.type, applied.type);
+  for (const { field, path } of literal ? layoutOf(coded, applied.type).rows : []) {
     const value = literal?.settings[field.name];
-    if (!path || ignoreChanges.includes(field.name)) continue;
+    if (ignoreChanges.includes(field.name)) continue;
     if (!isKnownAt(coded.values, path)) {
       // The literals in a list are declared, whatever its expressions come to.
       if (field.kind === "set" && Array.isArray(dig(coded.values, path)))
@@ -75,12 +73,9 @@ export function intentOfImport(
   stored: TerraformResource,
   applied: Config,
 ): Planned {
-  const unknown = FIELDS_OF[applied.type]
-    .filter((field) => {
-      const path = pathOf(field, coded.type, applied.type);
-      return path && !isKnownAt(coded.values, path);
-    })
-    .map(({ name }) => name);
+  const unknown = layoutOf(coded, applied.type)
+    .rows.filter(({ path }) => !isKnownAt(coded.values, path))
+    .map(({ field }) => field.name);
   const settings = Object.fromEntries(
     Object.entries(applied.settings).filter(([name]) => !unknown.includes(name)),
   );

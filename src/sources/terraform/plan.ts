@@ -4,7 +4,6 @@ import type { Declarations, OtherOutcome } from "../../model/declared";
 import type { Field } from "../../model/field";
 import { valueSchema } from "../../model/schemas";
 import { type Config, sameValue, type Value } from "../../model/subject";
-import { FIELDS_OF } from "../../resources";
 import {
   type Attributes,
   attributes,
@@ -17,7 +16,7 @@ import {
 } from "../../resources/terraform";
 import { isRecord, unlessEmpty } from "../../util/collections";
 import { agreed, computedIn, isSameAttribute, isSet, withValueAt } from "./computed";
-import { configOf, isApp, isOurs, pathOf, subjectResource } from "./config";
+import { configOf, isApp, isOurs, layoutOf, subjectResource } from "./config";
 import { declare, nameOf, type Planned, type ScopeOf } from "./declare";
 import { deployOf, NO_DEPLOY } from "./deploy";
 import { outcomeOf } from "./others";
@@ -246,11 +245,10 @@ function plannedConfig(
   const refreshed = change.before && configOf({ address, type, values: change.before });
   const settings: Record<string, Value> = { ...after.settings };
   const ignoreChanges: string[] = [];
-  for (const field of FIELDS_OF[after.type]) {
-    const path = pathOf(field, type, after.type);
+  for (const { field, path } of layoutOf(resource, after.type).rows) {
     const appliedValue = applied.settings[field.name];
     const plannedValue = after.settings[field.name];
-    if (!path || appliedValue === undefined || field.terraformComputed) continue;
+    if (appliedValue === undefined || field.terraformComputed) continue;
     const isLive = sameValue(plannedValue, refreshed?.settings[field.name]);
     if (!isLive || sameValue(plannedValue, appliedValue)) continue;
     const isVisible = dig(expressions, path.slice(0, -1)) !== undefined;

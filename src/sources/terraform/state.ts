@@ -65,9 +65,11 @@ export function shownResources(json: unknown): TerraformResource[] {
   return root ? collect(root) : [];
 }
 
+let compiledRawState: typeof rawState | undefined;
+
 /** ZITADEL's resources in a state file. */
 export function rawResources(json: unknown): TerraformResource[] {
-  return parseShape(z.compile(rawState), json)
+  return parseShape((compiledRawState ??= z.compile(rawState)), json)
     .resources.filter(isOurs)
     .flatMap(({ module, type, name, provider, instances }) =>
       instances
