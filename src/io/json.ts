@@ -38,7 +38,11 @@ export function parseIfShort(text: string): unknown {
 
 function nestsDeeper(value: unknown, levels: number): boolean {
   if (typeof value !== "object" || value === null) return false;
-  return levels === 0 || Object.values(value).some((child) => nestsDeeper(child, levels - 1));
+  if (levels === 0) return true;
+  if (Array.isArray(value)) return value.some((element) => nestsDeeper(element, levels - 1));
+  // Object.values would take as long as the parsing did.
+  for (const key in value) if (nestsDeeper(value[key as keyof object], levels - 1)) return true;
+  return false;
 }
 
 const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\,[]{}');
