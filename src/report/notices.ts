@@ -41,7 +41,7 @@ export function eventLines(event: ReportEvent, longest = Infinity): string[] {
       : []),
   ];
   return [
-    change ? changeLine(change, longest) : `~ ${visible(summary)}`,
+    change ? changeLine(change, longest, "was live") : `~ ${visible(summary)}`,
     ...remarks.map((line) => `  # ${line}`),
   ];
 }

@@ -34,19 +34,22 @@ export function shownValue(setting: string, value: string | boolean): string {
   return quoted(milliseconds === undefined ? value : formatDuration(milliseconds));
 }
 
+type Tense = "live" | "was live";
+
 /** The values of a change, each cut to `longest` characters. */
 export function changeValues(
   { field = "", desired, live }: Partial<Pick<Change, "field" | "desired" | "live">>,
   longest = Infinity,
+  tense: Tense = "live",
 ): string {
   const show = (value: string | boolean): string =>
     shownValue(field, typeof value === "string" ? clip(value, longest) : value);
   if (desired === undefined || live === undefined) return show(desired ?? live ?? "");
-  return `${show(desired)} (declared) -> ${show(live)} (live)`;
+  return `${show(desired)} (declared) -> ${show(live)} (${tense})`;
 }
 
-export function changeLine(change: Change, longest = Infinity): string {
-  return `${signOf(change)} ${visible(settingOf(change))}: ${changeValues(change, longest)}`;
+export function changeLine(change: Change, longest = Infinity, tense?: Tense): string {
+  return `${signOf(change)} ${visible(settingOf(change))}: ${changeValues(change, longest, tense)}`;
 }
 
 export function riskLine({ severity, reason }: Change): string {

@@ -99,7 +99,7 @@ export function changedLines(finding: Finding, { app, lines }: Alert, live: Sett
     .map((change) =>
       isStillLive(change, live)
         ? `No longer drift, but ${stillLiveLine(change)}`
-        : `${isMasked(change) ? "No longer drift" : "Put back"}: ${changeLine(change)}`,
+        : `${isMasked(change) ? "No longer drift" : "Put back"}: ${changeLine(change, Infinity, "was live")}`,
     );
   return [
     ...linesOf({ ...finding, changes: fresh }),

@@ -267,4 +267,20 @@ describe("an alert says what happened", () => {
     ]);
     expect(watch.heard[0].alert.place).toMatch(/^in project "shop" on http:..127/);
   });
+
+  test("a value that was put back, or that came and went, is not called live", async () => {
+    const watch = await started();
+    watch.edits.addUri("2", "2001", FOREIGN);
+    watch.edits.rename("2", "2001", "Other");
+    await watch.tick();
+    watch.edits.rename("3", "2001", "Web");
+    await watch.tick();
+    watch.edits.rename("2", "2001", "Brief");
+    watch.edits.rename("3", "2001", "Web");
+    await watch.tick();
+    expect(watch.heard.slice(1).map(({ alert }) => alert.lines[0])).toEqual([
+      'Put back: ~ name: "Web" (declared) -> "Other" (was live)',
+      '~ name: "Web" (declared) -> "Brief" (was live)',
+    ]);
+  });
 });
