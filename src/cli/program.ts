@@ -1,44 +1,11 @@
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
-import type { AcceptFlags } from "./commands/accept";
-import type { ImportFlags } from "./commands/import";
 import type { UndoFlags } from "./commands/undo";
 import type { WatchFlags } from "./commands/watch";
 import * as values from "./flag-values";
-import {
-  addCheckFlags,
-  addOutputFlags,
-  addPaceFlags,
-  addRunFlags,
-  type CheckFlags,
-  type OutputFlags,
-} from "./flags";
-
-const SOURCES = `
-Sources:
-  --from takes a Terraform folder, a state, a plan in JSON, a folder of states, a cdktf.out folder,
-  a manifest, or - for standard input. NAME=PATH checks it against the instance at ZITADEL_DRIFT_URL_NAME.
-  Without a source, the app in cdktf.json is run. Without that file, this folder's Terraform state is read.`;
-
-const CONNECTION = `
-Connection:
-  ZITADEL_URL        your instance, such as https://auth.example.com
-  ZITADEL_TOKEN      a service account's personal access token. You can instead set ZITADEL_TOKEN_FILE,
-                     ZITADEL_KEY_FILE, or ZITADEL_CLIENT_ID with ZITADEL_CLIENT_SECRET.
-  ZITADEL_ORG_ID     the org of projects that name none (optional)
-  The account needs only PROJECT_OWNER_VIEWER or ORG_OWNER_VIEWER.
-  IAM_OWNER_VIEWER also shows the instance's settings, and who made each change.`;
-
-const CHANNELS = `
-Alerts go to each of these that is set:
-  ZITADEL_DRIFT_SLACK_URL, ZITADEL_DRIFT_PAGERDUTY_KEY, ZITADEL_DRIFT_ALERTMANAGER_URL,
-  ZITADEL_DRIFT_WEBHOOK_URL with ZITADEL_DRIFT_WEBHOOK_SECRET`;
-
-const EXIT_CODES = "\nExit codes: 0 in sync, 2 drift, 1 an error or anything left unchecked.";
-
-function examples(...lines: string[]): string {
-  return `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;
-}
+import { addCheckFlags, addOutputFlags, addRunFlags, type CheckFlags, type OutputFlags } from "./flags";
+import { CHANNELS, CONNECTION, examples, EXIT_CODES, SOURCES } from "./help";
+import { addStackCommands } from "./stack-commands";
 
 /** Each command's code loads only when it runs, so that a check starts quickly. */
 export function buildProgram(finish: (exitCode: number) => void): Command {
@@ -96,32 +63,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
       finish(await (await import("./commands/check.js")).check(flags, process.env)),
     );
 
-  addRunFlags(
-    program
-      .command("accept")
-      .description("edit the stack to declare what is live; for Terraform, print what to paste")
-      .argument("[address...]", "the findings to accept, as check prints their addresses")
-      .option("--all", "accept every finding")
-      .option("--only <setting>", "accept only this setting; repeatable", values.repeated(values.nonEmpty))
-      .option("--dry-run", "show the diff, and change no file"),
-  )
-    .addHelpText(
-      "after",
-      [
-        examples(
-          "zitadel-drift accept production/shop/storefront",
-          "zitadel-drift accept production/shop/storefront --only redirectUris",
-          "zitadel-drift accept --all --dry-run",
-          "terraform show -json | zitadel-drift accept --all --from -",
-        ),
-        SOURCES,
-        CONNECTION,
-        "\nExit codes: 0 all that was asked for is accepted, 1 an error or anything left for you to write.",
-      ].join("\n"),
-    )
-    .action(async (addresses: string[], flags: AcceptFlags) =>
-      finish(await (await import("./commands/accept.js")).accept(addresses, flags, process.env)),
-    );
+  addStackCommands(program, finish);
 
   addRunFlags(
     program
@@ -179,32 +121,6 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     )
     .action(async (flags: WatchFlags) =>
       finish(await (await import("./commands/watch.js")).watch(flags, process.env)),
-    );
-
-  addPaceFlags(
-    program
-      .command("import")
-      .description("print a CDKTF app that declares the live apps as they are")
-      .option(
-        "--project <id>",
-        "a project to import; repeatable. Default: all of the org's projects",
-        values.repeated(values.nonEmpty),
-      )
-      .option("--all-orgs", "import every org that the account may read"),
-  )
-    .addHelpText(
-      "after",
-      [
-        examples(
-          "zitadel-drift import > main.ts",
-          "zitadel-drift import --all-orgs > main.ts",
-          "zitadel-drift import --project 3022 --project 3031 > main.ts",
-        ),
-        CONNECTION,
-      ].join("\n"),
-    )
-    .action(async (flags: ImportFlags) =>
-      finish(await (await import("./commands/import.js")).importApps(flags, process.env)),
     );
 
   addOutputFlags(

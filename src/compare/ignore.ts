@@ -8,7 +8,8 @@ import { FIELDS } from "../resources";
 import { unlessEmpty } from "../util/collections";
 
 /** What the rules pick a subject by, and what its declaration ignores. */
-type Ignorable = Pick<SubjectRef, "address" | "name" | "scope"> & Pick<Expected, "ignoreChanges">;
+type Ignorable = Pick<SubjectRef, "address" | "constructPath" | "name" | "scope"> &
+  Pick<Expected, "ignoreChanges">;
 
 /** Applies one run's ignore rules, and remembers which of them were of use. */
 export class Ignorer {
@@ -146,10 +147,11 @@ function byDeclaration(change: Change, declared: Ignorable): IgnoredBy | undefin
 }
 
 /** A name is the declared one, so that renaming a subject never brings it under a rule. */
-function picks(rule: IgnoreRule, { address, name = address, scope }: Ignorable): boolean {
+function picks(rule: IgnoreRule, { address, constructPath, name = address, scope }: Ignorable): boolean {
   // An address has its file as a prefix only while another file that uses it has loaded too.
   const isAt = (glob: string): boolean =>
     matchesGlob(glob, address) ||
+    (constructPath !== undefined && matchesGlob(glob, constructPath)) ||
     (glob.startsWith(`${scope.source}:`) && matchesGlob(glob, `${scope.source}:${address}`));
   return (
     (rule.address === undefined || isAt(rule.address)) &&

@@ -1,5 +1,6 @@
 import type { Live } from "./live";
 import type { Origin } from "./origin";
+import type { PendingApp } from "./report";
 import type { Config, NotCompared, Settings, SubjectType } from "./subject";
 
 /** An instance that a stack names for itself. It holds names of variables, never their values. */
@@ -25,6 +26,8 @@ export interface Scope {
   readonly stack?: string;
   /** The file that was read. */
   readonly source?: string;
+  /** The source's name in zitadel-drift.yaml, such as `live/prod/shop`. */
+  readonly sourceName?: string;
   readonly instance?: InstanceRef;
 }
 
@@ -58,6 +61,8 @@ export const SENSITIVE = "(sensitive)";
 export interface SubjectRef {
   readonly type: SubjectType;
   readonly address: string;
+  /** Of a resource in a stack: the path of its construct, which is an address too. */
+  readonly constructPath?: string;
   readonly scope: Scope;
   /** Without one, an app or a project is found by its name, and an org is the default one. */
   readonly id?: string;
@@ -119,7 +124,7 @@ export interface Declarations {
   /** An app's project is in the list too. */
   readonly subjects: readonly Declared[];
   /** Apps that a Terraform plan has yet to create. */
-  readonly toCreate: readonly { readonly address: string; readonly name?: string }[];
+  readonly toCreate: readonly Omit<PendingApp, "action">[];
   /** The type of each Terraform resource of ZITADEL that is not compared. */
   readonly otherResources: readonly string[];
   /** What plans show of those. Absent when no source is a plan. */

@@ -19,6 +19,8 @@ export interface Report {
   readonly read?: ReadMode;
   /** The stacks that `--stack` chose. Absent when the run covered everything. */
   readonly stacks?: readonly string[];
+  /** The sources that the run went by. Absent in the reports of earlier releases. */
+  readonly sources?: readonly SourceReport[];
   readonly apps: readonly AppReport[];
   /** Projects, orgs and instances, in the shape of apps. With `--all-resources`, a plan's other resources too. */
   readonly subjects?: readonly SubjectReport[];
@@ -45,6 +47,15 @@ export interface Report {
   readonly gaps?: readonly Gap[];
 }
 
+/** What came of reading one source. */
+export interface SourceReport {
+  readonly name: string;
+  /** `empty` is a state that is gone, or has no resources at all. */
+  readonly status: "read" | "empty" | "failed";
+  /** The only channels that hear of its subjects. Absent for all. */
+  readonly channels?: readonly string[];
+}
+
 export interface AppReport extends SubjectReport {
   readonly type?: AppType;
 }
@@ -60,7 +71,11 @@ export interface SubjectReport {
   readonly implied?: boolean;
   /** For a project, org or instance: how many declared apps are under it. */
   readonly affectedApps?: number;
+  /** The name in zitadel-drift.yaml of the source that declares it, or its owner. */
+  readonly source?: string;
   readonly stack?: string;
+  /** Of a resource in a stack: the path of its construct, which is an address too. */
+  readonly constructPath?: string;
   /** Where a stack declares it. For something unmanaged, where its owner is declared. */
   readonly origin?: Origin;
   /** Of something missing or unmanaged: as for a change. */
@@ -142,7 +157,18 @@ export interface Notice extends Editors {
 /** Who a subject is, apart from what was found. */
 export type Identity = Pick<
   SubjectReport,
-  "address" | "name" | "type" | "stack" | "origin" | "project" | "instance" | "orgId" | "projectId" | "appId"
+  | "address"
+  | "name"
+  | "type"
+  | "source"
+  | "stack"
+  | "constructPath"
+  | "origin"
+  | "project"
+  | "instance"
+  | "orgId"
+  | "projectId"
+  | "appId"
 >;
 
 export interface ReportEvent extends Notice, Identity {

@@ -1,0 +1,62 @@
+import type { Command } from "commander";
+import type { AcceptFlags } from "./commands/accept.js";
+import type { ImportFlags } from "./commands/import.js";
+import * as values from "./flag-values";
+import { addPaceFlags, addRunFlags } from "./flags";
+import { CONNECTION, examples, SOURCES } from "./help";
+
+/** The commands that write a stack's code, or apply it. */
+export function addStackCommands(program: Command, finish: (exitCode: number) => void): void {
+  addRunFlags(
+    program
+      .command("accept")
+      .description("edit the stack to declare what is live; for Terraform, print what to paste")
+      .argument("[address...]", "the findings to accept, as check prints their addresses")
+      .option("--all", "accept every finding")
+      .option("--only <setting>", "accept only this setting; repeatable", values.repeated(values.nonEmpty))
+      .option("--dry-run", "show the diff, and change no file"),
+  )
+    .addHelpText(
+      "after",
+      [
+        examples(
+          "zitadel-drift accept production/shop/storefront",
+          "zitadel-drift accept production/shop/storefront --only redirectUris",
+          "zitadel-drift accept --all --dry-run",
+          "terraform show -json | zitadel-drift accept --all --from -",
+        ),
+        SOURCES,
+        CONNECTION,
+        "\nExit codes: 0 all that was asked for is accepted, 1 an error or anything left for you to write.",
+      ].join("\n"),
+    )
+    .action(async (addresses: string[], flags: AcceptFlags) =>
+      finish(await (await import("./commands/accept.js")).accept(addresses, flags, process.env)),
+    );
+
+  addPaceFlags(
+    program
+      .command("import")
+      .description("print a CDKTF app that declares the live apps as they are")
+      .option(
+        "--project <id>",
+        "a project to import; repeatable. Default: all of the org's projects",
+        values.repeated(values.nonEmpty),
+      )
+      .option("--all-orgs", "import every org that the account may read"),
+  )
+    .addHelpText(
+      "after",
+      [
+        examples(
+          "zitadel-drift import > main.ts",
+          "zitadel-drift import --all-orgs > main.ts",
+          "zitadel-drift import --project 3022 --project 3031 > main.ts",
+        ),
+        CONNECTION,
+      ].join("\n"),
+    )
+    .action(async (flags: ImportFlags) =>
+      finish(await (await import("./commands/import.js")).importApps(flags, process.env)),
+    );
+}
