@@ -16,7 +16,7 @@ const MAY_IMPORT = {
   compare: ["model", "resources"],
   events: ["model", "zitadel", "resources", "compare", "check"],
   check: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "undo", "report"],
-  report: ["model", "resources", "undo"],
+  report: ["model", "resources"],
   undo: ["model", "resources", "compare", "report"],
   codegen: ["model", "io", "zitadel", "resources", "compare", "check", "report"],
   watch: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "check", "report"],

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { check } from "../src/cli/commands/check";
 import { findingsOf } from "../src/model/findings";
-import { FORMATS } from "../src/report/formats";
+import { FORMATS } from "../src/cli/formats";
 import { record } from "../src/sandbox/events";
 import { renderUndo } from "../src/undo/script";
 import { AROUND_RESOURCES, aroundWorld, stateOf } from "./support/around";

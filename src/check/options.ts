@@ -1,7 +1,7 @@
 import { Claims } from "../compare/claims";
 import type { Declarations, Declared, IgnoreRule } from "../model/declared";
 import type { Cursors } from "../model/event";
-import type { ReadMode } from "../model/report";
+import type { ReadMode, SourceReport } from "../model/report";
 import { cached, groupBy } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { Instances } from "../zitadel/instances";
@@ -17,6 +17,9 @@ export interface CheckOptions {
   readonly env: Environment;
   /** Only these stacks are checked. The others still count as declaring what they declare. */
   readonly stacks?: readonly string[];
+  /** Only the subjects of these sources are checked. The others still count as declaring what they declare. */
+  readonly chosenSources?: readonly string[];
+  readonly sources?: readonly SourceReport[];
   readonly read?: ReadMode;
   readonly rules?: readonly IgnoreRule[];
   readonly strict?: boolean;
@@ -25,8 +28,9 @@ export interface CheckOptions {
   readonly fetchMetadata?: boolean;
   /** Sources that could not be read. With what they declare not known, nothing can be called unmanaged. */
   readonly sourceErrors?: readonly string[];
-  /** For the report's `flags`. */
+  /** For the commands that the report suggests. */
   readonly flags?: readonly string[];
+  readonly command?: readonly string[];
   /** The start of a period to report on. */
   readonly since?: Date;
   /** How far alerting has read the events. With them, the result has an `update`. */

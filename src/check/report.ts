@@ -18,7 +18,19 @@ import type { Others } from "./others";
 
 export interface Parts extends Pick<
   Report,
-  "checkedAt" | "read" | "stacks" | "strict" | "unsearched" | "errors" | "flags" | "since" | "events" | "gaps"
+  | "checkedAt"
+  | "read"
+  | "stacks"
+  | "strict"
+  | "unsearched"
+  | "errors"
+  | "flags"
+  | "command"
+  | "sources"
+  | "chosenSources"
+  | "since"
+  | "events"
+  | "gaps"
 > {
   readonly entries: readonly SubjectReport[];
   readonly others: Others;
@@ -42,6 +54,8 @@ export function assemble(
     checkedAt: parts.checkedAt,
     read: parts.read,
     stacks: parts.stacks,
+    sources: parts.sources,
+    chosenSources: parts.chosenSources,
     strict: parts.strict || undefined,
     apps,
     subjects: [...around, ...others.entries].sort(byUrgency),
@@ -56,12 +70,13 @@ export function assemble(
     otherResources: countByType(declarations.otherResources, others.entries),
     changedOutside: others.changedOutside,
     flags: unlessEmpty([...(parts.flags ?? [])]),
+    command: parts.command,
     since: parts.since,
     events: parts.events,
     gaps: parts.gaps,
   };
   const complete = failuresOf(draft).length === 0;
-  const idle = ignorer.warnings(complete && !parts.stacks);
+  const idle = ignorer.warnings(complete && !parts.stacks && !parts.chosenSources);
   return { ...draft, complete, warnings: unlessEmpty([...idle, ...duplicateWarnings(apps), ...warnings]) };
 }
 

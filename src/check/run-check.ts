@@ -72,6 +72,9 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
       stacks,
       strict,
       flags,
+      command: options.command,
+      sources: options.sources,
+      chosenSources: options.chosenSources,
       entries: withOverrideNotes(subjects),
       others,
       unsearched,
@@ -94,9 +97,11 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
   });
 }
 
-function isChecked(declared: Declared, { stacks }: CheckOptions): boolean {
-  const { stack } = declared.scope;
-  return (!stacks || (stack !== undefined && stacks.includes(stack))) && !isAddition(declared);
+function isChecked(declared: Declared, { stacks, chosenSources }: CheckOptions): boolean {
+  const isAmong = (chosen: readonly string[] | undefined, name: string | undefined): boolean =>
+    !chosen || (name !== undefined && chosen.includes(name));
+  const { stack, sourceName } = declared.scope;
+  return isAmong(stacks, stack) && isAmong(chosenSources, sourceName) && !isAddition(declared);
 }
 
 export function chosenOf({ subjects }: Declarations, options: CheckOptions): Declared[] {

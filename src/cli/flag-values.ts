@@ -1,9 +1,9 @@
 import { InvalidArgumentError } from "commander";
 import { LEAST_RATE, LONGEST_DURATION_MS, MOST_CONCURRENCY } from "../check/flags";
-import { type Format, FORMATS } from "../report/formats";
 import { explain } from "../util/errors";
 import { suggest } from "../util/text";
 import { parseDuration, parsePastTime } from "../util/time";
+import { type Format, FORMATS } from "./formats";
 
 export interface OutputFile {
   readonly format: Format;

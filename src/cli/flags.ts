@@ -1,12 +1,12 @@
 import { type Command, Option } from "commander";
+import { DEFAULT_IGNORE_FILES, type RunOptions } from "../check/flags";
 import { PROTOCOLS } from "../model/declared";
 import { READ_MODES } from "../model/report";
 import { SEVERITIES, type Severity, THRESHOLDS } from "../model/severity";
-import { type Format, FORMATS } from "../report/formats";
-import { DEFAULT_IGNORE_FILES, type RunOptions } from "../check/flags";
 import { PROTOCOL_VARIABLE } from "../zitadel/connection";
 import { DEFAULT_PACE } from "../zitadel/instances";
 import * as values from "./flag-values";
+import { type Format, FORMATS } from "./formats";
 
 export interface OutputFlags {
   readonly format?: Format;

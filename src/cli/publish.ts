@@ -3,10 +3,10 @@ import { resolve } from "node:path";
 import { DEFAULT_IGNORE_FILES } from "../check/flags";
 import { fileFailure, writeFileAtomically } from "../io/files";
 import type { Report } from "../model/report";
-import { render } from "../report/formats";
 import { splitSource } from "../sources/source-name";
 import { explain, UserError } from "../util/errors";
 import type { CheckFlags, OutputFlags } from "./flags";
+import { render } from "./formats";
 import { printError, usesColour } from "./terminal";
 
 /** Writes the report to standard output and to each file. False if a file failed; the others are still written. */

@@ -24,8 +24,34 @@ export class Ignorer {
     private readonly rules: readonly IgnoreRule[],
     now: Date,
   ) {
-    const today = now.toISOString().slice(0, 10);
-    this.active = rules.filter(({ expires }) => expires === undefined || expires >= today);
+    this.active = rules.filter(({ expires }) => expires === undefined || now.getTime() < endOf(expires));
+  }
+
+  /** Whether an `editor` rule names a deployer of this subject. */
+  namesDeployerOf(declared: Ignorable): boolean {
+    return this.active.some((rule) => rule.editor !== undefined && picks(rule, declared));
+  }
+
+  /** The `editor` rule that makes an edit a deploy. `seen` is absent for an edit of the subject as a whole. */
+  deployerRule({ editorId }: LastChange, declared: Ignorable, seen?: LiveChange): IgnoreRule | undefined {
+    return this.active.find(
+      (rule) =>
+        rule.editor !== undefined &&
+        rule.editor === editorId &&
+        picks(rule, declared) &&
+        (seen ? covers(rule, seen.change, seen.settings) : rule.field === undefined),
+    );
+  }
+
+  /** Whether an `edit` rule accepts an edit for good. One that expires only silences it. */
+  accepts({ id }: LastChange, declared: Ignorable, seen?: LiveChange): boolean {
+    const isAccepting = (rule: IgnoreRule): boolean =>
+      rule.edit !== undefined &&
+      rule.edit === id &&
+      rule.expires === undefined &&
+      picks(rule, declared) &&
+      (seen ? covers(rule, seen.change, seen.settings) : rule.field === undefined);
+    return this.use(this.active.filter(isAccepting)) !== undefined;
   }
 
   apply(subject: SubjectReport, declared: Ignorable): SubjectReport {
@@ -39,6 +65,7 @@ export class Ignorer {
     const applies =
       (made: Made) =>
       (rule: IgnoreRule): boolean => {
+        if (rule.edit !== undefined) return editBehind(made)?.id === rule.edit;
         if (rule.createdBy === undefined) return true;
         const doubt = doubtAbout(made, rule.createdBy);
         if (doubt)
@@ -81,8 +108,10 @@ export class Ignorer {
     editedBy: readonly LastChange[] = [],
   ): IgnoredBy | undefined {
     const edits = madeBy ? [madeBy] : possiblyBy;
-    const isBy = ({ editor }: IgnoreRule): boolean =>
-      editor === undefined || (edits.length > 0 && edits.every(({ editorId }) => editorId === editor));
+    const isBy = ({ editor, edit }: IgnoreRule): boolean =>
+      edit !== undefined
+        ? edit === madeBy?.id
+        : editor === undefined || (edits.length > 0 && edits.every(({ editorId }) => editorId === editor));
     const isItsOwn = ({ createdBy }: IgnoreRule): boolean =>
       createdBy === undefined ||
       ((kind === "unmanaged" || change !== undefined) && isCreatedBy({ madeBy, editedBy }, createdBy));
@@ -106,8 +135,8 @@ export class Ignorer {
       const meant = this.editorIds.get(account);
       if (meant !== undefined && meant !== account)
         return [`${title} has a name where it needs a user ID. An account of that name is user ${meant}.`];
-      // An account that has done nothing lately may well deploy tomorrow.
-      if (account !== undefined || this.used.has(rule) || this.untested.has(rule)) return [];
+      // An account that has done nothing lately may deploy tomorrow, and a later plan may ask about an accepted edit.
+      if ((account ?? rule.edit) !== undefined || this.used.has(rule) || this.untested.has(rule)) return [];
       if (this.picking.has(rule))
         return [`${title} matches nothing that differs. Remove it if the drift is gone.`];
       return sawEverything
@@ -123,9 +152,19 @@ export class Ignorer {
   }
 }
 
-/** Something unmanaged, or with `change`, a key. */
-interface Made extends Pick<SubjectReport, "madeBy" | "editedBy"> {
+/** A date covers that whole day. */
+function endOf(expires: string): number {
+  return expires.includes("T") ? Date.parse(expires) : Date.parse(expires) + 86_400_000;
+}
+
+/** Something unmanaged or missing, or with `change`, one value. */
+interface Made extends Pick<SubjectReport, "madeBy" | "editedBy" | "deletedBy" | "lastChange"> {
   readonly change?: Change;
+}
+
+/** The one edit that accounts for all of it. Something unmanaged that has been edited since it was made has none. */
+function editBehind({ madeBy, deletedBy, lastChange = madeBy, editedBy = [] }: Made): LastChange | undefined {
+  return deletedBy ?? (editedBy.length === 0 && lastChange?.id === madeBy?.id ? madeBy : undefined);
 }
 
 function isCreatedBy({ madeBy, editedBy = [] }: Made, userId: string): boolean {

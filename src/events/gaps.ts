@@ -1,8 +1,9 @@
 import type { Gap } from "../model/report";
-import { readOldestEvent } from "./read";
 import { attempt } from "../util/errors";
 import { isoOf, type Micros, microsOf } from "../util/time";
-import { type InstanceEvents, logKey, logOwnerOf } from "./logs";
+import type { InstanceEvents } from "./logs";
+import { readOldestEvent } from "./read";
+import { logKey, logOwnerOf } from "./subject";
 
 /** The reads of an instance's events that failed. */
 export function failedReads({ reader, eventLogs }: Pick<InstanceEvents, "reader" | "eventLogs">): Gap[] {

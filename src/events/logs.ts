@@ -23,6 +23,7 @@ import {
   readLog,
   withAppHistories,
 } from "./read";
+import { appIdOf, logKey, logKeyOf, logKeysOfEvent, logOwnerOf } from "./subject";
 
 /** What one run has read of an instance's events. */
 export interface EventLogs extends EventAccess {
@@ -30,43 +31,6 @@ export interface EventLogs extends EventAccess {
   readonly recent: readonly LoggedEvent[];
   /** By `logKey`. A subject that has no finding, and was not touched in the period, may have none. */
   readonly logs: ReadonlyMap<string, Outcome<EventLog>>;
-}
-
-export function logKey({ kind, id }: LogOwner): string {
-  return `${kind} ${id}`;
-}
-
-/** Undefined for a subject that was not found in any org. */
-export function logOwnerOf({ declared, place, reading }: Examined): LogOwner | undefined {
-  if (place.outcome === "failed") return undefined;
-  const live = reading.outcome === "found" ? reading.live : undefined;
-  const orgId = live?.orgId || place.orgId;
-  const kind = kindOf(declared);
-  if (kind === "instance") return { kind, id: "" };
-  const id = kind === "org" ? orgId : (place.project?.ref.id ?? declared.id);
-  return id === undefined ? undefined : { kind: kind === "org" ? kind : "project", id, orgId };
-}
-
-export function logKeyOf(subject: Examined): string | undefined {
-  const logOwner = logOwnerOf(subject);
-  return logOwner && logKey(logOwner);
-}
-
-/** The keys of the logs that an event belongs in. */
-export function logKeysOfEvent(event: LoggedEvent, known: Iterable<string | undefined>): string[] {
-  const { kind, ofEveryOrg } = meaningOf(event) ?? {};
-  if (kind === undefined) return [];
-  if (ofEveryOrg)
-    return [...known].filter((key) => key?.startsWith(logKey({ kind: "org", id: "" }))).map(String);
-  if (kind === "instance") return [logKey({ kind, id: "" })];
-  return [
-    logKey(kind === "org" ? { kind, id: event.orgId ?? "" } : { kind: "project", id: event.aggregateId }),
-  ];
-}
-
-export function appIdOf({ declared, reading }: Examined): string | undefined {
-  if (kindOf(declared) !== "app") return undefined;
-  return reading.outcome === "found" ? reading.live.id : declared.id;
 }
 
 /** Reads the logs of the subjects that differ, and with `from`, of those that were touched since then. */

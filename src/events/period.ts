@@ -13,8 +13,9 @@ import { consoleUrl } from "../zitadel/console";
 import { type Cause, otherEditorsOf } from "./editors";
 import { appEventsOf, deletionsByOthers, type Edits, lastNameIn } from "./edits";
 import { cutOff, failedReads, lesserRole } from "./gaps";
-import { appIdOf, type EventLogs, type InstanceEvents, type WithEdits } from "./logs";
+import type { EventLogs, InstanceEvents, WithEdits } from "./logs";
 import { type Period, type PeriodEvent, periodEventsOf, unmanagedEvents } from "./notices";
+import { appIdOf } from "./subject";
 
 export interface RunContext {
   readonly ignorer: Ignorer;

@@ -89,6 +89,8 @@ export interface Expected extends Config {
 export interface Deployment {
   /** What the code declares now, while `settings` is what was last applied. */
   readonly planned?: Config | "destroy";
+  /** The settings whose value in the code is not known, so that `planned` repeats the state's. */
+  readonly unknownInCode?: readonly string[];
   /** Present when Terraform resources provision it, or elements of its lists. */
   readonly deploy?: Deploy;
 }
@@ -130,6 +132,16 @@ export interface Declarations {
   /** What plans show of those. Absent when no source is a plan. */
   readonly plannedOthers?: readonly OtherResource[];
   readonly provisioningStacks?: readonly ProvisioningStack[];
+  /** They are not compared. They only keep the notice of a new administrator quiet. */
+  readonly members?: readonly DeclaredMember[];
+}
+
+/** An administrator that a Terraform resource declares. */
+export interface DeclaredMember {
+  readonly userId: string;
+  /** The ID of the project, or of the org. Absent for the instance, and for an org that the resource leaves out. */
+  readonly of?: string;
+  readonly roles: readonly string[];
 }
 
 /** A stack with resources of the provider, even if none is applied yet. It is here once for each of its instances. */
@@ -179,7 +191,11 @@ export interface IgnoreRule {
   readonly editor?: string;
   /** A user ID. The rule covers an unmanaged app, project or key that it made, until another account edits that. */
   readonly createdBy?: string;
+  /** An edit's ID. The rule covers what that one edit set. */
+  readonly edit?: string;
+  /** Of an `editor` rule: how long that account's deploys may take, in milliseconds. */
+  readonly graceMs?: number;
   readonly reason: string;
-  /** The last day on which the rule applies, as YYYY-MM-DD in UTC. */
+  /** The last day on which the rule applies, as YYYY-MM-DD in UTC, or the ISO time at which it ends. */
   readonly expires?: string;
 }

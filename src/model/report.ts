@@ -21,6 +21,8 @@ export interface Report {
   readonly stacks?: readonly string[];
   /** The sources that the run went by. Absent in the reports of earlier releases. */
   readonly sources?: readonly SourceReport[];
+  /** The sources that `--source` chose. Absent when the run covered everything. */
+  readonly chosenSources?: readonly string[];
   readonly apps: readonly AppReport[];
   /** Projects, orgs and instances, in the shape of apps. With `--all-resources`, a plan's other resources too. */
   readonly subjects?: readonly SubjectReport[];
@@ -41,6 +43,8 @@ export interface Report {
   readonly changedOutside?: readonly ChangedOutside[];
   /** The flags that chose what was read, and how, for the commands that the report suggests. */
   readonly flags?: readonly string[];
+  /** The words that start zitadel-drift where the check ran. */
+  readonly command?: readonly string[];
   /** With `--since`: the start of the period, and what happened in it that left no standing drift, oldest first. */
   readonly since?: string;
   readonly events?: readonly ReportEvent[];
@@ -106,6 +110,8 @@ export interface SubjectReport {
   readonly editedBy?: readonly LastChange[];
   /** Of something missing: the edit that deleted it, or its project or org. */
   readonly deletedBy?: LastChange;
+  /** Of something missing: a refresh has since dropped it from the state. */
+  readonly takenByState?: boolean;
   readonly consoleUrl?: string;
   readonly complianceProblems?: readonly string[];
   /** Both sides in full, for apps that differ. */
@@ -128,6 +134,10 @@ export interface Change extends Editors {
   readonly reason: string;
   /** Whether the next deploy puts the declared value back. Absent when no Terraform resource provisions the subject. */
   readonly undoneByDeploy?: boolean;
+  /** The state has taken the live value from an outside edit. `desired` is the value from before that edit. */
+  readonly takenByState?: boolean;
+  /** The code's value was never live, so this may be a change of the code that is not applied yet. */
+  readonly notApplied?: boolean;
 }
 
 /** At most one of the two is present, and neither when ZITADEL's log does not tell. */
@@ -138,7 +148,16 @@ export interface Editors {
   readonly possiblyBy?: readonly LastChange[];
 }
 
-export const EVENT_KINDS = ["value", "secret", "key", "remade", "unmanaged", "edit", "expiry"] as const;
+export const EVENT_KINDS = [
+  "value",
+  "secret",
+  "key",
+  "remade",
+  "unmanaged",
+  "edit",
+  "expiry",
+  "administrator",
+] as const;
 
 /** Something that happened, and is not among the findings. */
 export interface Notice extends Editors {
@@ -220,6 +239,8 @@ export interface UnsearchedProject {
 
 /** One edit in ZITADEL's log. As `lastChange` it is the subject's newest, whichever setting that touched. */
 export interface LastChange {
+  /** What an `edit` rule names. Absent in the reports of earlier releases. */
+  readonly id?: string;
   readonly at: string;
   readonly event: string;
   readonly editor?: string;

@@ -21,6 +21,7 @@ const settings = z.record(z.string(), z.union([z.string(), z.boolean(), z.array(
 const ignoredBy = z.looseObject({ reason: z.string(), expires: text });
 const edit = z.looseObject({ field: z.string(), part: text, kind: z.enum(["added", "removed", "changed"]) });
 export const lastChangeSchema = z.looseObject({
+  id: text,
   at: z.string(),
   event: z.string(),
   editor: text,
@@ -36,6 +37,8 @@ export const changeSchema = edit.extend({
   severity: z.enum(SEVERITIES),
   reason: z.string(),
   undoneByDeploy: flag,
+  takenByState: flag,
+  notApplied: flag,
 });
 
 const identity = z.looseObject({
@@ -94,6 +97,7 @@ const subject = identity.extend({
   madeBy: lastChangeSchema.optional(),
   editedBy: z.array(lastChangeSchema).optional(),
   deletedBy: lastChangeSchema.optional(),
+  takenByState: flag,
   consoleUrl: text,
   complianceProblems: texts,
   declared: settings,
@@ -106,6 +110,10 @@ const report = z.looseObject({
   checkedAt: z.iso.datetime({ offset: true }).optional(),
   read: z.enum(READ_MODES).optional(),
   stacks: texts,
+  sources: z
+    .array(z.looseObject({ name: z.string(), status: z.enum(["read", "empty", "failed"]), channels: texts }))
+    .optional(),
+  chosenSources: texts,
   apps: z.array(subject.extend({ type: z.enum(APP_TYPES).optional() })),
   subjects: z.array(subject).optional(),
   pendingApps: z
@@ -121,6 +129,7 @@ const report = z.looseObject({
     .array(z.looseObject({ address: z.string(), type: z.string(), attributes: texts, deleted: flag }))
     .optional(),
   flags: texts,
+  command: texts,
   since: text,
   events: z.array(eventSchema).optional(),
   gaps: z.array(z.looseObject({ message: z.string(), failed: flag })).optional(),

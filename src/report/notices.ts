@@ -13,6 +13,7 @@ const EVENT_PHRASES: Readonly<Record<ReportEvent["kind"], string>> = {
   unmanaged: "came and went, undeclared",
   edit: "was edited",
   expiry: "has a key that is about to expire",
+  administrator: "has a new administrator",
 };
 
 export function eventPhrase({ kind, change }: ReportEvent): string {

@@ -1,5 +1,5 @@
 /** What the resources share to describe and to replay their events. */
-import { z } from "zod";
+import * as z from "zod";
 import { canonical } from "../model/canonical";
 import type { LoggedEvent, Meaning } from "../model/event";
 import type { Field, Words } from "../model/field";

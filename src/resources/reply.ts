@@ -1,5 +1,5 @@
 /** The one reader of ZITADEL's replies. It goes by the rows, and keeps every key that no row claims. */
-import { z } from "zod";
+import * as z from "zod";
 import { canonical } from "../model/canonical";
 import { type Field, isList, zeroValuesOf } from "../model/field";
 import type { Live, LivePart } from "../model/live";

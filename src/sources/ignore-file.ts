@@ -9,7 +9,7 @@ import { isRecord } from "../util/collections";
 import { explain, UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
 import { clip, suggest } from "../util/text";
-import { formatSeconds, parseDuration } from "../util/time";
+import { formatSeconds, parseDuration, timeAt } from "../util/time";
 
 const FIELD_NAMES = [
   ...namesOf(FIELDS),
@@ -46,7 +46,14 @@ const rule = z.object({
     .refine((value) => !valueGlobProblem(value), { error: ({ input }) => valueGlobProblem(String(input)) })
     .optional(),
   editor: userId.optional(),
+  grace: text.optional(),
   createdBy: userId.optional(),
+  edit: text
+    .regex(
+      /^[\da-f]{12}$/,
+      "must be an edit's ID, which has 12 characters. Copy it from the alert, or from madeBy.id in the JSON report.",
+    )
+    .optional(),
   reason: z
     .string("is missing. Say why this drift is acceptable.")
     .trim()
@@ -75,8 +82,18 @@ function readRule(typed: unknown, label: string): IgnoreRule {
   if (unknown !== undefined) throw refuse(`"${clip(unknown, 60)}" is not a key. ${suggest(unknown, keys)}`);
   const { data, error } = rule.safeParse(typed);
   if (!data) throw refuse(`${String(error.issues[0]?.path[0])} ${error.issues[0]?.message}`);
-  if ((data.address ?? data.name ?? data.editor ?? data.createdBy) === undefined)
-    throw refuse('it picks no app. Add an address or a name ("*" picks all), an editor or createdBy.');
+  if ((data.address ?? data.name ?? data.editor ?? data.createdBy ?? data.edit) === undefined)
+    throw refuse(
+      'it picks no app. Add an address or a name ("*" picks all), an editor, createdBy or an edit.',
+    );
+  if (data.edit !== undefined && (data.editor ?? data.createdBy) !== undefined)
+    throw refuse("edit goes with neither editor nor createdBy. Write a rule for each.");
+  const { grace, ...rest } = data;
+  const graceMs = grace === undefined ? undefined : parseDuration(grace.replace(/\s/g, "").toLowerCase());
+  if (grace !== undefined && data.editor === undefined)
+    throw refuse("grace is how long a deployer's deploys take, so it needs an editor.");
+  if (grace !== undefined && graceMs === undefined)
+    throw refuse("grace must be a duration with its unit, such as 30m or 2h.");
   if (data.createdBy !== undefined && (data.editor ?? data.value) !== undefined)
     throw refuse("createdBy goes with neither editor nor value. Write a rule for each.");
   if (data.createdBy !== undefined && (data.field ?? "keys") !== "keys")
@@ -100,7 +117,7 @@ function readRule(typed: unknown, label: string): IgnoreRule {
     milliseconds === undefined ? data.value : formatSeconds(milliseconds),
   );
   try {
-    return { ...data, value, label, expires: data.expires && parseExpiryDate(data.expires) };
+    return { ...rest, value, label, graceMs, expires: data.expires && parseExpiry(data.expires) };
   } catch (error) {
     throw refuse(`expires ${explain(error)}`);
   }
@@ -125,6 +142,15 @@ function parseYaml(yaml: string, path: string): unknown {
 const MONTHS = "january february march april may june july august september october november december".split(
   " ",
 );
+
+/** An ISO time, which is UTC without a zone, or else a date. */
+function parseExpiry(typed: string): string {
+  const time = typed.includes(":") ? timeAt(typed.trim().toUpperCase()) : undefined;
+  if (time === undefined) return parseExpiryDate(typed);
+  if (Number.isNaN(time))
+    throw new UserError(`"${clip(typed, 60)}" is not a time. Write it like 2027-01-31T09:00:00Z.`);
+  return new Date(time).toISOString().replace(".000Z", "Z");
+}
 
 /** A date in any unambiguous spelling, as YYYY-MM-DD. A time of day is dropped. */
 export function parseExpiryDate(typed: string): string {

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Call, Step, Undo } from "../model/undo";
 import { RESOURCES } from "../resources";
 

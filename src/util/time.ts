@@ -75,7 +75,8 @@ export function parsePastTime(typed: string, now: number): Date {
   return new Date(Math.max(0, time));
 }
 
-function timeAt(text: string): number | undefined {
+/** Undefined for a text that is not written as an ISO time, and NaN for a time that does not exist. */
+export function timeAt(text: string): number | undefined {
   const [, day, clock = "00:00", zone = "Z"] = ISO_TIME.exec(text) ?? [];
   if (day === undefined) return undefined;
   // Date.parse would take 30 February for 2 March.

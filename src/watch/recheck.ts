@@ -14,7 +14,8 @@ import {
   targetsOf,
 } from "../check/run-check";
 import { Ignorer } from "../compare/ignore";
-import { appIdOf, findEditors, logKey, logKeyOf, logKeysOfEvent } from "../events/logs";
+import { findEditors } from "../events/logs";
+import { appIdOf, logKey, logKeyOf, logKeysOfEvent } from "../events/subject";
 import { alertUpdate } from "../events/updates";
 import { type Declarations, type Declared, isUnmanaged } from "../model/declared";
 import type { Cursors } from "../model/event";

@@ -1,6 +1,7 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { LoggedEvent, Meaning } from "../model/event";
 import { isRecord } from "../util/collections";
+import { digest } from "../util/text";
 import { microsOf } from "../util/time";
 import type { Query, ZitadelClient } from "./client";
 import { wireCount, wireId, wireName, wireTime } from "./schemas";
@@ -26,6 +27,11 @@ export type Meanings = ReadonlyMap<string, Meaning>;
 
 /** Payloads hold these hashed or encrypted. They go no further than this file. */
 const SECRETS = ["hashedSecret", "clientSecret", "client_secret", "signingKey", "bindPassword", "privateKey"];
+
+/** The events of one request share a time, and are one edit. A sequence would not do, as a restore uses it again. */
+function editId(aggregateId: string, at: string): string {
+  return digest([aggregateId, microsOf(at)]).slice(0, 12);
+}
 
 const eventsReply = z.object({
   events: z
@@ -64,6 +70,7 @@ export async function listEvents(
       sequence,
       time: microsOf(creationDate),
       edit: {
+        id: editId(aggregate.id, creationDate),
         at: creationDate,
         event: meaning?.phrase ?? type,
         editor: editor?.displayName,
@@ -110,6 +117,7 @@ export async function listHistory(
         sequence,
         time: microsOf(changeDate),
         edit: {
+          id: editId(aggregateId, changeDate),
           at: changeDate,
           event: meanings.get(type)?.phrase ?? type,
           editor: editorDisplayName,

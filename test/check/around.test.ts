@@ -1,6 +1,6 @@
 import { runCheck } from "../../src/check/run-check";
 import { findingsOf } from "../../src/model/findings";
-import { FORMATS, render } from "../../src/report/formats";
+import { FORMATS, render } from "../../src/cli/formats";
 import { planBlocks } from "../../src/report/plan";
 import { summaryLine } from "../../src/report/summary";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";

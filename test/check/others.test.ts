@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { checkSources } from "../../src/check/check-sources";
 import { exitCodeOf } from "../../src/cli/terminal";
 import { failuresOf, findingsOf } from "../../src/model/findings";
-import { FORMATS, render } from "../../src/report/formats";
+import { FORMATS, render } from "../../src/cli/formats";
 import { parseReport } from "../../src/report/json";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { alertOn } from "../../src/watch/round";

@@ -1,6 +1,6 @@
 import { exitCodeOf } from "../../src/cli/terminal";
 import { parseReport } from "../../src/report/json";
-import { FORMATS, render } from "../../src/report/formats";
+import { FORMATS, render } from "../../src/cli/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { parsePastTime } from "../../src/util/time";
 import { aroundManifest, aroundWorld, ENDPOINT, LATER, SCRIPT } from "../support/around";

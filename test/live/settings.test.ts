@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { HCL } from "../../src/codegen/hcl";
 import { failuresOf, findingsOf, subjectsOf } from "../../src/model/findings";
-import { render } from "../../src/report/formats";
+import { render } from "../../src/cli/formats";
 import { check } from "../support/check";
 import { changesOf, claimOf, untruths } from "../support/claims";
 import { recordedPath } from "../support/recorded";

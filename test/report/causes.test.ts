@@ -1,6 +1,6 @@
 import { findingsOf } from "../../src/model/findings";
 import { groupFindings } from "../../src/report/causes";
-import { render } from "../../src/report/formats";
+import { render } from "../../src/cli/formats";
 import { planBlocks } from "../../src/report/plan";
 import { slackChannel } from "../../src/watch/channels/slack";
 import { alerter } from "../support/alerting";

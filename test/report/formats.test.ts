@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { SaxesParser } from "saxes";
 import { failedReport } from "../../src/model/findings";
 import { parseReport } from "../../src/report/json";
-import { FORMATS, render } from "../../src/report/formats";
+import { FORMATS, render } from "../../src/cli/formats";
 import { quoted } from "../../src/report/visible";
 import { check } from "../support/check";
 import { recorded, shopWorld } from "../support/recorded";

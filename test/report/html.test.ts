@@ -1,5 +1,5 @@
 import { chromium } from "playwright-core";
-import { render } from "../../src/report/formats";
+import { render } from "../../src/cli/formats";
 import { appReport, change, drifted, oddReport, reportOf, scripted } from "../support/reports";
 import { describeWith } from "../support/tools";
 

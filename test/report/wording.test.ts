@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { publish } from "../../src/cli/publish";
 import { failedReport, findingsOf } from "../../src/model/findings";
-import { render } from "../../src/report/formats";
+import { render } from "../../src/cli/formats";
 import { viewOf } from "../../src/report/html/view";
 import { statusReason } from "../../src/report/phrases";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";

@@ -1,5 +1,5 @@
 import { findingsOf, subjectsOf } from "../../src/model/findings";
-import { render } from "../../src/report/formats";
+import { render } from "../../src/cli/formats";
 import { TERRAFORM_TYPES } from "../../src/resources";
 import { DERIVED } from "../../src/resources/terraform";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";

@@ -3,7 +3,7 @@ import { generateKeyPairSync } from "node:crypto";
 import { join } from "node:path";
 import { runCheck } from "../../src/check/run-check";
 import { findingsOf, subjectsOf } from "../../src/model/findings";
-import { render } from "../../src/report/formats";
+import { render } from "../../src/cli/formats";
 import { maskUrl } from "../../src/util/text";
 import { goDuration } from "../../src/util/time";
 import {

@@ -3,7 +3,7 @@ import { UserError } from "../../src/util/errors";
 import { matchesValueGlob, valueGlobProblem } from "../../src/model/glob";
 import { parseReport } from "../../src/report/json";
 import { parseSamlMetadata } from "../../src/resources/app/saml/metadata";
-import { FORMATS, render } from "../../src/report/formats";
+import { FORMATS, render } from "../../src/cli/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { parseSource } from "../../src/sources/read-source";
 import { oddText, SEED } from "../support/arbitraries";

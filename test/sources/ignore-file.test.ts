@@ -20,8 +20,6 @@ test.each([
   "31 Jan 2027",
   "January 31st, 2027",
   "31-JAN-2027",
-  "2027-01-31T12:00:00Z",
-  "2027-01-31 09:30",
 ])("the date %s is 2027-01-31", (date) => {
   expect(parse(`- name: a\n  reason: b\n  expires: ${date}`)[0].expires).toBe("2027-01-31");
 });

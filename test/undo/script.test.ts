@@ -3,7 +3,7 @@ import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { failedReport, findingsOf } from "../../src/model/findings";
 import { parseReport } from "../../src/report/json";
-import { render } from "../../src/report/formats";
+import { render } from "../../src/cli/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { check } from "../support/check";
 import { ODD_APP } from "../support/recorded";

@@ -1,6 +1,6 @@
 import { runCheck } from "../../src/check/run-check";
 import { findingsOf } from "../../src/model/findings";
-import { FORMATS, render } from "../../src/report/formats";
+import { FORMATS, render } from "../../src/cli/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { aroundManifest, aroundWorld, ENDPOINT, LATER, liveGrant, SCRIPT } from "../support/around";
 import { check, declarationsOf } from "../support/check";

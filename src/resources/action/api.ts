@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { joinParts, type LivePart } from "../../model/live";
 import type { InstanceReader } from "../../zitadel/reader";
 import { wireCount, wireId } from "../../zitadel/schemas";

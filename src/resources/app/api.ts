@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import type { Live, LivePart } from "../../model/live";
 import { propOf } from "../../model/setting-names";

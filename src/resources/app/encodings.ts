@@ -1,6 +1,6 @@
 /** How the settings of an app are spelled, where their kind does not say it all. */
 import { isUtf8 } from "node:buffer";
-import { z } from "zod";
+import * as z from "zod";
 import { baseUriOf, loginV2 } from "../../model/canonical";
 import type { Block, Encoding } from "../../model/field";
 import { typedText } from "../../model/schemas";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import type { LoggedEvent } from "../../model/event";
 import { joinParts, type LivePart } from "../../model/live";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import { joinParts, type LivePart } from "../../model/live";
 import { elementsOf } from "../../model/subject";

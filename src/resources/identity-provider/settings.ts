@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Field, SubjectField, Words } from "../../model/field";
 import { always, byDirection, type RiskRule, whenLiveIs } from "../../model/severity";
 import type { Value } from "../../model/subject";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type Field, only } from "../../model/field";
 import type { LivePart, Stored } from "../../model/live";
 import { elementsOf, type Settings, type Value } from "../../model/subject";

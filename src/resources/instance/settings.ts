@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { baseUriOf, loginV2 } from "../../model/canonical";
 import type { SubjectField } from "../../model/field";
 import { always, type RiskRule, type Severity } from "../../model/severity";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import type { Field, SubjectField } from "../../model/field";
 import { expiringKey, joinParts, type LivePart } from "../../model/live";

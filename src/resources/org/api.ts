@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { SubjectField } from "../../model/field";
 import type { Live } from "../../model/live";
 import { typedName } from "../../model/schemas";

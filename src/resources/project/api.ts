@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Declared } from "../../model/declared";
 import type { Live } from "../../model/live";
 import { attempt, UserError } from "../../util/errors";

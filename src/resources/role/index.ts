@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import { type Field, type SubjectField, zeroValuesOf } from "../../model/field";
 import { joinParts } from "../../model/live";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type SubjectField, zeroValuesOf } from "../../model/field";
 import { always, byDirection, whenLiveIs } from "../../model/severity";
 import type { Settings } from "../../model/subject";

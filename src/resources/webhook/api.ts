@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { joinParts, type LivePart } from "../../model/live";
 import { UserError } from "../../util/errors";
 import { v2PageOf, whole } from "../../zitadel/paging";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { LoggedEvent } from "../../model/event";
 import { identityIn, zeroValuesOf } from "../../model/field";
 import { parseElementSetting, propOf } from "../../model/setting-names";

@@ -1,6 +1,6 @@
 import type { Report } from "../model/report";
-import { renderText } from "./text";
-import { safeJson } from "./visible";
+import { renderText } from "../report/text";
+import { safeJson } from "../report/visible";
 
 export const FORMATS = ["text", "json", "markdown", "junit", "html", "prometheus", "undo"] as const;
 
@@ -16,15 +16,15 @@ export async function render(report: Report, format: Format, options: RenderOpti
     case "text":
       return renderText(report, options.colour);
     case "json":
-      return `${safeJson((await import("./json.js")).shareable(report), 2)}\n`;
+      return `${safeJson((await import("../report/json.js")).shareable(report), 2)}\n`;
     case "markdown":
-      return (await import("./markdown.js")).renderMarkdown(report);
+      return (await import("../report/markdown.js")).renderMarkdown(report);
     case "junit":
-      return (await import("./junit.js")).renderJunit(report);
+      return (await import("../report/junit.js")).renderJunit(report);
     case "html":
-      return (await import("./html/page.js")).renderHtml(report);
+      return (await import("../report/html/page.js")).renderHtml(report);
     case "prometheus":
-      return (await import("./prometheus.js")).renderPrometheus(report, options.lastCompleteAt);
+      return (await import("../report/prometheus.js")).renderPrometheus(report, options.lastCompleteAt);
     case "undo":
       return (await import("../undo/script.js")).renderUndo(report);
   }

@@ -1,0 +1,53 @@
+/** Which log has a subject's events. */
+import type { Declared, Unmanaged } from "../model/declared";
+import type { LoggedEvent } from "../model/event";
+import type { Reading } from "../model/live";
+import { kindOf } from "../model/subject";
+import { meaningOf } from "../resources";
+import type { Place } from "../resources/resource";
+import type { Failed } from "../util/errors";
+import type { LogOwner } from "./read";
+
+/** A subject that has been looked for in ZITADEL. */
+export interface ReadSubject {
+  readonly declared: Declared | Unmanaged;
+  readonly place: Place | Failed;
+  readonly reading: Reading;
+}
+
+export function logKey({ kind, id }: LogOwner): string {
+  return `${kind} ${id}`;
+}
+
+/** Undefined for a subject that was not found in any org. */
+export function logOwnerOf({ declared, place, reading }: ReadSubject): LogOwner | undefined {
+  if (place.outcome === "failed") return undefined;
+  const live = reading.outcome === "found" ? reading.live : undefined;
+  const orgId = live?.orgId || place.orgId;
+  const kind = kindOf(declared);
+  if (kind === "instance") return { kind, id: "" };
+  const id = kind === "org" ? orgId : (place.project?.ref.id ?? declared.id);
+  return id === undefined ? undefined : { kind: kind === "org" ? kind : "project", id, orgId };
+}
+
+export function logKeyOf(subject: ReadSubject): string | undefined {
+  const logOwner = logOwnerOf(subject);
+  return logOwner && logKey(logOwner);
+}
+
+/** The keys of the logs that an event belongs in. */
+export function logKeysOfEvent(event: LoggedEvent, known: Iterable<string | undefined>): string[] {
+  const { kind, ofEveryOrg } = meaningOf(event) ?? {};
+  if (kind === undefined) return [];
+  if (ofEveryOrg)
+    return [...known].filter((key) => key?.startsWith(logKey({ kind: "org", id: "" }))).map(String);
+  if (kind === "instance") return [logKey({ kind, id: "" })];
+  return [
+    logKey(kind === "org" ? { kind, id: event.orgId ?? "" } : { kind: "project", id: event.aggregateId }),
+  ];
+}
+
+export function appIdOf({ declared, reading }: ReadSubject): string | undefined {
+  if (kindOf(declared) !== "app") return undefined;
+  return reading.outcome === "found" ? reading.live.id : declared.id;
+}

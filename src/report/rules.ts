@@ -1,0 +1,37 @@
+/** Ignore rules that a person can paste under `rules:`. */
+import type { Finding } from "../model/findings";
+import type { LastChange } from "../model/report";
+import { visible } from "./visible";
+
+const MOST_EDITS = 3;
+const DAY_MS = 86_400_000;
+
+/** Makes what an edit set legitimate for good. Empty for an edit from a report that has no IDs. */
+export function acceptingRules(edits: readonly (LastChange | undefined)[]): string[] {
+  return idsOf(edits).map((edit) => rule({ edit, reason: "Accepted" }));
+}
+
+/** Silences a finding for a day. Where the edits are known it names them, so that the next edit still alerts. */
+export function silencingRules(finding: Finding, now: string): string[] {
+  const expires = new Date(Date.parse(now) + DAY_MS).toISOString().replace(/\.\d+Z$/, "Z");
+  const edits = finding.status === "drifted" ? finding.changes.map(({ madeBy }) => madeBy) : [];
+  const ids = edits.every((edit) => edit?.id) ? idsOf(edits) : [];
+  const picks: Record<string, string>[] =
+    ids.length > 0 && ids.length <= MOST_EDITS
+      ? ids.map((edit) => ({ edit }))
+      : [{ address: finding.address }];
+  return picks.map((pick) => rule({ ...pick, expires, reason: "Silenced for a day" }));
+}
+
+export function editorRule(editor: string): string {
+  return rule({ editor, reason: "Deploys" });
+}
+
+function idsOf(edits: readonly (LastChange | undefined)[]): string[] {
+  return [...new Set(edits.flatMap((edit) => edit?.id ?? []))];
+}
+
+function rule(keys: Readonly<Record<string, string>>): string {
+  const pairs = Object.entries(keys).map(([key, value]) => `${key}: ${JSON.stringify(value)}`);
+  return visible(`- { ${pairs.join(", ")} }`);
+}
