@@ -23,15 +23,17 @@ export interface Examined extends Omit<Target, "declared"> {
 }
 
 /** Reads a declared subject, and judges it. Whatever seems amiss is read again before it is believed. */
-export async function examine(target: Target, { mode, pauses, claimsAt }: ReadPlan): Promise<Examined> {
+export async function examine(
+  target: Target,
+  { mode, pauses, claimsAt, looksBack }: ReadPlan,
+): Promise<Examined> {
   const first = await read(target, mode);
   const firstVerdict = judge(target.declared, first);
-  if (firstVerdict.status === "in_sync" && first.outcome === "found")
-    // Only undo needs what is stored, and only for a finding.
-    return joined(target, {
-      reading: { ...first, live: { ...first.live, stored: undefined } },
-      verdict: firstVerdict,
-    });
+  if (firstVerdict.status === "in_sync" && first.outcome === "found") {
+    // Only a script needs what is stored, and a large fleet would take much more memory with it.
+    const stored = looksBack || firstVerdict.pending ? first.live.stored : undefined;
+    return joined(target, { reading: { ...first, live: { ...first.live, stored } }, verdict: firstVerdict });
+  }
 
   const isPinned = claimsAt(target.instanceUrl).isPinned;
   const current = await ifCurrent(target, first, firstVerdict.changes);

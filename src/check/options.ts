@@ -28,6 +28,8 @@ export interface CheckOptions {
   readonly fetchMetadata?: boolean;
   /** Sources that could not be read. With what they declare not known, nothing can be called unmanaged. */
   readonly sourceErrors?: readonly string[];
+  /** About the sources. They go into the report. */
+  readonly warnings?: readonly string[];
   /** For the commands that the report suggests. */
   readonly flags?: readonly string[];
   readonly command?: readonly string[];
@@ -82,6 +84,7 @@ export function readPlanOf(
   const apps = chosen.filter(({ project }) => project).length;
   return {
     mode: options.read ?? (apps > MOST_APPS_READ_SINGLY ? "sweep" : "each"),
+    looksBack: (options.since ?? options.cursors) !== undefined,
     pauses: options.rereadPauses ?? REREAD_PAUSES_MS,
     claimsAt: (url) => cached(claims, url, () => new Claims(byInstance.get(url) ?? [])),
   };
@@ -89,6 +92,8 @@ export function readPlanOf(
 
 export interface ReadPlan {
   readonly mode: ReadMode;
+  /** Whether events may yet make a finding of a subject that agrees with its state. */
+  readonly looksBack: boolean;
   readonly pauses: readonly number[];
   readonly claimsAt: (instanceUrl: string | undefined) => Claims;
 }

@@ -24,16 +24,19 @@ export interface Others {
 
 export function othersOf(
   { plannedOthers }: Declarations,
-  { allResources, sourceErrors = [] }: CheckOptions,
+  { allResources, chosenSources, sourceErrors = [] }: CheckOptions,
   instances: Instances,
   ignorer: Ignorer,
 ): Others {
   if (allResources && !plannedOthers && sourceErrors.length === 0) throw new UserError(NO_PLAN);
-  const entries = (plannedOthers ?? []).map((resource): SubjectReport => {
+  const chosen = (plannedOthers ?? []).filter(
+    ({ scope }) => chosenSources?.includes(scope.sourceName ?? "") ?? true,
+  );
+  const entries = chosen.map((resource): SubjectReport => {
     const { address, type: name, scope } = resource;
     const instance = instances.urlOf(scope.instance);
     const counted = ignorer.apply(
-      { address, name, type: "resource", instance, ...verdictOf(resource) },
+      { address, name, type: "resource", source: scope.sourceName, instance, ...verdictOf(resource) },
       { address, name, scope },
     );
     const severity = severityOf(counted);

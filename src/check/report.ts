@@ -59,11 +59,7 @@ export function assemble(
     strict: parts.strict || undefined,
     apps,
     subjects: [...around, ...others.entries].sort(byUrgency),
-    pendingApps: unlessEmpty(
-      pendingApps(declarations).filter(
-        ({ address }) => parts.stacks?.some((stack) => address.startsWith(`${stack}/`)) ?? true,
-      ),
-    ),
+    pendingApps: unlessEmpty(pendingApps(declarations).filter(({ address }) => isChosen(address, parts))),
     unsearched: unlessEmpty([...(parts.unsearched ?? [])]),
     errors: unlessEmpty([...(parts.errors ?? [])]),
     declarable: declarable(declarations),
@@ -110,11 +106,24 @@ function duplicateWarnings(apps: readonly AppReport[]): string[] {
   ];
 }
 
+/** An address starts with its source, where that has a name, and then with its stack. */
+function isChosen(
+  address: string,
+  { stacks, sources = [], chosenSources }: Omit<Parts, "entries" | "others" | "warnings">,
+): boolean {
+  const source = sources.find(({ name }) => address.startsWith(`${name}:`))?.name;
+  const rest = source === undefined ? address : address.slice(source.length + 1);
+  return (
+    (chosenSources?.includes(source ?? "") ?? true) &&
+    (stacks?.some((stack) => rest.startsWith(`${stack}/`)) ?? true)
+  );
+}
+
 function pendingApps({ subjects, toCreate }: Declarations): PendingApp[] {
   const toDestroy = subjects.filter(({ planned, project }) => project && planned === "destroy");
   return [
-    ...toCreate.map(({ address, name }) => ({ address, name, action: "create" as const })),
-    ...toDestroy.map(({ address, name }) => ({ address, name, action: "destroy" as const })),
+    ...toCreate.map((each) => ({ ...each, action: "create" as const })),
+    ...toDestroy.map(({ address, name, origin }) => ({ address, name, origin, action: "destroy" as const })),
   ];
 }
 

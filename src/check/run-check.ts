@@ -80,6 +80,7 @@ export async function runCheck(declarations: Declarations, options: CheckOptions
       unsearched,
       errors: sourceErrors,
       warnings: [
+        ...(options.warnings ?? []),
         ...warnings,
         ...subjects.flatMap(
           ({ entry }) => entry.warnings?.map((warning) => `${entry.address}: ${warning}`) ?? [],

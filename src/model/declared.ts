@@ -28,6 +28,8 @@ export interface Scope {
   readonly source?: string;
   /** The source's name in zitadel-drift.yaml, such as `live/prod/shop`. */
   readonly sourceName?: string;
+  /** Of a cdktf source in zitadel-drift.yaml: the folder of its cdktf.json. */
+  readonly folder?: string;
   readonly instance?: InstanceRef;
 }
 
@@ -91,6 +93,10 @@ export interface Deployment {
   readonly planned?: Config | "destroy";
   /** The settings whose value in the code is not known, so that `planned` repeats the state's. */
   readonly unknownInCode?: readonly string[];
+  /** Of a construct that the base lacks. It is pending until it is live. */
+  readonly isNew?: boolean;
+  /** Of a construct that is found by name: the base's other name, which it has until the rename is applied. */
+  readonly formerName?: string;
   /** Present when Terraform resources provision it, or elements of its lists. */
   readonly deploy?: Deploy;
 }
@@ -134,6 +140,8 @@ export interface Declarations {
   readonly provisioningStacks?: readonly ProvisioningStack[];
   /** They are not compared. They only keep the notice of a new administrator quiet. */
   readonly members?: readonly DeclaredMember[];
+  /** The states that are gone, or have no resources at all. */
+  readonly emptyStates?: readonly string[];
 }
 
 /** An administrator that a Terraform resource declares. */

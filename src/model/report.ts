@@ -229,6 +229,11 @@ export interface PendingApp {
   readonly address: string;
   readonly name?: string;
   readonly action: "create" | "destroy";
+  /** These are of a construct, which a person has to make or delete. */
+  readonly type?: ReportedType;
+  readonly origin?: Origin;
+  readonly declared?: Settings;
+  readonly consoleUrl?: string;
 }
 
 export interface UnsearchedProject {

@@ -117,7 +117,17 @@ const report = z.looseObject({
   apps: z.array(subject.extend({ type: z.enum(APP_TYPES).optional() })),
   subjects: z.array(subject).optional(),
   pendingApps: z
-    .array(z.looseObject({ address: z.string(), name: text, action: z.enum(["create", "destroy"]) }))
+    .array(
+      z.looseObject({
+        address: z.string(),
+        name: text,
+        action: z.enum(["create", "destroy"]),
+        type: identity.shape.type,
+        origin: identity.shape.origin,
+        declared: settings,
+        consoleUrl: text,
+      }),
+    )
     .optional(),
   unsearched: z.array(z.looseObject({ project: z.string(), error: z.string() })).optional(),
   errors: texts,
