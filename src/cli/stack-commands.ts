@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { AcceptFlags } from "./commands/accept.js";
 import type { ImportFlags } from "./commands/import.js";
 import * as values from "./flag-values";
@@ -37,21 +37,26 @@ export function addStackCommands(program: Command, finish: (exitCode: number) =>
   addPaceFlags(
     program
       .command("import")
-      .description("print a CDKTF app that declares the live apps as they are")
+      .description("print CDKTF code that declares the live apps as they are")
       .option(
         "--project <id>",
         "a project to import; repeatable. Default: all of the org's projects",
         values.repeated(values.nonEmpty),
       )
-      .option("--all-orgs", "import every org that the account may read"),
+      .option("--all-orgs", "import every org that the account may read")
+      .addOption(
+        new Option("--class [name]", "print a stack class, for a CDKTF app that you already have").preset(
+          "ZitadelStack",
+        ),
+      ),
   )
     .addHelpText(
       "after",
       [
         examples(
-          "zitadel-drift import > main.ts",
-          "zitadel-drift import --all-orgs > main.ts",
-          "zitadel-drift import --project 3022 --project 3031 > main.ts",
+          "zitadel-drift import --class > zitadel-stack.ts",
+          "zitadel-drift import --all-orgs > zitadel.ts",
+          "zitadel-drift import --project 3022 --project 3031 > zitadel.ts",
         ),
         CONNECTION,
       ].join("\n"),

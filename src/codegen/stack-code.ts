@@ -1,13 +1,15 @@
 import { maskedUrls } from "../compare/sensitive";
 import type { Live } from "../model/live";
+import { text } from "../model/prop-value";
 import { propOf } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
-import { elementsOf, kindOf, type SubjectType } from "../model/subject";
+import { elementsOf, kindOf, type Settings, type SubjectType } from "../model/subject";
+import { visible } from "../report/visible";
 import { FIELDS_OF } from "../resources";
 import { groupBy, uniqueNames } from "../util/collections";
 import { camelCase, compareText, count } from "../util/text";
 import type { Inventory } from "./inventory";
-import { type Props, propsOf, text } from "./props";
+import { type Props, propsOf } from "./props";
 import { objectCode, PLAIN_STYLE, stringCode, type Style } from "./typescript";
 
 export interface StackCode {
@@ -69,8 +71,12 @@ function identityOf(live: Live): Props {
   }[kindOf(live)];
 }
 
-/** A CDKTF app that declares all of an inventory as it is now. It is valid TypeScript and valid JavaScript. */
-export function writeStackCode(inventory: Inventory): StackCode {
+/**
+ * Code that declares all of an inventory as it is now: a whole CDKTF app, which is valid TypeScript and valid
+ * JavaScript, or with `className` a stack class in TypeScript.
+ */
+export function writeStackCode(inventory: Inventory, className?: string): StackCode {
+  const [scope, indent] = className === undefined ? ["stack", ""] : ["this", "    "];
   const { orgs, instance } = inventory;
   const warnings: string[] = [];
   const classes = new Set(["DriftCheck"]);
@@ -89,7 +95,7 @@ export function writeStackCode(inventory: Inventory): StackCode {
     }
     const callee = CLASSES[live.type];
     classes.add(callee);
-    const whole = { callee, scope: "stack", id: path.at(-1) ?? "", ...placing };
+    const whole = { callee, scope, indent, id: path.at(-1) ?? "", ...placing };
     const { code, undeclarable } = declarationCode(live, live.type, whole, further);
     if (undeclarable)
       warnings.push(
@@ -125,12 +131,45 @@ export function writeStackCode(inventory: Inventory): StackCode {
       ),
   ];
 
-  const head = [
-    `import { App, TerraformStack } from "cdktf";\nimport { ${[...classes].sort().join(", ")} } from "zitadel-drift/constructs";`,
-    'const app = new App();\nconst stack = new TerraformStack(app, "zitadel");',
-  ];
-  const code = `${[...head, ...above, ...projects, 'new DriftCheck(stack, "drift");\napp.synth();'].join("\n\n")}\n`;
+  const imports = `import { ${[...classes].sort().join(", ")} } from "zitadel-drift/constructs";`;
+  const body = [...projects, ...above, `new DriftCheck(${scope}, "drift");`]
+    .map((each) => indent + each)
+    .join("\n\n");
+  const code = className === undefined ? appCode(imports, body) : classCode(className, imports, body);
   return { code, warnings, notes: notesOn(inventory) };
+}
+
+function appCode(imports: string, body: string): string {
+  return `import { App, TerraformStack } from "cdktf";
+${imports}
+
+const app = new App();
+const stack = new TerraformStack(app, "zitadel");
+
+${body}
+app.synth();
+`;
+}
+
+function classCode(name: string, imports: string, body: string): string {
+  return `import { TerraformStack } from "cdktf";
+import type { Construct } from "constructs";
+${imports}
+
+export class ${name} extends TerraformStack {
+  constructor(scope: Construct, id: string) {
+    super(scope, id);
+
+${body}
+  }
+}
+`;
+}
+
+/** Whether generated code can export a class of this name. The names that it imports are taken. */
+export function isFreeClassName(name: string): boolean {
+  const taken = ["TerraformStack", "Construct", "DriftCheck", ...Object.values(CLASSES)];
+  return /^[A-Z][A-Za-z\d]*$/.test(name) && !taken.includes(name);
 }
 
 function notesOn({ orgs, instance, otherOrgs }: Inventory): string[] {
@@ -140,8 +179,12 @@ function notesOn({ orgs, instance, otherOrgs }: Inventory): string[] {
     instance,
     ...orgs.flatMap(({ projects }) => projects.flatMap(({ project, apps }) => [project, ...apps])),
   ];
-  const gaps = subjects.flatMap(({ type, notCompared = [] }) =>
-    notCompared.map(({ field, reason }) => ({ what: `the ${type}'s ${propOf(field)}`, reason })),
+  const gaps = subjects.flatMap(({ type, settings, notCompared = [] }) =>
+    // A prop that was read only in part is written, without that part.
+    notCompared.map(({ field, reason }) => ({
+      what: `the ${type}'s ${isWritten(settings, propOf(field)) ? visible(field) : propOf(field)}`,
+      reason,
+    })),
   );
   const hasScripts = FIELDS_OF.org.some(
     ({ name, holdsScripts }) =>
@@ -169,6 +212,10 @@ function notesOn({ orgs, instance, otherOrgs }: Inventory): string[] {
       ? ["The code holds the scripts of the org's token actions. Look for secrets in them."]
       : []),
   ];
+}
+
+function isWritten(settings: Settings, prop: string): boolean {
+  return Object.keys(settings).some((name) => propOf(name) === prop);
 }
 
 export function byName(a: { name: string; id: string }, b: { name: string; id: string }): number {

@@ -1,6 +1,8 @@
 import { Construct } from "constructs";
 import { declareApp } from "./declare";
+import { declaredOf, type DeclaredProps } from "./declared-props";
 import type { AppProps, Flag, IgnoreChanges, KeyProps, LoginVersion, Text, Word } from "./prop-types";
+import { declaredApps } from "./registry";
 
 export interface OidcAppProps extends OidcSettings, IgnoreChanges<OidcSettings> {}
 
@@ -116,6 +118,11 @@ export class OidcApp extends Construct {
     super(project, id);
     declareApp(this, "oidc", props);
   }
+
+  /** Its settings with their defaults, for unit tests. */
+  get declared(): DeclaredProps<Omit<OidcSettings, "appId">, "clientId" | "keys"> {
+    return declaredOf("oidc", declaredApps.get(this));
+  }
 }
 
 export interface ApiAppProps extends ApiSettings, IgnoreChanges<ApiSettings> {}
@@ -138,6 +145,11 @@ export class ApiApp extends Construct {
   constructor(project: Construct, id: string, props: ApiAppProps) {
     super(project, id);
     declareApp(this, "api", props);
+  }
+
+  /** Its settings with their defaults, for unit tests. */
+  get declared(): DeclaredProps<Omit<ApiSettings, "appId">, "clientId" | "keys"> {
+    return declaredOf("api", declaredApps.get(this));
   }
 }
 
@@ -166,5 +178,10 @@ export class SamlApp extends Construct {
   constructor(project: Construct, id: string, props: SamlAppProps) {
     super(project, id);
     declareApp(this, "saml", props);
+  }
+
+  /** Its settings with their defaults, for unit tests. */
+  get declared(): DeclaredProps<Omit<SamlSettings, "appId">, "metadataXml" | "metadataUrl"> {
+    return declaredOf("saml", declaredApps.get(this));
   }
 }

@@ -10,7 +10,9 @@ import type { PropProblem } from "../resources/resource";
 import { cached, unlessEmpty } from "../util/collections";
 import { suggest } from "../util/text";
 import { callSiteOf } from "./call-site";
+import { warn } from "./framework";
 import { describe, fail, readProps, refuse } from "./mistakes";
+import { oddUris } from "./odd-uris";
 import { declaredApps, projectOf } from "./registry";
 
 interface PropRules {
@@ -49,6 +51,7 @@ export function declareSubject<Shape extends Record<string, z.ZodType>>(
   const own = readProps(shape, typed, Object.keys(typed));
   const { settings, unresolved, problems } = readSettings(type, typed, common.values.ignoreChanges ?? []);
   const mistakes = [...common.problems, ...own.problems, ...problems, ...furtherProblems];
+  for (const { prop, message } of oddUris(typed)) warn(construct, `${prop} ${message}`);
   const known = Object.entries(own.values).filter(([prop]) => !holdsToken(typed[prop]));
   return {
     subject: {

@@ -7,7 +7,7 @@ import { isSwitchedOn } from "../util/environment";
 import { suggest } from "../util/text";
 import { parseDuration } from "../util/time";
 import { checkInChild } from "./check-in-child";
-import { hasNullProvider, onSynth, type Stack, stacksWithProvider } from "./framework";
+import { hasNullProvider, isUnderTesting, onSynth, type Stack, stacksWithProvider } from "./framework";
 import { writeManifest } from "./manifest";
 import { describe, fail, isRunByCheck, readProps, requireStack } from "./mistakes";
 
@@ -18,7 +18,7 @@ export interface DriftCheckProps {
    */
   readonly failOn?: Severity | "never";
   /**
-   * Does not read ZITADEL, for offline synth and unit tests. The plan then says that the check was skipped.
+   * Does not read ZITADEL, for offline synth. The plan then says that the check was skipped.
    * @default - true when ZITADEL_DRIFT_SKIP is 1
    */
   readonly skip?: boolean;
@@ -57,6 +57,14 @@ const SHAPE = {
   ignoreFile: z.string("must be a path."),
 };
 
+const DEFAULT_PROPS = {
+  failOn: "never",
+  skip: false,
+  maxAge: "1h",
+  strict: false,
+  fetchMetadata: true,
+} as const;
+
 const checkedStacks = new WeakSet<Stack>();
 
 /**
@@ -64,6 +72,9 @@ const checkedStacks = new WeakSet<Stack>();
  * provisions with the official provider.
  */
 export class DriftCheck extends Construct {
+  /** Its props with their defaults, for unit tests. Variables of the environment are not in it. */
+  readonly declared: DriftCheckProps;
+
   constructor(scope: Construct, id: string, props: DriftCheckProps = {}) {
     super(scope, id);
     const stack = requireStack(this);
@@ -74,12 +85,17 @@ export class DriftCheck extends Construct {
         `${this.node.path}: the stack already has a DriftCheck, which covers all of its apps. Remove one.`,
       );
     checkedStacks.add(stack);
+    this.declared = Object.freeze({
+      ...DEFAULT_PROPS,
+      ...values,
+      maxAge: props.maxAge ?? DEFAULT_PROPS.maxAge,
+    });
 
     // Until a read replaces this, the stack says that there was none.
     addBlocks(stack, skippedBlocks());
     onSynth(this, (session) => {
       const skip = values.skip || isSwitchedOn(process.env, "ZITADEL_DRIFT_SKIP");
-      if (skip || isRunByCheck()) return;
+      if (skip || isRunByCheck() || isUnderTesting(session)) return;
       if (session.manifest?.hclOutput)
         fail(
           `${this.node.path}: CDKTF's HCL output drops the blocks that show drift. Synthesise without --hcl, or set skip: true.`,

@@ -1,5 +1,5 @@
-import { resolve } from "node:path";
 import type { IConstruct } from "constructs";
+import { basename, resolve } from "node:path";
 import type { SynthesisedStack } from "../model/manifest";
 import { isRecord } from "../util/collections";
 
@@ -14,7 +14,17 @@ export interface Stack extends IConstruct {
 
 export interface SynthSession {
   readonly outdir: string;
-  readonly manifest?: { readonly hclOutput?: boolean };
+  readonly manifest?: { readonly hclOutput?: boolean; readonly version?: string };
+}
+
+/** Whether one of CDKTF's `Testing` helpers runs this synth. They stub the version, and write to a folder of their own. */
+export function isUnderTesting({ outdir, manifest }: SynthSession): boolean {
+  return manifest?.version === "stubbed" || basename(outdir).startsWith("cdktf.outdir.");
+}
+
+/** Adds an annotation, which cdktf-cli prints after synth. */
+export function warn(construct: IConstruct, message: string): void {
+  construct.node.addMetadata("@cdktf/warn", message);
 }
 
 export function isStack(construct: IConstruct): construct is Stack {

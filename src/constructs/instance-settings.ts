@@ -1,5 +1,6 @@
 import { Construct } from "constructs";
 import { declareSubject } from "./declare";
+import { declaredOf, type Plain } from "./declared-props";
 import { onSynth } from "./framework";
 import type { LoginProps } from "./login-props";
 import { writeManifest } from "./manifest";
@@ -112,5 +113,10 @@ export class ZitadelInstanceSettings extends Construct {
       );
     declaredInstanceSettings.set(stack, declareSubject(this, "instance", { ...props }, {}).subject);
     onSynth(this, (session) => writeManifest(this, session));
+  }
+
+  /** Its settings with their defaults, for unit tests. */
+  get declared(): Plain<InstanceSettings> {
+    return declaredOf("instance", declaredInstanceSettings.get(requireStack(this)));
   }
 }

@@ -1,8 +1,8 @@
 import { Construct } from "constructs";
 import * as z from "zod";
-import { holdsToken } from "../resources/props";
 import { PROTOCOLS } from "../model/declared";
 import { typedFlag } from "../model/schemas";
+import { holdsToken } from "../resources/props";
 import { suggest } from "../util/text";
 import { describe, fail, readProps, requireStack } from "./mistakes";
 import { declaredInstances } from "./registry";
@@ -79,6 +79,9 @@ const SHAPE = {
 
 /** Makes every project of its stack use this instance, in place of the one at ZITADEL_URL. */
 export class ZitadelInstance extends Construct {
+  /** Its props with their defaults, for unit tests. */
+  readonly declared: ZitadelInstanceProps;
+
   constructor(scope: Construct, id: string, props: ZitadelInstanceProps) {
     super(scope, id);
     const stack = requireStack(this);
@@ -95,5 +98,6 @@ export class ZitadelInstance extends Construct {
     }
     if (problems.length > 0 || values.url === undefined) fail(describe(this, problems));
     declaredInstances.set(stack, { ...values, url: values.url });
+    this.declared = Object.freeze({ allowHttp: false, ...values, url: values.url });
   }
 }

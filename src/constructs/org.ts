@@ -1,6 +1,7 @@
 import { Construct } from "constructs";
 import { typedFlag, typedId } from "../model/schemas";
 import { declareSubject, tokenAdvice } from "./declare";
+import { declaredOf, type DeclaredProps } from "./declared-props";
 import { onSynth } from "./framework";
 import type { LoginProps } from "./login-props";
 import { writeManifest } from "./manifest";
@@ -78,5 +79,10 @@ export class ZitadelOrg extends Construct {
       problem: subject.problem ?? tokenAdvice(this, typed, ["orgId"]),
     });
     onSynth(this, (session) => writeManifest(this, session));
+  }
+
+  /** Its settings with their defaults, for unit tests. */
+  get declared(): DeclaredProps<OrgSettings, Exclude<keyof OrgSettings, "state">> {
+    return declaredOf("org", declaredOrgs.get(this));
   }
 }

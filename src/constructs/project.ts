@@ -1,6 +1,8 @@
 import { Construct } from "constructs";
 import { typedFlag, typedId, typedName } from "../model/schemas";
+import type { Settings } from "../model/subject";
 import { declareSubject, tokenAdvice } from "./declare";
+import { declaredOf, type DeclaredProps } from "./declared-props";
 import { onSynth } from "./framework";
 import { writeManifest } from "./manifest";
 import { requireStack } from "./mistakes";
@@ -107,5 +109,12 @@ export class ZitadelProject extends Construct {
         (org?.orgId === undefined ? org?.problem : undefined),
     });
     onSynth(this, (session) => writeManifest(this, session));
+  }
+
+  /** Its settings with their defaults, for unit tests. */
+  get declared(): DeclaredProps<ProjectSettings, Exclude<keyof ProjectSettings, "state">> {
+    const project = declaredProjects.get(this);
+    const named: Settings = project?.name === undefined ? {} : { name: project.name };
+    return declaredOf("project", project && { ...project, settings: { ...named, ...project.settings } });
   }
 }

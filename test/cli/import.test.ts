@@ -4,7 +4,7 @@ import { EXCHANGES, exchangesProject, expectShopFindings, shopWorld } from "../s
 import { cli, cliJson, run } from "../support/run";
 import { userProject } from "../support/scratch";
 import { serveWorld } from "../support/servers";
-import { liveApp, liveProject, TOKEN, worldOf } from "../support/wire";
+import { liveApp, liveProject, ORG, TOKEN, worldOf } from "../support/wire";
 
 async function importCode(env, flags = []) {
   const { code, stdout, stderr } = await cli(["import", ...flags], { env });
@@ -57,7 +57,7 @@ test("a stack of the shop's apps is clean before the edits, and finds all 28 row
   const cwd = projectWith(
     (await importCode(before.env)).replace(
       "new DriftCheck",
-      `${/const portalProject.*(?=new DriftCheck)/s.exec(partner)[0]}new DriftCheck`,
+      `${/const portalProject.*(?=new DriftCheck)/s.exec(partner)[0].replace(/^new Zitadel(Org|InstanceSettings)\(.*/ms, "")}new DriftCheck`,
     ),
   );
   expect(await cli(["check"], { cwd, env: before.env })).toMatchObject({
@@ -128,4 +128,45 @@ test("ZITADEL's own project is left out, and a failure prints no code", async ()
     stdout: "",
     stderr: expect.stringContaining("Cannot import project typo"),
   });
+});
+
+test("--class prints a stack class for an app that exists, with the apps first", async () => {
+  const { env } = await serveWorld(worldOf([liveProject([liveApp("1", "Web")])]));
+  const code = await importCode(env, ["--class"]);
+  expect(code).toMatch(/export class ZitadelStack.*new OidcApp\(shopProject.*new ZitadelOrg\(this/s);
+  const cwd = userProject({
+    "zitadel-stack.ts": code,
+    "main.ts": `import { App } from "cdktf";
+      import { OidcApp } from "zitadel-drift/constructs";
+      import { ZitadelStack } from "./zitadel-stack";
+      const app = new App();
+      const stack = new ZitadelStack(app, "zitadel");
+      for (const { declared } of stack.node.findAll().filter((each) => each instanceof OidcApp)) {
+        const plain: [boolean, readonly string[], "bearer" | "jwt"] = [declared.devMode, declared.redirectUris, declared.accessTokenType];
+        console.log(plain);
+      }
+      app.synth();`,
+    "cdktf.json": { app: `node "${require.resolve("tsx/cli")}" main.ts` },
+  });
+  expect(await cliJson(["check"], { cwd, env })).toMatchObject({
+    code: 0,
+    report: { apps: [{ address: "zitadel/shop/web", status: "in_sync" }] },
+  });
+  await expectTypeChecks(cwd);
+  expect((await cli(["import", "--class", "OidcApp"], { env })).stderr).toContain("cannot be named");
+});
+
+test("of an identity provider that is read only in part, the note names the part that is left out", async () => {
+  const provider = {
+    id: "7",
+    name: "Partner",
+    details: { sequence: "1" },
+    type: "PROVIDER_TYPE_OIDC",
+    owner: "IDP_OWNER_TYPE_ORG",
+    config: { options: {}, oidc: { clientId: "c", issuer: "https://idp.example.com", newerSetting: ["x"] } },
+  };
+  const world = worldOf([liveProject([liveApp("1", "Web")])], { orgs: { [ORG]: { providers: [provider] } } });
+  const { stdout, stderr } = await cli(["import"], { env: (await serveWorld(world)).env });
+  expect(stdout).toContain('issuer: "https://idp.example.com"');
+  expect(stderr).toMatch(/Left out the org's identityProviders\S+newerSetting: /);
 });

@@ -2,6 +2,7 @@ import { canonical } from "../../model/canonical";
 import type { Declared } from "../../model/declared";
 import { type Field, fullWord, identityIn } from "../../model/field";
 import type { Live } from "../../model/live";
+import { propValue, text } from "../../model/prop-value";
 import { typedText } from "../../model/schemas";
 import { listOf, parseElementSetting, propOf } from "../../model/setting-names";
 import { elementsOf, type Settings, type SubjectType } from "../../model/subject";
@@ -9,7 +10,7 @@ import { fieldOf, FIELDS_OF } from "../../resources";
 import { splitElements } from "../../resources/props";
 import { isRecord } from "../../util/collections";
 import { UserError } from "../../util/errors";
-import { propsOf, propValue, text } from "../props";
+import { propsOf } from "../props";
 import type { Path, PropsText } from "../syntax/props-text";
 import type { Update } from "./updates";
 
