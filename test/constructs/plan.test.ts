@@ -10,13 +10,13 @@ import { cli, run } from "../support/run";
 import { ROOT, scratch, stackProject } from "../support/scratch";
 import { GET_APP, serveWorld } from "../support/servers";
 import { describeWith } from "../support/tools";
-import { CALLBACK, liveApp, liveProject, TOKEN, worldOf } from "../support/wire";
+import { CALLBACK, historyEntry, liveApp, liveProject, TOKEN, worldOf } from "../support/wire";
 
 const FOREIGN = "https://other.example.net/cb";
 const NULL_PROVIDER = 'new (require("@cdktf/provider-null").provider.NullProvider)(stack, "null");';
 
-async function setUp(live, { props = {}, framework = "cdktf", extra = "" } = {}) {
-  const sandbox = await serveWorld(worldOf([liveProject([liveApp("1", "Web", live)])]));
+async function setUp(live, { props = {}, framework = "cdktf", extra = "", others = [], changes = {} } = {}) {
+  const sandbox = await serveWorld(worldOf([liveProject([liveApp("1", "Web", live), ...others], { changes })]));
   const cwd = stackProject(
     `const shop = new ZitadelProject(stack, "shop", { projectId: "200" });
      new OidcApp(shop, "web", { name: "Web", appId: "1", redirectUris: ["${CALLBACK}"] });
@@ -40,7 +40,7 @@ test("a stack with a NullProvider gets a null_resource, and one without a terraf
   const withProvider = await (await setUp(foreign, { extra: NULL_PROVIDER })).synth();
   expect(withProvider.resource).toEqual({
     null_resource: {
-      drift_shop_web: { triggers: expect.objectContaining({ findings: expect.stringContaining(FOREIGN) }) },
+      zitadel_drift: { triggers: { notice: expect.stringContaining(FOREIGN) } },
     },
   });
   expect(Object.keys((await (await setUp(foreign)).synth()).resource)).toEqual(["terraform_data"]);
@@ -65,7 +65,8 @@ test("HCL output, which would drop the findings, is refused", async () => {
 describeWith(["terraform"], "with real Terraform", (binary) => {
   async function terraform(cwd, command) {
     const { code, stdout, stderr } = await run(binary, [...command.split(" "), "-no-color"], { cwd });
-    return { code, stdout, text: (stdout + stderr).replace(/\s+/g, " ") };
+    const output = stdout + stderr;
+    return { code, stdout, text: output.replace(/\s+/g, " "), lines: output.trimEnd().split("\n") };
   }
 
   async function plan(project, env = {}) {
@@ -84,7 +85,7 @@ describeWith(["terraform"], "with real Terraform", (binary) => {
 
     test("drift shows as a resource and a warning", async () => {
       const { code, text } = await plan(await setUp(foreign, { framework }));
-      expect(text).toContain('resource "terraform_data" "drift_shop_web"');
+      expect(text).toContain('resource "terraform_data" "zitadel_drift"');
       expect(text).toContain(`+ redirectUris: "${FOREIGN}" # critical:`);
       expect(text).toMatch(/Warning: Check block assertion failed.*Drift: 1 drifted \(1 critical\)/);
       expect(code).toBe(2);
@@ -110,6 +111,30 @@ describeWith(["terraform"], "with real Terraform", (binary) => {
       "cdktf.out/stacks/prod/cdk.tf.json",
     ];
     for (const file of written) expect(readFileSync(join(project.cwd, file), "utf8")).not.toContain(TOKEN);
+
+    project.sandbox.world.projects[0].apps[0].oidcConfig.redirectUris = [CALLBACK];
+    const { text } = await plan(project);
+    expect(text).toMatch(/will be destroyed.*If a plan destroys it, or removes a line, that is out of date/);
+    expect(text).not.toMatch(/Warning|To accept|To undo/);
+  });
+
+  test("four findings and a failing gate take at most 80 lines, worst first, and say nothing twice", async () => {
+    const edited = [historyEntry(5, "config.oidc.changed")];
+    const others = [
+      liveApp("2", "Admin", { clockSkew: "2s" }),
+      liveApp("3", "Mobile", { devMode: true }),
+      liveApp("4", "Debug"),
+    ];
+    const extra = `for (const name of ["Admin", "Mobile"])
+      new OidcApp(shop, name.toLowerCase(), { name, redirectUris: ["${CALLBACK}"] });`;
+    const changes = { 1: edited, 2: edited, 3: edited, 4: edited };
+    const { code, text, lines } = await plan(await setUp(foreign, { props: { failOn: "high" }, extra, others, changes }));
+    expect(code).toBe(1);
+    // A null_resource takes two lines more.
+    expect(lines.length + 2).toBeLessThanOrEqual(80);
+    expect(text.match(/(?<=\[)(critical|high|medium|low)(?=\])/g)).toEqual(["critical", "critical", "high", "low"]);
+    for (const once of ["Key:", "3 drifted", "To accept", "To undo", "ZITADEL_DRIFT_SKIP"])
+      expect([once, text.split(once).length - 1]).toEqual([once, 1]);
   });
 
   test("failOn fails the plan from its severity up, and still shows the findings", async () => {
@@ -120,13 +145,13 @@ describeWith(["terraform"], "with real Terraform", (binary) => {
   });
 
   test.each([
-    [{}, 0, "Warning"],
-    [{ failOn: "critical" }, 1, "Error"],
-  ])("a failed read shows its cause: %j", async (props, code, kind) => {
+    [{}, 0, ""],
+    [{ failOn: "critical" }, 1, "Error: .*the check is incomplete"],
+  ])("a failed read shows its cause: %j", async (props, code, ending) => {
     const result = await plan(await setUp({}, { props }), { ZITADEL_TOKEN: "wrong" });
     expect(result).toMatchObject({
       code,
-      text: expect.stringMatching(new RegExp(`${kind}: .*could not check.*refused the token`)),
+      text: expect.stringMatching(new RegExp(`could not check.*refused the token.*${ending}`)),
     });
   });
 
@@ -187,7 +212,7 @@ describeWith(["terraform"], "with real Terraform", (binary) => {
       { cwd: ROOT },
     );
     expect(stripVTControlCharacters(stdout)).toMatch(
-      /stand-in.*drift_shop_storefront.*other\.example\.net.*Plan: 3 to add/s,
+      /stand-in.*shop\/storefront.*other\.example\.net.*Plan: 1 to add/s,
     );
     expect(code).toBe(0);
   });

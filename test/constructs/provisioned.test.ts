@@ -44,7 +44,7 @@ test("one DriftCheck line covers a stack's resources, from its first deploy to a
   };
   expect(await synth()).toEqual({ added: [], isQuiet: true });
   deploy(cwd);
-  expect(await synth()).toEqual({ added: ["drift_zitadel_application_oidc_web"], isQuiet: false });
+  expect(await synth()).toEqual({ added: ["zitadel_drift"], isQuiet: false });
   web.state = "APP_STATE_INACTIVE";
   expect((await synth()).added).toContain("zitadel_drift_gate");
 });

@@ -84,19 +84,19 @@ test.each([
   expect((await render(scripted(1_000), format)).match(finding)).toHaveLength(1_001);
 });
 
-test("a plan has one notice for each cause, and its gate still counts every finding", () => {
+test("a plan's notice has each cause once, worst first, and its gate still counts every finding", () => {
   const blocks = planBlocks(scripted(1_000), {
     markerType: "terraform_data",
     failOn: "high",
     maxAgeSeconds: 60,
   });
   expect(Object.keys(blocks).filter((path) => path.startsWith("resource."))).toEqual(
-    ["drift_shop_rare", "drift_shop_app0_and_others", "zitadel_drift_gate"].map(
+    ["zitadel_drift", "zitadel_drift_gate"].map(
       (name) => `resource.terraform_data.${name}`,
     ),
   );
   expect(JSON.stringify(blocks)).toMatch(
-    /1001 drifted.*shop\/rare.*like 999 other apps.*The same in 1000 apps/,
+    /1001 drifted.*like 999 other apps.*The same in 1000 apps.*shop\/rare/,
   );
 });
 

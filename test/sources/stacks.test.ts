@@ -258,16 +258,14 @@ test("a role that the code adds or drops is pending, and one that it has adopted
 
 test("a failing gate says how to get through, and a marker cannot be taken for a fix", async () => {
   const report = await checkWeb({}, { ...foreign, ...inactive });
-  expect(gateOf(report)).toMatch(
-    /undoes only a part.*accept prod\/zitadel_application_oidc'\.'web.*undo\.sh.*ZITADEL_DRIFT_SKIP=1/s,
-  );
+  expect(gateOf(report)).toContain("ZITADEL_DRIFT_SKIP=1");
   const blocks = planBlocks(report, { markerType: "terraform_data", maxAgeSeconds: 1 });
-  expect(
-    blocks["resource.terraform_data.drift_zitadel_application_oidc_web"].triggers_replace.findings,
-  ).toMatch(
-    /changes nothing there.*\+ redirectUris.*signs are the opposite.*accept.*undo prod.* > undo\.sh[^\n]*\n$/s,
+  expect(blocks["resource.terraform_data.zitadel_drift"].triggers_replace).toMatch(
+    /changes nothing in ZITADEL.*opposite signs.*\+ redirectUris.*deploy undoes this.*does not undo this/s,
   );
-  expect(blocks["check.zitadel_drift"].assert[0].error_message).toContain('"Apply complete" does not mean');
+  expect(blocks["check.zitadel_drift"].assert[0].error_message).toMatch(
+    /outlast this deploy.*accept prod\/zitadel_application_oidc'\.'web.*undo\.sh/s,
+  );
 });
 
 describe("a construct and a resource for one app", () => {

@@ -1,5 +1,5 @@
 import type { SynthesisedStack } from "../../model/manifest";
-import type { Attributes } from "../../resources/terraform";
+import { type Attributes, dig } from "../../resources/terraform";
 import { isRecord } from "../../util/collections";
 import { subjectResource, typeOf } from "../terraform/config";
 
@@ -12,6 +12,8 @@ export interface Block {
   readonly type: string;
   readonly body: Attributes;
   readonly alias?: string;
+  /** The path of the construct that made it. */
+  readonly constructPath?: string;
 }
 
 /** In Terraform's JSON, a block is an object or a list of them. */
@@ -36,8 +38,15 @@ export function resourceBlocks(config: Config): Block[] {
         type,
         body,
         alias: typeof body.provider === "string" ? body.provider.split(".")[1] : undefined,
+        constructPath: constructPathOf(body),
       })),
     );
+}
+
+/** CDKTF writes it into a comment of the block. */
+function constructPathOf(body: Attributes): string | undefined {
+  const path = dig(body, ["//", "metadata", "path"]);
+  return typeof path === "string" ? path : undefined;
 }
 
 export function moduleNames(config: Config): string[] {

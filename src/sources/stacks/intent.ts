@@ -1,4 +1,5 @@
 import { toSet } from "../../model/canonical";
+import type { Deployment } from "../../model/declared";
 import { type Config, elementsOf, type Value } from "../../model/subject";
 import { dig, ShapeError, type TerraformResource } from "../../resources/terraform";
 import { unlessEmpty } from "../../util/collections";
@@ -12,19 +13,25 @@ import { isKnownAt, withoutUnknown } from "./literals";
  * What a resource's block asks for now. `coded` has the block's values. Behind an expression the applied value
  * stands, so that an outside edit there is drift, and a change of the code is nothing until it is applied.
  */
-export function intentOf(coded: TerraformResource, stored: TerraformResource, applied: Config): Planned {
+export function intentOf(
+  coded: TerraformResource,
+  stored: TerraformResource,
+  applied: Config,
+): Planned & Pick<Deployment, "unknownInCode"> {
   const ignoreChanges = fieldsAt(coded.ignored, coded, applied.type);
   const literal = literalsOf(withStoredKeys(coded, stored));
   if (literal && literal.type !== applied.type) return { planned: literal };
 
   const baseline: Record<string, Value> = { ...applied.settings };
   const planned: Record<string, Value> = { ...applied.settings };
-  for (const { field, path } of literal ? layoutOf(coded, applied.type).rows : []) {
+  const unknownInCode: string[] = [];
+  for (const { field, path } of layoutOf(coded, applied.type).rows) {
     const value = literal?.settings[field.name];
     if (ignoreChanges.includes(field.name)) continue;
-    if (!isKnownAt(coded.values, path)) {
+    if (!literal || !isKnownAt(coded.values, path)) {
+      unknownInCode.push(field.name);
       // The literals in a list are declared, whatever its expressions come to.
-      if (field.kind === "set" && Array.isArray(dig(coded.values, path)))
+      if (literal && field.kind === "set" && Array.isArray(dig(coded.values, path)))
         planned[field.name] = toSet([
           ...elementsOf(planned[field.name]),
           ...statedElements(coded, path, value),
@@ -40,6 +47,7 @@ export function intentOf(coded: TerraformResource, stored: TerraformResource, ap
   return {
     settings: baseline,
     planned: { type: applied.type, settings: planned },
+    unknownInCode: unlessEmpty(unknownInCode),
     ignoreChanges: unlessEmpty(ignoreChanges),
     deploy: deployOf(
       { ...stored, inCode: inCodeOf(coded) },

@@ -3,6 +3,7 @@ import type { SynthesisedStack } from "../../model/manifest";
 import { type Config, kindOf } from "../../model/subject";
 import { SUBJECTS } from "../../resources";
 import { type TerraformResource, textAt, withoutKeys } from "../../resources/terraform";
+import { mapSubjects } from "../declarations";
 import { isApp, subjectResource } from "../terraform/config";
 import { addressIn, declare, type Planned, type ScopeOf } from "../terraform/declare";
 import { NO_DEPLOY } from "../terraform/deploy";
@@ -61,12 +62,29 @@ export function declareStack(
     ...fresh.filter(isApp).map(({ address, values }) => ({ address, name: literalText(values.name) })),
     ...(isFirstDeploy ? moduleNames(config).map((module) => ({ address: `module.${module}` })) : []),
   ];
+  const declared = declare(applied, scopeOf, { plannedFor, resources: [...remaining, ...fresh] });
+  const paths = new Map(
+    [...blocks].map(([address, block]) => [addressIn({ stack: name }, address), block.constructPath]),
+  );
   return {
-    ...declare(applied, scopeOf, { plannedFor, resources: [...remaining, ...fresh] }),
+    ...declared,
+    subjects: mapSubjects(declared.subjects, ({ address }) => ({
+      constructPath: constructPathAt(address, paths),
+    })),
     toCreate: toCreate.map((each) => ({ ...each, address: addressIn({ stack: name }, each.address) })),
     planned: plannedSubjectsOf(fresh, blocks),
     unresolvedImport: unresolved[0] && addressIn({ stack: name }, unresolved[0].to),
   };
+}
+
+/** An instance of a block with `count` or `forEach` keeps its key. */
+function constructPathAt(
+  address: string,
+  paths: ReadonlyMap<string, string | undefined>,
+): string | undefined {
+  const block = withoutKeys(address);
+  const path = paths.get(block);
+  return path && path + address.slice(block.length);
 }
 
 function isFoundAsUnmanaged(code: TerraformResource): boolean {
