@@ -11,14 +11,11 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { setFlagsFromString } from "node:v8";
-import { Script } from "node:vm";
-import { build, type BuildOptions, buildSync, type Plugin } from "esbuild";
+import { type BuildOptions, buildSync } from "esbuild";
 import { dependencies } from "../package.json";
 import { MANIFEST_FILE } from "../src/model/manifest";
 
 const COMMAND = "dist/zitadel-drift.js";
-const BUNDLED_COMMAND = "dist/command.js";
 const GATEWAY = "dist/zitadel/grpc/gateway.js";
 
 /** Finding and loading these file by file would take longer than a small check, so the command carries them. */
@@ -45,14 +42,6 @@ function gatewayLicences(): string[] {
 
 function runNode(args: string[], env: NodeJS.ProcessEnv = {}): void {
   execFileSync(process.execPath, args, { stdio: "inherit", env: { ...process.env, ...env } });
-}
-
-function saveBytecode(filename: string): void {
-  // V8 would compile each function only when it is first called.
-  setFlagsFromString("--no-lazy");
-  const script = new Script(readFileSync(filename, "utf8"), { filename });
-  setFlagsFromString("--lazy");
-  writeFileSync(`${filename}.cache`, script.createCachedData());
 }
 
 rmSync("dist", { recursive: true, force: true });
@@ -89,36 +78,14 @@ buildSync({
 });
 runNode(["--import", "tsx", "scripts/descriptors.ts"]);
 
-/** esbuild drops what is unused of a namespace import, but `{ z }` brings all of zod, with its fifty languages. */
-const ONLY_USED_ZOD: Plugin = {
-  name: "only-used-zod",
-  setup: (bundler) =>
-    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => ({
-      contents: readFileSync(path, "utf8").replace('import { z } from "zod"', 'import * as z from "zod"'),
-      loader: "ts",
-    })),
-};
-
-async function bundleCommand(): Promise<void> {
-  await build({
-    ...BUNDLE,
-    entryPoints: ["src/cli/main.ts"],
-    outfile: BUNDLED_COMMAND,
-    plugins: [ONLY_USED_ZOD],
-    external: [...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)), "./grpc/gateway.js"],
-    // The file is one function, which src/cli/launch.ts calls.
-    banner: { js: `${NOTICE}\n(function (require, __dirname) {` },
-    footer: { js: "})" },
-  });
-  saveBytecode(BUNDLED_COMMAND);
-  buildSync({
-    ...BUNDLE,
-    entryPoints: ["src/cli/launch.ts"],
-    outfile: COMMAND,
-    banner: { js: "#!/usr/bin/env node" },
-  });
-  chmodSync(COMMAND, 0o755);
-}
+buildSync({
+  ...BUNDLE,
+  entryPoints: ["src/cli/main.ts"],
+  outfile: COMMAND,
+  external: [...Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)), "./grpc/gateway.js"],
+  banner: { js: `#!/usr/bin/env node\n${NOTICE}` },
+});
+chmodSync(COMMAND, 0o755);
 
 // The command's import of the gateway is left as it was written, and so is relative to dist.
 mkdirSync("dist/grpc");
@@ -130,5 +97,3 @@ const outdir = mkdtempSync(join(tmpdir(), "zitadel-drift-build-"));
 runNode(["--import", "tsx", "stacks/main.ts"], { CDKTF_OUTDIR: outdir, ZITADEL_DRIFT_SKIP: "1" });
 cpSync(join(outdir, MANIFEST_FILE), join("dist", "demo", MANIFEST_FILE));
 rmSync(outdir, { recursive: true });
-
-void bundleCommand();

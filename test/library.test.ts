@@ -36,6 +36,7 @@ test("check() gives the command's report, and prints nothing", async () => {
   expect(report).toEqual({
     ...(await cliJson(["check", "--from", from])).report,
     checkedAt: report.checkedAt,
+    command: ["npx", "--no", "--offline", "zitadel-drift"],
   });
 });
 

@@ -1,21 +1,22 @@
 import { existsSync } from "node:fs";
 import type { Declarations, IgnoreRule } from "../model/declared";
 import { failedReport } from "../model/findings";
+import type { Report } from "../model/report";
 import { declaresAnything } from "../sources/declarations";
-import { joinParts, type LoadedSources, loadSources } from "../sources/load-sources";
+import { joinReads, type LoadedSources, loadSources } from "../sources/load-sources";
 import { saysSomething } from "../sources/manifest";
 import { unlessEmpty } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { attempt, explain, type Outcome, UserError } from "../util/errors";
 import { suggest } from "../util/text";
-import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, sourceFlags, sourcesOf, withProtocol } from "./flags";
+import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, sourceFlags, withProtocol } from "./flags";
 import type { CheckOptions } from "./options";
 import { type CheckResult, runCheck } from "./run-check";
 
 const ONLY_OTHERS =
   "The plan has no ZITADEL app resource, nor any other that is compared. To check those that it has, add --all-resources.";
 
-export type Hooks = Pick<CheckOptions, "onProgress" | "signal" | "cursors" | "flags">;
+export type Hooks = Pick<CheckOptions, "onProgress" | "signal" | "cursors" | "flags" | "command">;
 
 /** All that a check goes by, apart from ZITADEL. */
 export interface Loaded extends LoadedSources {
@@ -28,53 +29,81 @@ export async function checkSources(
   env: Environment,
   hooks: Hooks = {},
 ): Promise<CheckResult> {
-  const rules = await attempt(loadRules(options.ignore));
-  const sources =
-    rules.outcome === "done" ? await loadSources(sourcesOf(options), env, options.stack) : joinParts([]);
+  const rules = await attempt(loadRules(options));
+  const sources = rules.outcome === "done" ? await loadSources(options, env) : joinReads([]);
   return checkLoaded({ ...sources, rules }, options, env, hooks);
 }
 
 export async function checkLoaded(
-  { declarations, errors, rules }: Loaded,
+  loaded: Loaded,
   options: RunOptions,
   env: Environment,
   hooks: Hooks & Pick<CheckOptions, "now"> = {},
 ): Promise<CheckResult> {
-  const failure = (causes: readonly string[]): CheckResult => ({
-    report: { ...failedReport(causes, options.stack), flags: unlessEmpty(sourceFlags(options)) },
-    subjects: [],
-  });
-  if (rules.outcome === "failed") return failure([rules.error]);
-  const { subjects, provisioningStacks = [] } = declarations;
-  if (errors.length > 0 && subjects.length + provisioningStacks.length === 0) return failure(errors);
-  if (
-    !options.allResources &&
-    declarations.plannedOthers &&
-    !declaresAnything({ ...declarations, plannedOthers: [] })
-  )
-    return failure([ONLY_OTHERS]);
+  const prepared = prepareCheck(loaded, options, env);
+  if ("report" in prepared) return { report: prepared.report, subjects: [] };
   try {
-    return await runCheck(declarations, {
-      env: withProtocol(env, options),
-      rules: rules.value,
-      sourceErrors: [...errors, ...stackErrors(options.stack ?? [], declarations)],
-      stacks: options.stack,
-      flags: sourceFlags(options),
-      since: options.since,
-      read: options.read,
-      strict: options.strict,
-      allResources: options.allResources,
-      fetchMetadata: options.fetchMetadata === false ? false : undefined,
-      pace: paceOf(options),
-      ...hooks,
-    });
+    return await runCheck(prepared.declarations, { ...prepared.options, ...hooks });
   } catch (error) {
-    return failure([explain(error)]);
+    return { report: failure([explain(error)], loaded, options), subjects: [] };
   }
 }
 
-export async function loadRules(chosen: string | undefined): Promise<IgnoreRule[]> {
-  const path = chosen ?? DEFAULT_IGNORE_FILES.find((name) => existsSync(name));
+export type PreparedCheck =
+  { readonly declarations: Declarations; readonly options: CheckOptions } | { readonly report: Report };
+
+/** What `runCheck` takes, or the report of a run that cannot start. It reads no file and no server. */
+export function prepareCheck(loaded: Loaded, options: RunOptions, env: Environment): PreparedCheck {
+  const { declarations, errors, rules, sources } = loaded;
+  try {
+    if (rules.outcome === "failed") throw new UserError(rules.error);
+    const { subjects, provisioningStacks = [] } = declarations;
+    if (errors.length > 0 && subjects.length + provisioningStacks.length === 0)
+      return { report: failure(errors, loaded, options) };
+    if (
+      !options.allResources &&
+      declarations.plannedOthers &&
+      !declaresAnything({ ...declarations, plannedOthers: [] })
+    )
+      throw new UserError(ONLY_OTHERS);
+    return {
+      declarations,
+      options: {
+        ...invocationOf(options),
+        env: withProtocol(env, options),
+        rules: rules.value,
+        sources,
+        sourceErrors: [...errors, ...stackErrors(options.stack ?? [], declarations)],
+        stacks: options.stack,
+        since: options.since,
+        read: options.read,
+        strict: options.strict,
+        allResources: options.allResources,
+        fetchMetadata: options.fetchMetadata === false ? false : undefined,
+        pace: paceOf(options),
+      },
+    };
+  } catch (error) {
+    return { report: failure([explain(error)], loaded, options) };
+  }
+}
+
+function failure(causes: readonly string[], { sources }: LoadedSources, options: RunOptions): Report {
+  return {
+    ...failedReport(causes, options.stack),
+    ...invocationOf(options),
+    sources: unlessEmpty([...sources]),
+  };
+}
+
+function invocationOf(options: RunOptions): Pick<Report, "command" | "flags"> {
+  const { command, flags = sourceFlags(options) } = options.invocation ?? {};
+  return { command, flags: unlessEmpty([...flags]) };
+}
+
+export async function loadRules(given: RunOptions | string | undefined): Promise<IgnoreRule[]> {
+  const options = typeof given === "object" ? given : { ignore: given };
+  const path = options.ignore ?? DEFAULT_IGNORE_FILES.find((name) => existsSync(name));
   return path === undefined ? [] : (await import("../sources/ignore-file.js")).readIgnoreFile(path);
 }
 

@@ -1,6 +1,6 @@
 import type { Protocol } from "../model/declared";
-import type { ReadMode } from "../model/report";
-import type { Source } from "../sources/source-name";
+import type { ReadMode, Report } from "../model/report";
+import type { Source, SourceOptions } from "../sources/source-name";
 import type { Environment } from "../util/environment";
 import { PROTOCOL_VARIABLE } from "../zitadel/connection";
 import type { Pace } from "../zitadel/retrier";
@@ -8,6 +8,8 @@ import type { Pace } from "../zitadel/retrier";
 /** What a run is told. The names are those of the command line's flags. */
 
 export const DEFAULT_IGNORE_FILES = [".zitadel-drift-ignore.yaml", ".zitadel-drift-ignore.yml"];
+
+export const BASE_VARIABLE = "ZITADEL_DRIFT_BASE";
 
 export const MOST_CONCURRENCY = 256;
 export const LEAST_RATE = 0.1;
@@ -21,10 +23,7 @@ export interface PaceOptions {
   readonly protocol?: Protocol;
 }
 
-export interface RunOptions extends PaceOptions {
-  readonly from?: readonly string[];
-  readonly fromCommand?: readonly string[];
-  readonly stack?: readonly string[];
+export interface RunOptions extends PaceOptions, SourceOptions {
   readonly ignore?: string;
   readonly read?: ReadMode;
   readonly strict?: boolean;
@@ -32,6 +31,8 @@ export interface RunOptions extends PaceOptions {
   readonly fetchMetadata?: boolean;
   /** The start of the period whose events are reported too. */
   readonly since?: Date;
+  /** What the commands that a report suggests start with, and the flags that they repeat. */
+  readonly invocation?: Pick<Report, "command" | "flags">;
 }
 
 export function paceOf({ concurrency, rate, timeout }: PaceOptions): Partial<Pace> {
@@ -51,7 +52,10 @@ export function sourcesOf({ from = [], fromCommand = [] }: RunOptions): Source[]
 export function sourceFlags({
   from = [],
   fromCommand = [],
+  config,
+  source = [],
   stack = [],
+  base,
   ignore,
   protocol,
   fetchMetadata,
@@ -60,7 +64,10 @@ export function sourceFlags({
   return [
     ...from.flatMap((path) => ["--from", path]),
     ...fromCommand.flatMap(() => ["--from-command", "..."]),
+    ...(config === undefined ? [] : ["--config", config]),
+    ...source.flatMap((choice) => ["--source", choice]),
     ...stack.flatMap((name) => ["--stack", name]),
+    ...(base === undefined ? [] : ["--base", base]),
     ...(ignore === undefined ? [] : ["--ignore", ignore]),
     ...(allResources ? ["--all-resources"] : []),
     ...(protocol ? ["--protocol", protocol] : []),

@@ -1,22 +1,24 @@
 import * as z from "zod";
 import { type Protocol, PROTOCOLS } from "../model/declared";
 import { failedReport } from "../model/findings";
-import { unknownKeys } from "../resources/props";
 import { READ_MODES, type ReadMode, type Report } from "../model/report";
 import { typedFlag } from "../model/schemas";
 import { shareable } from "../report/json";
+import { unknownKeys } from "../resources/props";
 import { isRecord } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { explain, UserError } from "../util/errors";
 import { parseDuration, parsePastTime } from "../util/time";
 import { checkSources } from "./check-sources";
 import {
+  BASE_VARIABLE,
   LEAST_RATE,
   LONGEST_DURATION_MS,
   MOST_CONCURRENCY,
   type PaceOptions,
   type RunOptions,
 } from "./flags";
+import { PROJECT_COMMAND, withInvocation } from "./invocation";
 
 /** The flags of `zitadel-drift check` that say what is checked, and how. */
 export interface CheckOptions {
@@ -35,6 +37,11 @@ export interface CheckOptions {
    * @default - all
    */
   readonly stack?: string | readonly string[];
+  /**
+   * The git ref or the manifest that constructs are compared with, so that what only the code changed is pending.
+   * @default - ZITADEL_DRIFT_BASE, or none
+   */
+  readonly base?: string;
   /**
    * The path of a file of ignore rules.
    * @default - .zitadel-drift-ignore.yaml, if there is one
@@ -94,17 +101,19 @@ export interface CheckOptions {
 export async function check(options: CheckOptions = {}): Promise<Report> {
   const chosen = readOptions(options);
   const env = withoutEmptyVariables(process.env);
-  let pace: PaceOptions;
+  let settled: RunOptions;
   try {
-    pace = paceFrom(env, chosen);
+    const base = chosen.base ?? env[BASE_VARIABLE];
+    settled = withInvocation({ ...chosen, ...paceFrom(env, chosen), base }, PROJECT_COMMAND);
   } catch (error) {
     return failedReport([explain(error)], chosen.stack);
   }
-  return shareable((await checkSources({ ...chosen, ...pace }, env)).report);
+  return shareable((await checkSources(settled, env)).report);
 }
 
 const NOT_A_LIST = "must be a string or a list of strings, with none empty.";
 const NOT_A_PATH = "must be the path of a file.";
+const NOT_A_BASE = "must be a git ref, or the path of a manifest.";
 const NOT_A_CONCURRENCY = `must be a whole number from 1 to ${MOST_CONCURRENCY}.`;
 const NOT_A_RATE = 'must be requests a second, such as 20, or "off".';
 const NOT_A_TIMEOUT = 'must be a duration with its unit, such as "30s", of at most 24 days.';
@@ -133,6 +142,7 @@ const SHAPE = {
   fromCommand: oneOrMore,
   stack: oneOrMore,
   ignore: z.string(NOT_A_PATH).regex(/\S/, NOT_A_PATH),
+  base: z.string(NOT_A_BASE).regex(/\S/, NOT_A_BASE),
   since: pastTime,
   strict: typedFlag,
   allResources: typedFlag,

@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
-import { DEFAULT_IGNORE_FILES, type RunOptions } from "../check/flags";
+import { BASE_VARIABLE, DEFAULT_IGNORE_FILES, type RunOptions } from "../check/flags";
+import { commandOf, withInvocation } from "../check/invocation";
 import { PROTOCOLS } from "../model/declared";
 import { READ_MODES } from "../model/report";
 import { SEVERITIES, type Severity, THRESHOLDS } from "../model/severity";
@@ -80,6 +81,14 @@ export function addRunFlags(command: Command): Command {
       values.repeated(values.nonEmpty),
     )
     .option("--stack <name>", "check only this stack; repeatable", values.repeated(values.nonEmpty))
+    .addOption(
+      new Option(
+        "--base <ref|path>",
+        "a git ref or a manifest: what constructs have changed since is pending",
+      )
+        .env(BASE_VARIABLE)
+        .argParser(values.nonEmpty),
+    )
     .option(
       "--ignore <file>",
       `the file of ignore rules; default ${DEFAULT_IGNORE_FILES[0]}, if there is one`,
@@ -96,7 +105,10 @@ export function addRunFlags(command: Command): Command {
       "with a plan, also fail on outside changes to the ZITADEL resources that zitadel-drift does not read",
     )
     .option("--no-fetch-metadata", "do not fetch the declared metadataUrl of SAML apps");
-  return addPaceFlags(command);
+  return addPaceFlags(command).hook("preAction", () => {
+    const options = withInvocation(command.opts(), commandOf(process.argv[1] ?? "", process.env));
+    for (const [name, value] of Object.entries(options)) command.setOptionValue(name, value);
+  });
 }
 
 export function addCheckFlags(command: Command): Command {

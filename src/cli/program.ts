@@ -19,7 +19,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
       [
         examples(
           "zitadel-drift demo",
-          "zitadel-drift import > main.ts",
+          "zitadel-drift import --class > zitadel-stack.ts",
           "zitadel-drift check",
           "zitadel-drift accept production/shop/storefront",
           "terraform show -json | zitadel-drift check --from -",

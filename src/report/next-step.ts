@@ -19,14 +19,27 @@ const NOTHING_LEFT =
 const BY_TERRAFORM =
   "To undo a change that only the plan saw, read the plan and apply it. To accept it, change the Terraform code.";
 
-export function nextStepLines(findings: readonly Finding[], { flags = [] }: Pick<Report, "flags">): string[] {
+type Invocation = Pick<Report, "command" | "flags">;
+
+export function nextStepLines(findings: readonly Finding[], report: Invocation): string[] {
   const compared = findings.filter(({ type }) => type !== "resource");
-  return [...commandLines(compared, flags), ...(compared.length < findings.length ? [BY_TERRAFORM] : [])];
+  return [...commandLines(compared, report), ...(compared.length < findings.length ? [BY_TERRAFORM] : [])];
 }
 
-function commandLines(findings: readonly Finding[], flags: readonly string[]): string[] {
+/** The command line that runs `words`, such as `["undo", address]`, on the same sources as the report's run. */
+export function suggestedCommand(
+  { command = ["zitadel-drift"], flags = [] }: Invocation,
+  words: readonly string[],
+): string {
+  const quote = (word: string): string =>
+    /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  const isPiped = flags.some((word) => /^([^=]+=)?-$/.test(word));
+  return visible(`${isPiped ? "... | " : ""}${[...command, ...words, ...flags].map(quote).join(" ")}`);
+}
+
+function commandLines(findings: readonly Finding[], report: Invocation): string[] {
   if (findings.length === 0) return [];
-  const addresses = [...new Set(findings.map(({ address }) => address))];
+  const addresses = [...new Set(findings.map(({ address, constructPath }) => constructPath ?? address))];
   // What `visible` would have to escape no longer pastes as it was.
   const nameable = addresses.filter((each) => visible(each) === each && !each.startsWith("-"));
   const canName = addresses.length <= MOST_ADDRESSES && nameable.length === addresses.length;
@@ -34,24 +47,40 @@ function commandLines(findings: readonly Finding[], flags: readonly string[]): s
   const toUndo = canName ? addresses : [nameable[0] ?? "ADDRESS"];
   const undoesAll = toUndo.length === addresses.length;
   // A stack's source is found through cdktf.json, even when the check read what had been synthesised.
-  const acceptFlags = findings.every(({ origin }) => origin) ? withoutSoleSource(flags) : flags;
+  const forAccept = findings.every(({ origin }) => origin)
+    ? { ...report, flags: withoutSoleSource(report.flags ?? []) }
+    : report;
+  const accept = canName
+    ? suggestedCommand(forAccept, ["accept", ...addresses])
+    : suggestedCommand(onlySourcesOf(findings, forAccept), ["accept", "--all"]);
   return [
-    `To accept what is live: ${command(["accept", ...(canName ? addresses : ["--all"]), ...acceptFlags])}`,
-    `To undo ${undoesAll ? "it" : "one"}: ${command(["undo", ...toUndo, ...flags])} > undo.sh  # read it, then run it`,
+    `To accept what is live: ${accept}`,
+    `To undo ${undoesAll ? "it" : "one"}: ${suggestedCommand(report, ["undo", ...toUndo])} > undo.sh  # read it, then run it`,
   ];
 }
 
-export function nextStepForEvent({ kind, at }: ReportEvent, { flags = [] }: Pick<Report, "flags">): string[] {
-  if (kind === "expiry") return [String(ADVICE.expiry)];
-  const justBefore = new Date(Date.parse(at) - 1_000).toISOString().replace(/\.\d+/, "");
+export function nextStepForEvent(event: ReportEvent, report: Invocation): string[] {
+  if (event.kind === "expiry") return [String(ADVICE.expiry)];
+  const justBefore = new Date(Date.parse(event.at) - 1_000).toISOString().replace(/\.\d+/, "");
   return [
-    ADVICE[kind] ?? NOTHING_LEFT,
-    `To see all that happened: ${command(["check", ...flags, "--since", justBefore])}`,
+    ADVICE[event.kind] ?? NOTHING_LEFT,
+    `To see all that happened: ${suggestedCommand(onlySourcesOf([event], report), ["check"])} --since ${justBefore}`,
   ];
 }
 
-export function nextStepForFailure({ flags = [] }: Pick<Report, "flags">): string[] {
-  return [`To see the causes in full: ${command(["check", ...flags])}`];
+export function nextStepForFailure(report: Invocation): string[] {
+  return [`To see the causes in full: ${suggestedCommand(report, ["check"])}`];
+}
+
+/**
+ * A command that names no address would run anywhere, on whatever sources it finds there. With `--source`, it fails
+ * wherever the config file is not.
+ */
+function onlySourcesOf(subjects: readonly Pick<Finding, "source">[], report: Invocation): Invocation {
+  const { flags = [] } = report;
+  if (flags.includes("--source")) return report;
+  const entries = new Set(subjects.flatMap(({ source }) => source?.split("/")[0] ?? []));
+  return { ...report, flags: [...flags, ...[...entries].flatMap((name) => ["--source", name])] };
 }
 
 /** One source of a stack is its own output. Several, or one that names an instance, say more than cdktf.json. */
@@ -60,11 +89,4 @@ function withoutSoleSource(flags: readonly string[]): readonly string[] {
   return at < 0 || at !== flags.lastIndexOf("--from") || flags[at + 1]?.includes("=")
     ? flags
     : flags.toSpliced(at, 2);
-}
-
-function command(words: readonly string[]): string {
-  const quote = (word: string): string =>
-    /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-  const isPiped = words.some((word, index) => words[index - 1] === "--from" && /^([\w-]+=)?-$/.test(word));
-  return visible(`${isPiped ? "... | " : ""}${["npx", "zitadel-drift", ...words].map(quote).join(" ")}`);
 }

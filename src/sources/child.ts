@@ -1,8 +1,8 @@
-import type { Readable } from "node:stream";
 import { spawn } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { Readable } from "node:stream";
 import { stripVTControlCharacters } from "node:util";
 import type { Environment } from "../util/environment";
 import { isUserFrame } from "../util/errors";
@@ -10,14 +10,31 @@ import { redact } from "../util/text";
 
 /** Runs other programs, and leaves neither a process nor a file behind, even when this one is told to end. */
 
+const cleanUps = new Set<() => void>();
+
+/** Returns the function that cancels it. All share one listener, as Node warns of more than ten. */
+function atExit(cleanUp: () => void): () => void {
+  if (cleanUps.size === 0) process.on("exit", cleanUpAll);
+  cleanUps.add(cleanUp);
+  return () => {
+    cleanUps.delete(cleanUp);
+    if (cleanUps.size === 0) process.off("exit", cleanUpAll);
+  };
+}
+
+/** The newest first, so that a program ends before its folder is removed. */
+function cleanUpAll(): void {
+  for (const cleanUp of [...cleanUps].reverse()) cleanUp();
+}
+
 export async function inScratchFolder<T>(work: (folder: string) => Promise<T>): Promise<T> {
   const folder = mkdtempSync(join(tmpdir(), "zitadel-drift-"));
   const cleanUp = (): void => rmSync(folder, { recursive: true, force: true });
-  process.once("exit", cleanUp);
+  const forget = atExit(cleanUp);
   try {
     return await work(folder);
   } finally {
-    process.off("exit", cleanUp);
+    forget();
     cleanUp();
   }
 }
@@ -41,7 +58,29 @@ const KEPT = 20_000;
 /** No program that we run has any use for these, and whoever holds them can page or silence on-call. */
 const CHANNEL_VARIABLE = /^ZITADEL_DRIFT_(SLACK|PAGERDUTY|ALERTMANAGER|WEBHOOK)/;
 
-export function runChild(
+/** Reading a state mostly waits for its backend, but each Terraform also takes about 100 MB. */
+const PROGRAMS_AT_ONCE = 8;
+let running = 0;
+const waiting: (() => void)[] = [];
+
+/** Waits for its turn, and only then starts the program and its time limit. */
+export async function runChild(
+  command: string,
+  args: readonly string[],
+  options: ChildOptions,
+): Promise<Ended> {
+  if (running < PROGRAMS_AT_ONCE) running++;
+  else await new Promise<void>((start) => waiting.push(start));
+  try {
+    return await runNow(command, args, options);
+  } finally {
+    const next = waiting.shift();
+    if (next) next();
+    else running--;
+  }
+}
+
+function runNow(
   command: string,
   args: readonly string[],
   { timeoutMs, keep = KEPT, env, ...options }: ChildOptions,
@@ -61,7 +100,7 @@ export function runChild(
       // It has ended already.
     }
   };
-  process.prependOnceListener("exit", kill);
+  const forget = atExit(kill);
   const [stdout, stderr] = [endOf(child.stdout, keep), endOf(child.stderr, KEPT)];
   const ended = (how: Ended["how"]): Ended => ({ how, stdout: stdout(), stderr: stderr().toString() });
   let timer: NodeJS.Timeout;
@@ -74,7 +113,7 @@ export function runChild(
     child.on("close", (code) => done(ended(code === 0 ? "succeeded" : "failed")));
   }).finally(() => {
     clearTimeout(timer);
-    process.off("exit", kill);
+    forget();
   });
 }
 

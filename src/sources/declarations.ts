@@ -10,6 +10,10 @@ export interface Context {
   readonly stacks?: readonly string[];
   /** The instance that `--from NAME=PATH` gives to all that names none of its own. */
   readonly instance?: InstanceRef;
+  /** What `--base` gives: a git ref, or the path of a manifest from the working folder. */
+  readonly base?: string;
+  /** The folder of cdktf.json, when that is not the working folder. */
+  readonly folder?: string;
 }
 
 /** What one `--from` came to. A folder can have several files, and a CDKTF app several states. */
@@ -39,6 +43,8 @@ export function joinSources(loaded: readonly Declarations[]): Declarations {
     toCreate: loaded.flatMap(({ toCreate }) => toCreate),
     otherResources: loaded.flatMap(({ otherResources }) => otherResources),
     provisioningStacks: loaded.flatMap(({ provisioningStacks = [] }) => provisioningStacks),
+    emptyStates: loaded.flatMap(({ emptyStates = [] }) => emptyStates),
+    members: loaded.flatMap(({ members = [] }) => members),
     plannedOthers: loaded.some(({ plannedOthers }) => plannedOthers)
       ? loaded.flatMap(({ plannedOthers = [] }) =>
           plannedOthers.map((other) => ({ ...other, ...renamed(other) })),

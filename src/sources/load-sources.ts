@@ -1,64 +1,81 @@
-import { resolve } from "node:path";
 import { STDIN } from "../io/files";
-import type { Declarations } from "../model/declared";
+import { canonicalPath } from "../io/repository";
+import { cached } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { failed } from "../util/errors";
-import { type Context, joinSources, type Parts } from "./declarations";
+import type { Context, Parts } from "./declarations";
+import { joinReads, type ListedSource, type LoadedSources } from "./listed-source";
 import { readCommand, readSource, readTerraformFolder } from "./read-source";
-import { isPlainTerraformHere, type Source, splitSource } from "./source-name";
+import { isPiped, isPlainTerraformHere, type Source, type SourceOptions, splitSource } from "./source-name";
 
-export interface LoadedSources {
-  readonly declarations: Declarations;
-  /** One message for each source that could not be read. The others are still checked. */
-  readonly errors: readonly string[];
+export {
+  isEmptyState,
+  joinReads,
+  type ListedSource,
+  type LoadedSources,
+  type SourceRead,
+} from "./listed-source";
+
+/** The sources as they are now. It never rejects: what cannot be listed is one source whose read fails. */
+export async function listSources(options: SourceOptions, env: Environment): Promise<ListedSource[]> {
+  return sourcesOfFlags(options, { env, stacks: options.stack, base: options.base });
 }
 
-/** Reads one source afresh. It never rejects for a source that cannot be read. */
-export type SourceReader = () => Promise<Parts>;
-
-/**
- * Reads every source, or with none, the working folder. When only some `stacks` are to be checked, it is no error
- * that the state of another cannot be read.
- */
 export async function loadSources(
-  sources: readonly Source[],
+  options: SourceOptions | readonly string[],
   env: Environment = process.env,
-  stacks?: readonly string[],
+  stack?: readonly string[],
 ): Promise<LoadedSources> {
-  const parts: Parts[number][] = [];
-  for (const read of readersOf(sources, { env, stacks })) parts.push(...(await read()));
-  return joinParts(parts);
-}
-
-export function readersOf(sources: readonly Source[], context: Context): SourceReader[] {
-  const places = sources.map((source) =>
-    typeof source !== "string" || source === STDIN ? source : resolve(source),
+  const listed = await listSources(
+    Array.isArray(options) ? { from: options, stack } : (options as SourceOptions),
+    env,
   );
-  const distinct = sources.filter((_, index) => places.indexOf(places[index] ?? "") === index);
-  return (distinct.length > 0 ? distinct : [undefined]).map((source) => {
-    const readAfresh = (): Promise<Parts> => read(source, context).catch((error: unknown) => [failed(error)]);
-    let piped: Promise<Parts> | undefined;
-    return isPiped(source) ? () => (piped ??= readAfresh()) : readAfresh;
-  });
-}
-
-export function joinParts(parts: Parts): LoadedSources {
-  return {
-    declarations: joinSources(parts.flatMap((part) => (part.outcome === "done" ? part.value : []))),
-    errors: parts.flatMap((part) => (part.outcome === "failed" ? part.error : [])),
-  };
+  return joinReads(
+    await Promise.all(
+      listed.map(async ({ name, channels, read }) => ({ name, channels, parts: await read() })),
+    ),
+  );
 }
 
 /** Standard input, or a pipe such as the shell's `<(...)`, can be read only once. */
-function isPiped(source: Source | undefined): boolean {
-  if (typeof source !== "string") return false;
-  const { path } = splitSource(source);
-  return path === STDIN || /^\/(dev|proc)\/(stdin$|(self\/)?fd\/)/.test(path);
+const pipedReads = new Map<string, Promise<Parts>>();
+
+function sourcesOfFlags({ from = [], fromCommand = [] }: SourceOptions, context: Context): ListedSource[] {
+  const listed = (name: string, read: () => Promise<Parts>): ListedSource => ({
+    name,
+    read: () => read().catch((error: unknown) => [failed(error)]),
+  });
+  const sources = [
+    ...from.map((typed) => {
+      const read = (): Promise<Parts> => readSource(typed, context);
+      return listed(nameOf(typed), isPiped(typed) ? () => cached(pipedReads, typed, read) : read);
+    }),
+    ...fromCommand.map((command, index) =>
+      listed(`command ${index + 1}`, () => readCommand(command, index + 1, context)),
+    ),
+  ];
+  if (sources.length === 0) return [listed(canonicalPath("."), () => readWorkingFolder(context))];
+  return sources.filter(({ name }, index) => sources.findIndex((other) => other.name === name) === index);
 }
 
-async function read(source: Source | undefined, context: Context): Promise<Parts> {
-  if (typeof source === "string") return readSource(source, context);
-  if (source) return readCommand(source.command, source.number, context);
+function nameOf(typed: string): string {
+  const { name, path } = splitSource(typed);
+  return `${name === undefined ? "" : `${name}=`}${path === STDIN ? path : canonicalPath(path)}`;
+}
+
+async function readWorkingFolder(context: Context): Promise<Parts> {
   if (isPlainTerraformHere()) return readTerraformFolder(".", context);
   return (await import("./synth.js")).synthesise(context);
+}
+
+export type SourceReader = () => Promise<Parts>;
+
+export function readersOf(sources: readonly Source[], context: Context): SourceReader[] {
+  const from = sources.filter((source) => typeof source === "string");
+  const fromCommand = sources.flatMap((source) => (typeof source === "string" ? [] : source.command));
+  return sourcesOfFlags({ from, fromCommand }, context).map(({ read }) => read);
+}
+
+export function joinParts(parts: Parts): LoadedSources {
+  return { ...joinReads([{ name: "", parts }]), sources: [] };
 }

@@ -38,26 +38,27 @@ async function drifting(files = {}) {
 }
 
 async function load(source, env = {}) {
-  const { declarations, errors } = await loadSources([source], { PATH: process.env.PATH, ...env });
+  const options = typeof source === "string" ? { from: [source] } : source;
+  const { declarations, errors } = await loadSources(options, { PATH: process.env.PATH, ...env });
   return { addresses: declarations.subjects.map(({ address }) => address), errors };
 }
 
 describe("--from-command", () => {
   test("its output is a source, gzipped or not", async () => {
     const command = `gzip -c '${scratch({ state: STATE })}/state'`;
-    expect((await load({ command, number: 1 })).addresses).toContain("zitadel_application_api.orders");
+    expect((await load({ fromCommand: [command] })).addresses).toContain("zitadel_application_api.orders");
   });
 
   test("a failure gives the end of its error output, with no secret and none of its output", async () => {
     const command =
       'echo half a state; seq 9000 >&2; echo "denied $MY_TOKEN, --password=hunter2hunter2 https://u:p@h/x?sig=1 [$ZITADEL_DRIFT_SLACK_URL]" >&2; exit 3';
     const { errors } = await load(
-      { command, number: 2 },
+      { fromCommand: [command] },
       { MY_TOKEN: "a-token-of-mine", ZITADEL_DRIFT_SLACK_URL: "x" },
     );
     expect(errors).toEqual([
       expect.stringMatching(
-        /^Command 2 of --from-command failed\. [^…]*….{300,}9000 denied \[redacted\], --password=\[redacted\] https:..h.x \[\]$/,
+        /^Command 1 of --from-command failed\. [^…]*….{300,}9000 denied \[redacted\], --password=\[redacted\] https:..h.x \[\]$/,
       ),
     ]);
   });

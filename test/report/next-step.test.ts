@@ -7,14 +7,14 @@ test.each([
   [
     inStack,
     ["--from", "cdktf.out", "--ignore", "my rules.yaml"],
-    "npx zitadel-drift accept prod/shop/web --ignore 'my rules.yaml'",
+    "zitadel-drift accept prod/shop/web --ignore 'my rules.yaml'",
   ],
-  [inStack, ["--from", "staging=m.json"], "npx zitadel-drift accept prod/shop/web --from staging=m.json"],
-  [inStack, ["--from", "a", "--from", "b"], "npx zitadel-drift accept prod/shop/web --from a --from b"],
+  [inStack, ["--from", "staging=m.json"], "zitadel-drift accept prod/shop/web --from staging=m.json"],
+  [inStack, ["--from", "a", "--from", "b"], "zitadel-drift accept prod/shop/web --from a --from b"],
   [
     inState,
     ["--from", "-"],
-    `... | npx zitadel-drift accept 'module.a["it'\\''s"].zitadel_application_oidc.web' --from -`,
+    `... | zitadel-drift accept 'module.a["it'\\''s"].zitadel_application_oidc.web' --from -`,
   ],
 ])("the commands repeat what chose the findings: %#", (finding, flags, command) => {
   const [accept, undo] = nextStepLines([finding], { flags });

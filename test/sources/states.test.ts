@@ -24,7 +24,7 @@ const checkWeb = async (source, live) =>
   check(source, (await serveApps(...(live ? [liveApp("1", "Web", live)] : []))).env);
 
 async function checkPaths(paths, env) {
-  const { declarations, errors } = await loadSources(paths, env);
+  const { declarations, errors } = await loadSources({ from: paths }, env);
   return (await runCheck(declarations, { env, sourceErrors: errors, rereadPauses: [1] })).report;
 }
 

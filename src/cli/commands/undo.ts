@@ -1,8 +1,9 @@
 import { checkSources } from "../../check/check-sources";
 import type { RunOptions } from "../../check/flags";
-import { allSubjectsOf, subjectsAt } from "../../codegen/accept/choose";
+import { subjectsOf } from "../../model/findings";
 import { renderUndo } from "../../undo/script";
 import type { Environment } from "../../util/environment";
+import { subjectsAt } from "../addresses";
 import { demandAddressesOrAll, failuresAbout } from "../asked";
 import { EXIT, printError, printNote, startProgress } from "../terminal";
 
@@ -18,14 +19,15 @@ export async function undo(
   demandAddressesOrAll("undo", addresses, flags.all);
   const progress = startProgress();
   const result = await checkSources(flags, env, { onProgress: progress.update }).finally(progress.stop);
-  const [{ report }, subjects] = [result, allSubjectsOf(result)];
+  const { report } = result;
   const failures = failuresAbout(addresses, report);
   failures.forEach(printError);
-  if (subjects.length === 0 && failures.length > 0) return EXIT.error;
+  if (subjectsOf(report).length === 0 && failures.length > 0) return EXIT.error;
 
-  for (const { entry } of subjectsAt(addresses, subjects))
-    if (!entry.severity && entry.status !== "unknown")
-      printNote(`Nothing to undo at ${entry.address}: it has no drift that counts.`);
-  process.stdout.write(renderUndo(report, flags.all ? undefined : addresses));
+  const entries = subjectsAt(addresses, result).map(({ entry }) => entry);
+  for (const { severity, status, address } of entries)
+    if (!severity && status !== "unknown")
+      printNote(`Nothing to undo at ${address}: it has no drift that counts.`);
+  process.stdout.write(renderUndo(report, flags.all ? undefined : entries.map(({ address }) => address)));
   return failures.length > 0 ? EXIT.error : EXIT.inSync;
 }

@@ -16,7 +16,7 @@ import { deployOf, NO_DEPLOY } from "./deploy";
 import { hasValue, unknownAttributes } from "./unknown";
 
 export type Planned = Partial<
-  Pick<Declared, "planned" | "ignoreChanges" | "deploy" | "settings" | "notCompared">
+  Pick<Declared, "planned" | "unknownInCode" | "ignoreChanges" | "deploy" | "settings" | "notCompared">
 >;
 
 /** What the code declares now, where that is known. */
