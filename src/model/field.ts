@@ -80,6 +80,8 @@ export interface Field {
   readonly canBeEmptied?: boolean;
   /** Of a list: several resources, in several sources, can add to it. */
   readonly pooled?: boolean;
+  /** Of a list: an element is made once and never edited, so a `createdBy` rule can cover it. */
+  readonly hasCreators?: boolean;
 
   /** Its path in a reply, and its key in an event, where that is not its name. */
   readonly api?: string;

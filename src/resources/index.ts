@@ -112,6 +112,30 @@ export function meaningOf({ type }: { readonly type: string }): Meaning | undefi
   return MEANINGS.get(type);
 }
 
+/** The aggregates whose events we read. A type begins with its aggregate's name, but `iam` is an old name of `instance`. */
+export const AGGREGATE_TYPES: readonly string[] = [
+  ...new Set([...MEANINGS.keys()].map((type) => type.replace(/^iam\./, "instance.").replace(/\..*/, ""))),
+];
+
+/** Whether events with this meaning belong in the log of this kind of subject. */
+export function isAbout(meaning: Meaning | undefined, kind: Kind): boolean {
+  return meaning?.kind === kind || (kind === "org" && meaning?.ofEveryOrg === true);
+}
+
+/** Whether an event that names no app could be about this one: it touches a setting that the app can have. */
+export function mayBeAbout(meaning: Meaning | undefined, { type, settings }: Partial<Config>): boolean {
+  if (!meaning || !type || !settings) return false;
+  return meaning.touches.some((name) => {
+    const field = fieldOf(type, name);
+    return field !== undefined && (field.appliesTo?.(settings) ?? true);
+  });
+}
+
+/** The lists whose elements a `createdBy` rule can cover. */
+export const LISTS_WITH_CREATORS: readonly string[] = FIELDS.flatMap(({ name, hasCreators }) =>
+  hasCreators ? name : [],
+);
+
 export const TERRAFORM_TYPES: ReadonlyMap<string, TerraformType> = new Map(
   RESOURCES.flatMap(({ terraform }) => Object.entries(terraform.types)),
 );

@@ -42,6 +42,7 @@ const KEYS: SubjectField = {
   appliesTo: ({ authMethodType }) => authMethodType === "private_key_jwt",
   elements: { idProp: "id", settings: [EXPIRY] },
   pooled: true,
+  hasCreators: true,
   terraformElements: true,
   group: "client-auth",
   risk: byDirection(
