@@ -85,16 +85,21 @@ export function merge(first: Declared, others: readonly Declared[]): Merged {
 export function pair(construct: Declared, resource: Declared): Merged {
   const { planned, deploy, pooled = [] } = resource;
   const written = deploy?.writes ?? {};
-  const stated = Object.entries(construct.settings).filter(([name, value]) =>
-    isStated(construct, name, value),
+  const statedIn = (settings: Settings): [string, Value][] =>
+    Object.entries(settings).filter(([name, value]) => isStated(construct, name, value));
+  const ownIn = (settings: Settings): Settings =>
+    Object.fromEntries(statedIn(settings).filter(([name]) => !(name in written)));
+  // With a base, the construct has two sides too.
+  const coded = typeof construct.planned === "object" ? construct.planned.settings : construct.settings;
+  const besideResource = Object.fromEntries(
+    Object.entries(coded).filter(([name]) => !(name in resource.settings)),
   );
-  const own = Object.fromEntries(stated.filter(([name]) => !(name in written)));
   const isDisputed = ([name, value]: [string, Value]): boolean =>
     name in written &&
     !pooled.includes(name) &&
     !sameValue(value, written[name]) &&
     !sameValue(value, resource.settings[name]);
-  const settings = { ...construct.settings, ...resource.settings, ...own };
+  const settings = { ...construct.settings, ...resource.settings, ...ownIn(construct.settings) };
   return {
     declared: {
       ...resource,
@@ -104,7 +109,9 @@ export function pair(construct: Declared, resource: Declared): Merged {
       owned: construct.owned,
       settings,
       planned:
-        typeof planned === "object" ? { ...planned, settings: { ...planned.settings, ...own } } : planned,
+        typeof planned === "object"
+          ? { ...planned, settings: { ...besideResource, ...planned.settings, ...ownIn(coded) } }
+          : planned,
       ignoreChanges: unlessEmpty([...(construct.ignoreChanges ?? []), ...(resource.ignoreChanges ?? [])]),
       notCompared: unlessEmpty(
         [...(construct.notCompared ?? []), ...(resource.notCompared ?? [])].filter(
@@ -112,7 +119,7 @@ export function pair(construct: Declared, resource: Declared): Merged {
         ),
       ),
     },
-    warnings: stated
+    warnings: statedIn(coded)
       .filter(isDisputed)
       .map(
         ([name]) =>

@@ -1,16 +1,17 @@
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
-import { messageOf } from "../util/errors";
 import { failedReport } from "../model/findings";
-import { LIMITS } from "../util/limits";
+import { type PipedApp, SYNTHESISED_KIND, type SynthesisedApp } from "../model/manifest";
 import type { Report } from "../model/report";
 import { parseReport } from "../report/json";
-import { type PipedApp, SYNTHESISED_KIND, type SynthesisedApp } from "../model/manifest";
+import { messageOf } from "../util/errors";
+import { LIMITS } from "../util/limits";
 import { clip } from "../util/text";
 
 const COMMAND = join(__dirname, "..", "..", "dist", "zitadel-drift.js");
 
 interface ChildOptions {
+  readonly base?: string;
   readonly ignoreFile?: string;
   readonly strict?: boolean;
   readonly fetchMetadata?: boolean;
@@ -20,12 +21,13 @@ interface ChildOptions {
 export function checkInChild(
   app: SynthesisedApp,
   stack: string,
-  { ignoreFile, strict, fetchMetadata }: ChildOptions,
+  { base, ignoreFile, strict, fetchMetadata }: ChildOptions,
 ): Report {
   const flags = [
     "--from=-",
     `--stack=${stack}`,
     "--format=json",
+    ...(base ? [`--base=${base}`] : []),
     ...(ignoreFile ? [`--ignore=${ignoreFile}`] : []),
     ...(strict ? ["--strict"] : []),
     ...(fetchMetadata === false ? ["--no-fetch-metadata"] : []),
@@ -39,9 +41,10 @@ export function checkInChild(
     timeout: LIMITS.synthMs,
   });
   try {
-    // With these, a command that the plan suggests sees the same findings.
-    const sourceFlags = ["--stack", stack, ...(ignoreFile ? ["--ignore", ignoreFile] : [])];
-    return { ...parseReport(JSON.parse(stdout), "The result"), flags: sourceFlags };
+    const report = parseReport(JSON.parse(stdout), "The result");
+    // A command that the plan suggests synthesises the app itself.
+    const { flags: given = [] } = report;
+    return { ...report, flags: given.filter((word, at) => ![word, given[at - 1]].includes("--from")) };
   } catch {
     return failedReport([
       `zitadel-drift check gave no report: ${clip(error ? messageOf(error) : stderr.trim(), 500)}`,

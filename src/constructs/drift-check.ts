@@ -18,6 +18,11 @@ export interface DriftCheckProps {
    */
   readonly failOn?: Severity | "never";
   /**
+   * A git ref, such as `"origin/main"`, or the path of a manifest. What constructs have changed since is pending.
+   * @default - ZITADEL_DRIFT_BASE, or else none, so that a change of a construct is a finding
+   */
+  readonly base?: string;
+  /**
    * Does not read ZITADEL, for offline synth. The plan then says that the check was skipped.
    * @default - true when ZITADEL_DRIFT_SKIP is 1
    */
@@ -50,6 +55,7 @@ const SHAPE = {
   failOn: z.enum(THRESHOLDS, {
     error: ({ input }) => `is not a severity. ${suggest(String(input), THRESHOLDS)}`,
   }),
+  base: z.string("must be a git ref or a path."),
   skip: typedFlag,
   strict: typedFlag,
   fetchMetadata: typedFlag,

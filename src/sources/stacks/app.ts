@@ -1,6 +1,7 @@
 import { readJson } from "../../io/files";
 import {
   type Declarations,
+  type Declared,
   type InstanceRef,
   NOTHING_DECLARED,
   type ProvisioningStack,
@@ -9,6 +10,8 @@ import { MANIFEST_FILE, type SynthesisedApp, type SynthesisedStack } from "../..
 import { isRecord } from "../../util/collections";
 import { attempt, type Outcome, UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
+import { withBase } from "../base";
+import { readBase } from "../base-reading";
 import { type Context, mapSubjects, type Parts } from "../declarations";
 import { namedInstance, scopesOf } from "../instances";
 import { type ParsedManifest, parseManifest, readManifest } from "../manifest";
@@ -68,21 +71,32 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
     }
   }
 
-  const placed = mapSubjects(withoutPlanned(constructs, planned), ({ scope }) => {
-    const stack = stacks.find(({ name }) => name === scope.stack);
-    const given = (): InstanceRef | undefined =>
-      scope.instance ?? namedInstance(context.env, scope.stack) ?? context.instance;
-    return { scope: { ...scope, instance: stack ? instanceOf(stack, undefined, scope.instance) : given() } };
-  });
-  return [{ outcome: "done", value: { ...NOTHING_DECLARED, subjects: placed } }, ...parts];
+  const placed = (subjects: readonly Declared[]): Declared[] =>
+    mapSubjects(withoutPlanned(subjects, planned), ({ scope }) => {
+      const stack = stacks.find(({ name }) => name === scope.stack);
+      const given = (): InstanceRef | undefined =>
+        scope.instance ?? namedInstance(context.env, scope.stack) ?? context.instance;
+      return {
+        scope: { ...scope, instance: stack ? instanceOf(stack, undefined, scope.instance) : given() },
+      };
+    });
+  const resources = parts.flatMap((part) => (part.outcome === "done" ? part.value.subjects : []));
+  // The provider's resources need no base: their state is one.
+  const subjects =
+    context.base === undefined || constructs.length === 0
+      ? placed(constructs)
+      : withBase(placed(constructs), placed(await readBase(context.base, source, context)), resources);
+  return [{ outcome: "done", value: { ...NOTHING_DECLARED, subjects } }, ...parts];
 }
 
 async function readStack(stack: SynthesisedStack, scopeOf: ScopeOf, { env }: Context): Promise<Provisioned> {
   const json = await readState(stack, env);
   const label = stateLabel(stack);
-  return withShapeErrors(label, "Check that the stack's backend points at its state.", () =>
-    declareStack(stack, json ? storedResources(json, label) : [], scopeOf),
-  );
+  return withShapeErrors(label, "Check that the stack's backend points at its state.", () => {
+    const provisioned = declareStack(stack, json ? storedResources(json, label) : [], scopeOf);
+    const isEmpty = !isRecord(json) || (Array.isArray(json.resources) && json.resources.length === 0);
+    return isEmpty ? { ...provisioned, emptyStates: [label] } : provisioned;
+  });
 }
 
 /** One for each instance of the stack. */
