@@ -108,7 +108,10 @@ export function differences(desired: Declared, live: Actual, instance?: Settings
   const { drift, pending } = inFull(desired, live, instance);
   return {
     drift: maskChanges(drift, desired),
-    pending: pending.map((change) => maskPending(change, desired)),
+    pending: pending.map((change) => {
+      const byHand = desired.origin !== undefined && !(change.field in (desired.deploy?.writes ?? {}));
+      return maskPending(byHand ? { ...change, byHand } : change, desired);
+    }),
   };
 }
 

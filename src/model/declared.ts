@@ -51,6 +51,8 @@ export interface Deploy {
 
 export interface PartResource {
   readonly address: string;
+  /** Of a resource in a stack: the path of its construct. */
+  readonly constructPath?: string;
   readonly type: string;
   readonly id?: string;
   readonly settings: readonly string[];

@@ -215,6 +215,8 @@ export interface IgnoredChange extends Change {
 export interface PendingChange extends Pick<Change, "field" | "part" | "kind"> {
   readonly applied?: string | boolean;
   readonly planned?: string | boolean;
+  /** A construct declares it, so no deploy makes it. */
+  readonly byHand?: boolean;
 }
 
 export interface ChangedOutside {

@@ -79,7 +79,9 @@ const subject = identity.extend({
   changes: z.array(changeSchema),
   ignored: z.array(changeSchema.extend({ ignoredBy })).optional(),
   ignoredBy: ignoredBy.optional(),
-  pending: z.array(edit.extend({ applied: scalar, planned: scalar })).optional(),
+  pending: z
+    .array(edit.extend({ applied: scalar, planned: scalar, byHand: z.boolean().optional() }))
+    .optional(),
   notCompared: z
     .array(
       z.looseObject({
