@@ -1,5 +1,5 @@
-import { setFlagsFromString } from "node:v8";
 import { CommanderError } from "commander";
+import { setFlagsFromString } from "node:v8";
 import { messageOf, UserError } from "../util/errors";
 import { buildProgram } from "./program";
 import { EXIT, exitQuietlyOnSignals, flushed, printError } from "./terminal";
@@ -29,7 +29,7 @@ function tuneV8(): void {
   if (process.versions.node.startsWith("20.")) setFlagsFromString("--interrupt-budget=1500000");
 }
 
-// A changed flag voids the bytecode that Node has for its own modules, so this waits until they are loaded.
+// These only save time and memory. Node loads its own modules more slowly once a flag has changed, so they wait.
 setImmediate(tuneV8);
 // Commander would take a variable that is set but empty for a value.
 for (const [name, value] of Object.entries(process.env)) {

@@ -6,6 +6,8 @@ import * as values from "./flag-values";
 import { addCheckFlags, addOutputFlags, addRunFlags, type CheckFlags, type OutputFlags } from "./flags";
 import { CHANNELS, CONNECTION, examples, EXIT_CODES, SOURCES } from "./help";
 import { addStackCommands } from "./stack-commands";
+import { printWarning } from "./terminal";
+import { variableWarnings } from "./variables";
 
 /** Each command's code loads only when it runs, so that a check starts quickly. */
 export function buildProgram(finish: (exitCode: number) => void): Command {
@@ -13,6 +15,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     .description("Reports how live ZITADEL applications differ from what you declared. It only reads.")
     .version(version)
     .exitOverride()
+    .hook("preAction", () => variableWarnings(process.env).forEach(printWarning))
     .showHelpAfterError("Add --help for the flags and for examples.")
     .addHelpText(
       "after",

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { createReadStream } from "node:fs";
 import * as fs from "node:fs";
+import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { codeOf, UserError } from "../util/errors";
@@ -44,13 +44,27 @@ export async function readText(path: string, limit: number, label = labelOf(path
   return textOf(await readBytes(path, limit, label), label);
 }
 
+/** It counts what it reads, as a device or a pipe has no size. */
 export function readSmallText(path: string, label: string): string {
   try {
-    if (fs.statSync(path).size > LIMITS.smallFileBytes)
+    const bytes = firstBytes(path, LIMITS.smallFileBytes + 1);
+    if (bytes.length > LIMITS.smallFileBytes)
       throw new UserError(`${label} is over the limit of ${mebibytes(LIMITS.smallFileBytes)}.`);
-    return textOf(fs.readFileSync(path), label);
+    return textOf(bytes, label);
   } catch (error) {
     throw error instanceof UserError ? error : fileFailure(`${label} cannot be read`, error);
+  }
+}
+
+function firstBytes(path: string, most: number): Buffer {
+  const [file, bytes] = [fs.openSync(path, "r"), Buffer.alloc(most)];
+  try {
+    let size = 0;
+    for (let read = -1; read !== 0 && size < most; size += read)
+      read = fs.readSync(file, bytes, size, most - size, null);
+    return bytes.subarray(0, size);
+  } finally {
+    fs.closeSync(file);
   }
 }
 

@@ -6,6 +6,7 @@ import type { Readable } from "node:stream";
 import { stripVTControlCharacters } from "node:util";
 import type { Environment } from "../util/environment";
 import { isUserFrame } from "../util/errors";
+import { LIMITS } from "../util/limits";
 import { redact } from "../util/text";
 
 /** Runs other programs, and leaves neither a process nor a file behind, even when this one is told to end. */
@@ -101,7 +102,7 @@ function runNow(
     }
   };
   const forget = atExit(kill);
-  const [stdout, stderr] = [endOf(child.stdout, keep), endOf(child.stderr, KEPT)];
+  const [stdout, stderr] = [endOf(child.stdout, keep, kill), endOf(child.stderr, KEPT, kill)];
   const ended = (how: Ended["how"]): Ended => ({ how, stdout: stdout(), stderr: stderr().toString() });
   let timer: NodeJS.Timeout;
   return new Promise<Ended>((done) => {
@@ -117,11 +118,13 @@ function runNow(
   });
 }
 
-/** Collects a stream, and gives its last bytes. */
-function endOf(stream: Readable, most: number): () => Buffer {
+/** Collects a stream, and gives its last bytes. A program that prints more than any source may hold is stopped. */
+function endOf(stream: Readable, most: number, stop: () => void): () => Buffer {
   const chunks: Buffer[] = [];
-  let size = 0;
+  let [size, total] = [0, 0];
   stream.on("data", (chunk: Buffer) => {
+    total += chunk.length;
+    if (total > LIMITS.fileBytes) stop();
     chunks.push(chunk);
     size += chunk.length;
     while (size - (chunks[0]?.length ?? 0) >= most) size -= chunks.shift()?.length ?? 0;

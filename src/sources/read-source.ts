@@ -20,6 +20,7 @@ import { isTerraform, readTerraform } from "./terraform";
 export async function readSource(typed: string, outer: Context): Promise<Parts> {
   const { path, context } = withInstance(typed, outer);
   if (path !== STDIN && existsSync(path) && statSync(path).isDirectory()) {
+    if (isTerraformFolder(path)) return readTerraformFolder(path, context);
     if (!isOutdir(path)) return readFolder(path, context);
     const app = await readOutdir(path);
     return readApp(app, app.manifest ?? path, context);
@@ -39,8 +40,9 @@ export async function readCommand(command: string, number: number, context: Cont
 }
 
 export async function readTerraformFolder(folder: string, context: Context): Promise<Parts> {
-  const { stateOfFolder } = await import("./command.js");
-  const bytes = await stateOfFolder(folder, context.env);
+  const { noState, selectedState } = await import("./terraform-folder.js");
+  const bytes = await selectedState(folder, context.env);
+  if (bytes.toString("latin1", 0, 100).trim() === "") throw noState(folder);
   const label = `The state of ${folder === "." ? "this folder" : folder}`;
   return [{ outcome: "done", value: await parseSource(bytes, label, context, folder) }];
 }
@@ -75,7 +77,6 @@ async function readFolder(folder: string, context: Context): Promise<Parts> {
   const parts = [];
   for (const path of candidatesIn(folder)) parts.push(await attempt(readOne(path)));
   if (parts.some((part) => part.outcome === "failed" || declaresAnything(part.value))) return parts;
-  if (isTerraformFolder(folder)) return readTerraformFolder(folder, context);
   throw new UserError(
     `The folder ${folder} has no ${MANIFEST_FILE}, no synthesised stack, no *.tf file, and no Terraform state with a ZITADEL app. ${WHAT_TO_GIVE}`,
   );

@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { variableWarnings } from "../../src/cli/variables";
 import { renderPrometheus } from "../../src/report/prometheus";
 import { loadSources } from "../../src/sources/load-sources";
 import { connectionOf } from "../../src/zitadel/connection";
@@ -7,7 +8,7 @@ import { serveBackend } from "../support/backend";
 import { webhookEnv, webhookReceiver } from "../support/receivers";
 import { appReport, reportOf } from "../support/reports";
 import { cli, run } from "../support/run";
-import { scratch } from "../support/scratch";
+import { ROOT, scratch } from "../support/scratch";
 import { serveWorld } from "../support/servers";
 import { describeWith } from "../support/tools";
 import { declaredApp, declaredProject, liveApp, liveProject, manifestOf, worldOf } from "../support/wire";
@@ -63,6 +64,12 @@ describe("--from-command", () => {
     ]);
   });
 
+  test("one that prints without end is stopped at the limit", async () => {
+    expect((await load({ fromCommand: ["yes"] })).errors).toEqual([
+      "Command 1 of --from-command printed over the limit of 256 MiB.",
+    ]);
+  });
+
   test("its text is in no report, alert or alert state", async () => {
     const [{ env, cwd }, webhook] = [await drifting(), await webhookReceiver()];
     const flags = ["--from-command", "PIN=4711x cat m.json", "--from-command", "PIN=4711x false"];
@@ -104,9 +111,88 @@ describeWith(["terraform", "tofu"], "a Terraform folder", (binary) => {
     ]);
   });
 
-  test("that holds states is read as a folder of states, without Terraform", async () => {
-    const folder = scratch({ "main.tf": "", "terraform.tfstate": STATE });
-    expect(await load(folder, { PATH: "" })).toMatchObject({ errors: [] });
+  const local = (name) => ({
+    ...STATE,
+    resources: [{ ...STATE.resources[0], name, provider: 'provider["terraform.io/builtin/terraform"]' }],
+  });
+  const withWorkspace = () =>
+    scratch({
+      "main.tf": "",
+      "errored.tfstate": local("errored"),
+      "terraform.tfstate": local("orders"),
+      "terraform.tfstate.d/prod/terraform.tfstate": local("prod"),
+    });
+  const apps = async (folder, env = {}) => {
+    const { addresses, errors } = await load(folder, env);
+    return [...addresses.filter((address) => address.startsWith("zitadel_")), ...errors];
+  };
+
+  test("means the selected workspace of its backend, whatever other states lie in it", async () => {
+    const folder = withWorkspace();
+    expect(await apps(folder)).toEqual(["zitadel_application_api.orders"]);
+    expect(await apps(folder, { TF_WORKSPACE: "prod" })).toEqual(["zitadel_application_api.prod"]);
+  });
+
+  test("is given no workspace that was mistyped", async () => {
+    const folder = withWorkspace();
+    expect(await apps(folder, { TF_WORKSPACE: "prdo" })).toEqual([
+      expect.stringContaining('has no workspace "prdo". Use one of: default, prod.'),
+    ]);
+    expect(readdirSync(join(folder, "terraform.tfstate.d"))).toEqual(["prod"]);
+  });
+
+  test("is read although TF_CLI_ARGS has flags that only a plan takes", async () => {
+    const env = { TF_CLI_ARGS: "-input=false -var-file=main.tf -lock=false" };
+    expect(await apps(withWorkspace(), env)).toEqual(["zitadel_application_api.orders"]);
+  });
+
+  test("whose provider is not installed says to run init, and little else", async () => {
+    const folder = scratch({
+      "main.tf": 'terraform {\n required_providers {\n zitadel = { source = "zitadel/zitadel" }\n }\n}',
+      ".terraform/kept": "",
+      ".terraform.lock.hcl": 'provider "registry.terraform.io/zitadel/zitadel" {\n version = "3.3.0"\n}',
+      "terraform.tfstate": STATE,
+    });
+    expect(await apps(folder)).toEqual([
+      expect.stringMatching(/failed\. Run "\w+ init" there first\. It says: .{20,160}$/),
+    ]);
+  });
+});
+
+test("the input variables in TF_CLI_ARGS reach state pull, and its other flags do not", async () => {
+  const folder = scratch({ "main.tf": "", tofu: '#!/bin/sh\necho "got [$TF_CLI_ARGS]" >&2; exit 1' });
+  chmodSync(join(folder, "tofu"), 0o755);
+  const { errors } = await load(folder, {
+    TERRAFORM_BINARY_NAME: join(folder, "tofu"),
+    TF_CLI_ARGS: `-lock=false -var-file=prod.tfvars -var 'a=b c' -input=false "-var=d=e f"`,
+  });
+  expect(errors).toEqual([expect.stringContaining(`got [-var-file=prod.tfvars -var 'a=b c' "-var=d=e f"]`)]);
+});
+
+describe("a variable", () => {
+  test.each([
+    { typed: "ZITADEL_DRIFT_SLAK_URL", meant: "ZITADEL_DRIFT_SLACK_URL" },
+    { typed: "ZITADEL_DRIFT_TIMOUT", meant: "ZITADEL_DRIFT_TIMEOUT" },
+    { typed: "ZITADEL_ORGID", meant: "ZITADEL_ORG_ID" },
+    { typed: "ZITADLE_URL", meant: "ZITADEL_URL" },
+    { typed: "zitadel_token", meant: "ZITADEL_TOKEN" },
+    { typed: "ZITADEL_TIMEOUT", meant: "ZITADEL_DRIFT_TIMEOUT" },
+    { typed: "ZITADEL_DRIFT_TOKEN", meant: "ZITADEL_TOKEN" },
+  ])("$typed is named as a typo of $meant", ({ typed, meant }) => {
+    expect(variableWarnings({ [typed]: "x" })).toEqual([
+      `${typed} is not a setting. Did you mean "${meant}"?`,
+    ]);
+  });
+
+  test("of the server, of a named instance, or from the manual is no typo", () => {
+    const manual = readFileSync(join(ROOT, "docs/cli.md"), "utf8").match(/\bZITADEL_[A-Z_]+[A-Z]\b/g);
+    const names = [...manual, "ZITADEL_PORT", "ZITADEL_TOKEN_2", "ZITADEL_DRIFT_TOKEN_FILE_EU"];
+    expect(variableWarnings(Object.fromEntries(names.map((name) => [name, "x"])))).toEqual([]);
+  });
+
+  test("that is no setting is named by the command", async () => {
+    const { stderr } = await cli(["check"], { cwd: scratch(), env: { ZITADEL_DRIFT_INTERVAL: "5m" } });
+    expect(stderr).toContain("Warning: ZITADEL_DRIFT_INTERVAL is not a setting.");
   });
 });
 
@@ -130,6 +216,7 @@ test("ZITADEL_TOKEN_FILE is read for each new connection, and its mistakes name 
   expect(tokenOf(path)).toMatchObject({ token: { value: "first" } });
   writeFileSync(path, "second");
   expect(tokenOf(path)).toMatchObject({ token: { value: "second" } });
+  expect(() => tokenOf("/dev/zero")).toThrow("The file in ZITADEL_TOKEN_FILE is over the limit of 1 MiB.");
   expect(() => tokenOf("a-token-itself")).toThrow(
     /^The file in ZITADEL_TOKEN_FILE cannot be read: there is no such file/,
   );

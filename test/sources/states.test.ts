@@ -5,7 +5,8 @@ import { findingsOf } from "../../src/model/findings";
 import { loadSources } from "../../src/sources/load-sources";
 import { parseSource } from "../../src/sources/read-source";
 import { AROUND_RESOURCES, aroundWorld, stateOf } from "../support/around";
-import { check, statuses } from "../support/check";
+import { check, declarationsOf, statuses } from "../support/check";
+import { planOf as fullPlanOf } from "../support/plans";
 import { rawState, SHOP, WEB } from "../support/provisioned";
 import { scratch } from "../support/scratch";
 import { serveWorld } from "../support/servers";
@@ -86,6 +87,7 @@ test.each([
   [`${other}\n${other}`, /has no ZITADEL app/],
   ['{"serial":1,"lineage":"x","meta":{},"encrypted_data":"AAAA"}', /encrypted.*tofu state pull/],
   [gzipSync(apps).subarray(0, 30), /gzipped, but cut off/],
+  [`{"format_version":"1.2","errored":true,"prior_state":${apps}}`, /is a plan that failed/],
 ])("a refusal names its cause, and not the command that was run: %#", async (content, cause) => {
   const { message } = await parseSource(Buffer.from(content), "Standard input").catch((error) => error);
   expect(message).toMatch(cause);
@@ -118,6 +120,42 @@ test.each([
 ])("provider 1.x's clock skew %s is %s", async (stored, clockSkew) => {
   const state = rawState({ [ADDRESS]: { ...WEB, clock_skew: stored } });
   expect(statuses(await checkWeb(state, { clockSkew }))).toEqual({ Web: "in_sync" });
+});
+
+test.each([
+  { value: false, isCompared: false },
+  { value: 0, isCompared: false },
+  { value: null, isCompared: true },
+  { value: "", isCompared: true },
+  { value: [], isCompared: true },
+])(
+  "a newer provider's attribute of $value leaves a strict check complete: $isCompared",
+  async ({ value, isCompared }) => {
+    const state = rawState({ [ADDRESS]: { ...WEB, newer: value } });
+    const { env } = await serveApps(liveApp("1", "Web"));
+    expect((await check(state, env, { strict: true })).complete).toBe(isCompared);
+  },
+);
+
+test("the administrators of a state, and those that a plan adds, are declared", async () => {
+  const member = (role, more = {}) => ({ user_id: "7", roles: [role], ...more });
+  const plan = fullPlanOf({
+    [ADDRESS]: { applied: WEB },
+    "zitadel_org_member.known": { applied: null, after: member("ORG_OWNER", { org_id: "100" }) },
+    "zitadel_org_member.unknown": { applied: null, after: { roles: ["ORG_OWNER"] } },
+  });
+  const state = rawState({
+    [ADDRESS]: WEB,
+    "zitadel_instance_member.a": member("IAM_OWNER"),
+    "zitadel_project_member.b": member("PROJECT_OWNER", { org_id: "100", project_id: "200" }),
+    "zitadel_project_grant_member.c": member("PROJECT_GRANT_OWNER", { project_id: "200", grant_id: "9" }),
+  });
+  expect((await declarationsOf(plan)).members).toEqual([{ userId: "7", of: "100", roles: ["ORG_OWNER"] }]);
+  expect((await declarationsOf(state)).members).toEqual([
+    { userId: "7", roles: ["IAM_OWNER"] },
+    { userId: "7", of: "200", roles: ["PROJECT_OWNER"] },
+    { userId: "7", of: "200", roles: ["PROJECT_GRANT_OWNER"] },
+  ]);
 });
 
 describe("a plan", () => {
@@ -164,6 +202,8 @@ describe("a plan", () => {
   test.each([
     [[{ address: "aws_vpc.main", mode: "managed", type: "aws_vpc", change: {} }], "in_sync"],
     [[], "missing"],
+    [[{ address: "ephemeral.a.b", mode: "ephemeral", type: "a", change: { actions: ["open"] } }], "missing"],
+    [[{ address: "data.a.b", mode: "data", type: "a", change: { actions: ["read"] } }], "missing"],
   ])(
     "without `complete` has dropped a deleted instance, unless it only refreshes",
     async (others, status) => {

@@ -13,6 +13,7 @@ import { cached, groupBy, joined, unlessEmpty } from "../../util/collections";
 import { additionsOf, declareAdditions, resourcesOf } from "./additions";
 import { configOf, fieldsAt, isApp, layoutOf, subjectResource, typeOf } from "./config";
 import { deployOf, NO_DEPLOY } from "./deploy";
+import { membersIn } from "./members";
 import { hasValue, unknownAttributes } from "./unknown";
 
 export type Planned = Partial<
@@ -44,6 +45,7 @@ export function declare(resources: readonly TerraformResource[], scopeOf: ScopeO
   return {
     subjects: parts.flatMap(({ subjects }) => subjects),
     otherResources: parts.flatMap(({ otherResources }) => otherResources),
+    members: unlessEmpty(membersIn([...resources, ...(code?.resources ?? [])])),
     plannedOthers: code?.outcomeFor && parts.flatMap(({ plannedOthers = [] }) => plannedOthers),
   };
 }

@@ -1,8 +1,8 @@
 import type { Declarations } from "../../model/declared";
+import { ShapeError, type TerraformResource } from "../../resources/terraform";
 import { UserError } from "../../util/errors";
 import { declare, type ScopeOf } from "./declare";
 import { readPlan } from "./plan";
-import { type TerraformResource, ShapeError } from "../../resources/terraform";
 import { rawResources, shownResources } from "./state";
 
 type Json = Record<string, unknown>;
@@ -23,6 +23,10 @@ export function isEncrypted(json: Json): boolean {
 /** A state or a plan. It may have nothing of ZITADEL. */
 export function readTerraform(json: Json, label: string, scopeOf: ScopeOf): Declarations {
   checkFormat(json, label);
+  if (json.errored === true)
+    throw new UserError(
+      `${label} is a plan that failed, so it does not show all that the code declares. Mend the plan's error, or check the state.`,
+    );
   // The same command would make the same file again, so the advice is another.
   const other = isRaw(json) ? "terraform show -json" : "terraform state pull";
   return withShapeErrors(label, `Try what this prints: ${other}`, () => {

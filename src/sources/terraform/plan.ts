@@ -55,7 +55,7 @@ const configModule = z.object({
 
 const plan = z.object({
   complete: z.boolean().optional(),
-  errored: z.boolean().optional(),
+
   prior_state: z.unknown().optional(),
   resource_drift: z.array(resourceChange).default([]),
   resource_changes: z.array(resourceChange).default([]),
@@ -108,8 +108,7 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
   // Without `complete`: a plan that refreshed a resource, found it gone and plans for others would have made it again.
   const isLetGo = (address: string): boolean =>
     parsed.complete === undefined &&
-    !parsed.errored &&
-    parsed.resource_changes.length > 0 &&
+    parsed.resource_changes.some(({ mode }) => mode === "managed") &&
     drift.has(address) &&
     !stored.has(address);
   const isDropped = ({ address }: TerraformResource): boolean =>

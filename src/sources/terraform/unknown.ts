@@ -2,6 +2,7 @@ import type { NotCompared } from "../../model/subject";
 import { FIELDS_OF } from "../../resources";
 import type { Attributes, TerraformResource } from "../../resources/terraform";
 import { cached, isRecord } from "../../util/collections";
+import { isSet } from "./computed";
 import { pathOf, typeOf } from "./config";
 
 /** The attributes that a row claims or that a resource explains. A block that is not read as a whole leads to more. */
@@ -39,9 +40,9 @@ export function unknownAttributes({ type, values }: TerraformResource): NotCompa
   return visit(values, knownIn(type), `${type}.`).map((field) => ({ field, reason: REASON, unknown: true }));
 }
 
-/** A refresh turns an attribute that is not set into its zero value. */
+/** `false` and `0` are values. Terraform stores what is not set as null, or as an empty text, list or map. */
 export function hasValue(value: unknown): boolean {
-  return typeof value === "object" && value !== null ? Object.values(value).some(hasValue) : Boolean(value);
+  return isRecord(value) ? Object.values(value).some(hasValue) : isSet(value);
 }
 
 function knownIn(type: string): Known {
