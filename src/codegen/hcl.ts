@@ -1,15 +1,17 @@
 import type { Block } from "../model/field";
 import type { Value } from "../model/subject";
 import { quoted } from "../report/visible";
-import { type Dialect, type Import, isBlock } from "./dialect";
+import { type ResourceToImport, type TerraformDialect, isBlock } from "./dialect";
 
 const LINE_WIDTH = 100;
 
-export const HCL: Dialect = {
+export const HCL: TerraformDialect = {
   code: "the Terraform code",
   attributes: (attributes) => linesOf(attributes).join("\n"),
   imported,
   comment: (text) => `# ${text}`,
+  attributeName: (name) => name,
+  typeNames: (text) => text,
 };
 
 /** A quoted HCL template that evaluates to exactly this text. */
@@ -27,7 +29,7 @@ export function hclString(text: string): string {
   );
 }
 
-function imported({ type, label, id, attributes }: Import): string {
+function imported({ type, label, id, attributes }: ResourceToImport): string {
   const lines = block("import", [`to = ${type}.${label}`, ...attribute("id", id)]);
   if (attributes) lines.push("", ...block(`resource "${type}" "${label}"`, linesOf(attributes)));
   return lines.join("\n");

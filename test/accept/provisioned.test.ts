@@ -66,7 +66,7 @@ test("a construct beside a resource takes what no deploy writes, and the resourc
   expect(readFileSync(join(cwd, "main.js"), "utf8")).toBe(
     before.replace(`redirectUris: ["${CALLBACK}"]`, '$&, state: "inactive"'),
   );
-  expect(stdout).toMatch(/Paste this into its resource, and apply:\s+devMode: true,/);
+  expect(stdout).toMatch(/makes prod\/web may make other resources too.*\s+devMode: true,/);
   expect(code).toBe(1);
 });
 

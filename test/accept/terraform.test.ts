@@ -1,7 +1,9 @@
 import fc from "fast-check";
 import { runCheck } from "../../src/check/run-check";
+import { wantedBy } from "../../src/codegen/accept/choose";
 import { planAcceptance } from "../../src/codegen/accept/plan";
-import { Stack } from "../../src/codegen/accept/stack";
+import { showPlan } from "../../src/codegen/accept/show";
+import { StackSource } from "../../src/codegen/accept/stack";
 import { hclString } from "../../src/codegen/hcl";
 import { stackFolder } from "../support/accepting";
 import { oddText, SEED } from "../support/arbitraries";
@@ -59,7 +61,7 @@ test("a sensitive value is not printed", async () => {
     }));
   const plan = planAcceptance(
     { findings, subjects, isWanted: () => true, unmanagedTrees: new Map() },
-    new Stack([], String),
+    new StackSource([], String),
   );
   const left = plan.outcomes.flatMap((outcome) => outcome.left).map(({ advice, code }) => [advice, code]);
   expect(left).toEqual(Array(2).fill([expect.stringContaining("its value is not printed"), undefined]));
@@ -152,4 +154,57 @@ test("another resource of a plan is left to Terraform", async () => {
     code: 1,
     output: expect.stringContaining("Copy the live values from its plan"),
   });
+});
+
+describe("the rule that accepts an edit", () => {
+  const FOREIGN = "https://other.example.net/cb";
+  const madeBy = (id) => ({ id, at: "2026-12-20T05:00:00Z", event: "changed", editor: "Hotfix script" });
+
+  /** `edited` gives each change what the events would, and `state` is the app's resource in the state. */
+  async function printed(edited, { state = WEB, only = undefined } = {}) {
+    const live = liveApp("1", "Web", { redirectUris: [CALLBACK, FOREIGN], devMode: true });
+    const options = { env: (await serveWorld(worldOf([liveProject([live])]))).env, rereadPauses: [1] };
+    const declaring = (web) => declarationsOf(stateOf({ "zitadel_application_oidc.web": web }));
+    const isWeb = ({ type }) => type === "oidc";
+    const { subjects } = await runCheck(await declaring(WEB), options);
+    const web = subjects.find(({ entry }) => isWeb(entry) && entry.status === "drifted");
+    const finding = {
+      ...web,
+      declared: (await declaring(state)).subjects.find(isWeb),
+      entry: { ...web.entry, changes: web.entry.changes.map((change) => ({ ...change, ...edited(change) })) },
+    };
+    const request = { findings: [finding], subjects, isWanted: wantedBy(only), unmanagedTrees: new Map() };
+    return showPlan(planAcceptance(request, new StackSource([], String)), false, false);
+  }
+
+  test("is printed beside the code, also when the state has taken the values", async () => {
+    const state = { ...WEB, redirect_uris: [CALLBACK, FOREIGN], dev_mode: true };
+    const output = await printed(() => ({ madeBy: madeBy("e1"), takenByState: true }), { state });
+    expect(output).toContain(`redirect_uris = ["${CALLBACK}", "${FOREIGN}"]`);
+    expect(output).toContain("dev_mode = true");
+    expect(output.match(/- \{ edit: .*/g)).toEqual(['- { edit: "e1", reason: "Accepted" }']);
+  });
+
+  test("is left out for an edit of which --only accepts a part", async () => {
+    const only = ["devMode"];
+    expect(await printed(() => ({ madeBy: madeBy("e1") }), { only })).not.toContain("edit: ");
+    const apart = await printed(({ field }) => ({ madeBy: madeBy(field) }), { only });
+    expect(apart.match(/edit: "\w+"/g)).toEqual(['edit: "devMode"']);
+  });
+});
+
+test("a plan's pending changes stay in the list that is printed", async () => {
+  const [added, foreign] = ["https://a.example.com/new", "https://other.example.net/cb"];
+  const { env } = await serveWorld(
+    worldOf([liveProject([liveApp("1", "Web", { redirectUris: [CALLBACK, foreign] })])]),
+  );
+  const plan = planOf({
+    "zitadel_application_oidc.web": {
+      applied: WEB,
+      refreshed: { ...WEB, redirect_uris: [CALLBACK, foreign] },
+      after: { ...WEB, redirect_uris: [CALLBACK, added] },
+    },
+  });
+  const { output } = await stackFolder("", env, { "plan.json": plan }).accept([], { from: ["plan.json"] });
+  expect(output.match(/(?<=^ +")http.*(?=",$)/gm)).toEqual([CALLBACK, foreign, added]);
 });

@@ -1,23 +1,22 @@
+import { join } from "node:path";
 import { checkSources } from "../../check/check-sources";
-import { paceOf, type RunOptions, sourcesOf, withProtocol } from "../../check/flags";
+import { paceOf, type RunOptions, withProtocol } from "../../check/flags";
 import type { CheckResult } from "../../check/run-check";
-import {
-  allSubjectsOf,
-  type Entered,
-  findingsAmong,
-  subjectsAt,
-  wantedBy,
-} from "../../codegen/accept/choose";
+import { type Entered, findingsAmong, wantedBy } from "../../codegen/accept/choose";
 import { readEditable, writeOrPutBack } from "../../codegen/accept/files";
 import { verify } from "../../codegen/accept/outcome";
-import { constructFor, type Plan, planAcceptance } from "../../codegen/accept/plan";
+import { type AcceptPlan, constructFor, planAcceptance } from "../../codegen/accept/plan";
 import { showPlan } from "../../codegen/accept/show";
-import { Stack } from "../../codegen/accept/stack";
+import { StackSource } from "../../codegen/accept/stack";
 import { readUnmanaged } from "../../codegen/inventory";
 import type { Declared } from "../../model/declared";
-import { loadSources } from "../../sources/load-sources";
+import { configOfSources } from "../../sources/config/find";
+import { mapSubjects } from "../../sources/declarations";
+import { joinReads, loadSources } from "../../sources/load-sources";
+import { synthesise } from "../../sources/synth";
 import type { Environment } from "../../util/environment";
-import { UserError } from "../../util/errors";
+import { failed, UserError } from "../../util/errors";
+import { addressableIn, subjectsAt } from "../addresses";
 import { demandAddressesOrAll, failuresAbout } from "../asked";
 import { EXIT, printError, printNote, startProgress, usesColour } from "../terminal";
 
@@ -40,9 +39,9 @@ export async function accept(
   const { report, subjects } = result;
   const failures = failuresAbout(addresses, report);
   failures.forEach(printError);
-  const all = allSubjectsOf(result);
+  const all = addressableIn(result);
   if (all.length === 0 && failures.length > 0) return EXIT.error;
-  const chosen = flags.all ? all : subjectsAt(addresses, all);
+  const chosen = flags.all ? all : subjectsAt(addresses, result);
   const findings = findingsAmong(chosen, flags.only);
   if (!flags.all)
     for (const subject of chosen) if (!findings.includes(subject)) noteNoFinding(subject, flags);
@@ -54,41 +53,61 @@ export async function accept(
 
   const checked = findings.filter((finding) => "declared" in finding);
   const isInStack = checked.some((finding) => constructFor(finding, subjects));
-  const declarations = isInStack ? await constructsBehind(result, flags) : [];
+  const declarations = isInStack ? await constructsBehind(result, flags, env) : [];
   const unmanagedTrees = await readUnmanaged(checked, withProtocol(env, flags), paceOf(flags));
   const plan = planAcceptance(
     { findings, subjects, isWanted, unmanagedTrees },
-    new Stack(declarations, readEditable),
+    new StackSource(declarations, readEditable),
   );
-  if (!flags.dryRun && plan.files.length > 0) await write(plan, declarations);
+  if (!flags.dryRun && plan.files.length > 0) await write(plan, declarations, flags, env);
 
   process.stdout.write(showPlan(plan, Boolean(flags.dryRun), usesColour()));
   const isAnyLeft = plan.outcomes.some(({ left }) => left.length > 0);
   return isAnyLeft || failures.length > 0 ? EXIT.error : EXIT.inSync;
 }
 
-/** A manifest may be older than the source, and then its lines are wrong. */
-async function constructsBehind({ basis }: CheckResult, flags: AcceptFlags): Promise<readonly Declared[]> {
-  if (basis && sourcesOf(flags).length === 0) return basis.declarations.subjects;
-  return declaredHere("The stack's source is needed to accept its findings.");
+/** A manifest may be older than the source, and then its lines are wrong. With a base, the check has the base's values. */
+async function constructsBehind(
+  { basis }: CheckResult,
+  flags: AcceptFlags,
+  env: Environment,
+): Promise<Declared[]> {
+  if (basis && (flags.from ?? flags.fromCommand ?? flags.base) === undefined)
+    return withOriginsFromHere(basis.declarations.subjects);
+  return declaredHere("The stack's source is needed to accept its findings.", flags, env);
 }
 
-function write({ files, expectations }: Plan, before: readonly Declared[]): Promise<void> {
+function write(
+  { files, expectations }: AcceptPlan,
+  before: readonly Declared[],
+  flags: AcceptFlags,
+  env: Environment,
+): Promise<void> {
+  const ifItFails = "With the edits, which --dry-run shows, the stack does not work.";
   return writeOrPutBack(files, async () =>
-    verify(
-      expectations,
-      before,
-      await declaredHere("With the edits, which --dry-run shows, the stack does not work."),
-    ),
+    verify(expectations, before, await declaredHere(ifItFails, flags, env)),
   );
 }
 
-async function declaredHere(ifItFails: string): Promise<readonly Declared[]> {
-  const { declarations, errors } = await loadSources([]);
+/** What the config file's CDKTF apps declare, or else that of the working folder. */
+async function declaredHere(ifItFails: string, flags: AcceptFlags, env: Environment): Promise<Declared[]> {
+  const { declarations, errors } =
+    configOfSources(flags) === undefined
+      ? joinReads([
+          { name: ".", parts: await synthesise({ env }).catch((error: unknown) => [failed(error)]) },
+        ])
+      : await loadSources({ ...flags, base: undefined }, env);
   // A source beside the constructs that cannot be read is the check's to report.
   if (!declarations.subjects.some(({ origin }) => origin))
     throw new UserError([ifItFails, ...errors].join(" "));
-  return declarations.subjects;
+  return withOriginsFromHere(declarations.subjects);
+}
+
+/** An origin starts at the folder of its cdktf.json. */
+function withOriginsFromHere(subjects: readonly Declared[]): Declared[] {
+  return mapSubjects(subjects, ({ origin, scope: { folder } }) =>
+    origin && folder !== undefined ? { origin: { ...origin, file: join(folder, origin.file) } } : {},
+  );
 }
 
 function noteNoFinding({ entry }: Entered, flags: AcceptFlags): void {

@@ -13,7 +13,7 @@ import {
   slug,
   variableFor,
 } from "../stack-code";
-import type { Edit } from "../syntax/edit";
+import type { SourceEdit } from "../syntax/edit";
 import type { SourceFile } from "../syntax/source-file";
 import { indentAt, insertion } from "../syntax/splice";
 import {
@@ -25,8 +25,8 @@ import {
   statementOf,
 } from "../syntax/statements";
 import { literalOf, type NewExpression, type Node, rangeOf } from "../syntax/syntax";
-import { type Expectation, type Step, withoutEdits } from "./outcome";
-import { SharedCodeError, type Stack } from "./stack";
+import { type AcceptStep, type Expectation, withoutEdits } from "./outcome";
+import { SharedCodeError, type StackSource } from "./stack";
 
 /** The code and the address of what new declarations go into. */
 interface Scope {
@@ -41,9 +41,9 @@ export class DeclarationEditor {
   private readonly variableNames = new Map<SourceFile, (name: string) => string>();
   private readonly childIds = new Map<string, (id: string) => string>();
 
-  constructor(private readonly stack: Stack) {}
+  constructor(private readonly stack: StackSource) {}
 
-  remove(entry: SubjectReport, declared: Declared): Step {
+  remove(entry: SubjectReport, declared: Declared): AcceptStep {
     try {
       const { source, call } = this.stack.locate(this.stack.find(declared));
       const statement = requireStatement(source, call);
@@ -62,7 +62,7 @@ export class DeclarationEditor {
   }
 
   /** An app goes into `neighbour`, its project. A project or an org goes beside it. */
-  add(entry: SubjectReport, unmanaged: UnmanagedTree, neighbour: Declared): Step {
+  add(entry: SubjectReport, unmanaged: UnmanagedTree, neighbour: Declared): AcceptStep {
     try {
       return this.addTo(entry, unmanaged, this.stack.find(neighbour));
     } catch (error) {
@@ -77,7 +77,7 @@ export class DeclarationEditor {
     }
   }
 
-  private addTo(entry: SubjectReport, unmanaged: UnmanagedTree, neighbour: Declared): Step {
+  private addTo(entry: SubjectReport, unmanaged: UnmanagedTree, neighbour: Declared): AcceptStep {
     const { source, call } = this.stack.locate(neighbour);
     const statement = requireStatement(source, call);
     const classes = [unmanaged.live, ...unmanaged.apps].flatMap(({ type }) => (type ? [CLASSES[type]] : []));
@@ -85,7 +85,7 @@ export class DeclarationEditor {
     for (const name of classes) source.spell(name);
 
     const isApp = kindOf(unmanaged.live) === "app";
-    const edits: Edit[] = [];
+    const edits: SourceEdit[] = [];
     const scope = isApp
       ? { code: this.variableOf(source, statement, neighbour, edits), address: neighbour.address }
       : { code: requireScope(source, call), address: parentOf(neighbour.address) };
@@ -138,7 +138,7 @@ export class DeclarationEditor {
     source: SourceFile,
     { node, keptIn }: Statement,
     project: Declared,
-    edits: Edit[],
+    edits: SourceEdit[],
   ): string {
     if (keptIn) return keptIn.type === "Identifier" ? keptIn.name : source.codeOf(keptIn);
     return cached(this.givenVariables, node, () => {

@@ -11,13 +11,13 @@ import type { PropProblem } from "../../resources/resource";
 import { explain, UserError } from "../../util/errors";
 import type { Props } from "../props";
 import { CLASSES } from "../stack-code";
-import type { Edit } from "../syntax/edit";
+import type { SourceEdit } from "../syntax/edit";
 import { PropsText } from "../syntax/props-text";
 import { indentAt, insertion } from "../syntax/splice";
 import { bare, memberFor, rangeOf } from "../syntax/syntax";
 import { propLine } from "../typescript";
-import type { Expectation, Left, Step } from "./outcome";
-import { type CallSite, NOT_AS_CHECKED, SharedCodeError, type Stack } from "./stack";
+import type { AcceptStep, Expectation, Left } from "./outcome";
+import { type CallSite, NOT_AS_CHECKED, SharedCodeError, type StackSource } from "./stack";
 import { isSensitiveSetting, NOT_PRINTED, statedBy, type Update } from "./updates";
 import { writeSetting } from "./write-setting";
 
@@ -28,8 +28,8 @@ export function acceptDrift(
   subject: CheckedDeclared,
   live: Live,
   updates: readonly Update[],
-  stack: Stack,
-): Step {
+  stack: StackSource,
+): AcceptStep {
   const { declared, entry } = subject;
   const left: Left[] = [];
   const leave = (update: Update, error: unknown, place: Origin | undefined): void => {
@@ -50,7 +50,7 @@ export function acceptDrift(
     }
   }
 
-  const edits: Edit[] = [];
+  const edits: SourceEdit[] = [];
   const expectations: Expectation[] = [];
   const written = new Set<Update>();
   for (const [holder, own] of holders) {
@@ -95,7 +95,7 @@ function editsFor(
   updates: readonly Update[],
   holder: Declared,
   live: Live,
-): Edit[] {
+): SourceEdit[] {
   const [, id = call, given] = call.arguments;
   const range = rangeOf(given ?? id);
   const code = indentAt(source.text, range.start) + (given ? source.codeOf(given) : "{}");

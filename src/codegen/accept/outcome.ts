@@ -3,15 +3,17 @@ import type { Origin } from "../../model/origin";
 import type { Change, SubjectReport } from "../../model/report";
 import { abridged } from "../../report/phrases";
 import { UserError } from "../../util/errors";
-import type { Edit } from "../syntax/edit";
+import type { SourceEdit } from "../syntax/edit";
 
 /** What became of one finding. */
-export interface Outcome {
+export interface Acceptance {
   readonly entry: SubjectReport;
   /** Absent when nothing is. A missing or unmanaged subject is accepted with no changes. */
   readonly accepted?: readonly Change[];
   readonly left: readonly Left[];
   readonly notes?: readonly string[];
+  /** For a finding of Terraform's resources: the ignore rules that accept its edits. */
+  readonly rules?: readonly string[];
 }
 
 /** What a person has to do by hand. */
@@ -25,9 +27,9 @@ export interface Left {
 }
 
 /** What accepting one finding comes to. */
-export interface Step {
-  readonly outcome: Outcome;
-  readonly edits: readonly Edit[];
+export interface AcceptStep {
+  readonly outcome: Acceptance;
+  readonly edits: readonly SourceEdit[];
   readonly expectations: readonly Expectation[];
 }
 
@@ -37,7 +39,7 @@ export interface Expectation {
   isMetBy(declared: Declared | undefined): boolean;
 }
 
-export function withoutEdits(outcome: Outcome): Step {
+export function withoutEdits(outcome: Acceptance): AcceptStep {
   return { outcome, edits: [], expectations: [] };
 }
 

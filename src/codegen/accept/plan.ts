@@ -3,18 +3,19 @@ import { type Declared, isUnmanaged } from "../../model/declared";
 import { type Live, VIEW_BEHIND } from "../../model/live";
 import type { SubjectReport } from "../../model/report";
 import { kindOf } from "../../model/subject";
+import { acceptingRules } from "../../report/rules";
 import { withoutKeys } from "../../resources/terraform";
 import { groupBy, uniqueNames } from "../../util/collections";
-import type { Outcome as Attempt } from "../../util/errors";
+import type { Outcome } from "../../util/errors";
 import type { UnmanagedTree } from "../inventory";
 import { splicesFor } from "../syntax/edit";
 import { applySplices } from "../syntax/splice";
 import type { Entered } from "./choose";
 import { DeclarationEditor } from "./declarations";
 import { acceptDrift } from "./drifted";
-import { type Expectation, type Left, type Outcome, type Step, withoutEdits } from "./outcome";
+import { type Acceptance, type AcceptStep, type Expectation, type Left, withoutEdits } from "./outcome";
 import { keptFormatted } from "./prettier";
-import type { Stack } from "./stack";
+import type { StackSource } from "./stack";
 import { adviceForDrift, adviceForMissing, adviceForUnmanaged } from "./terraform";
 import { type Update, updatesOf, type Wanted } from "./updates";
 
@@ -23,7 +24,7 @@ export interface Request {
   /** All that the check looked at. */
   readonly subjects: readonly Checked[];
   readonly isWanted: Wanted;
-  readonly unmanagedTrees: ReadonlyMap<Checked, Attempt<UnmanagedTree>>;
+  readonly unmanagedTrees: ReadonlyMap<Checked, Outcome<UnmanagedTree>>;
 }
 
 export interface FileChange {
@@ -32,9 +33,9 @@ export interface FileChange {
   readonly after: string;
 }
 
-export interface Plan {
+export interface AcceptPlan {
   /** In the order of the findings. */
-  readonly outcomes: readonly Outcome[];
+  readonly outcomes: readonly Acceptance[];
   readonly files: readonly FileChange[];
   readonly expectations: readonly Expectation[];
 }
@@ -42,12 +43,12 @@ export interface Plan {
 /** From findings and source text to the new text. It reads nothing from ZITADEL, and writes nothing. */
 export function planAcceptance(
   { findings, subjects, isWanted, unmanagedTrees }: Request,
-  stack: Stack,
-): Plan {
+  stack: StackSource,
+): AcceptPlan {
   const editor = new DeclarationEditor(stack);
   const resourceName = uniqueNames("_");
   const blockOf = ({ declared: { scope, address } }: Checked): string =>
-    `${scope.source} ${withoutKeys(address)}`;
+    `${scope.sourceName} ${scope.source} ${withoutKeys(address)}`;
   const byBlock = groupBy(subjects.filter(isDeclared), blockOf);
   const sharersOf = (subject: Checked): string[] =>
     (byBlock.get(blockOf(subject)) ?? [])
@@ -59,7 +60,7 @@ export function planAcceptance(
     live: Live,
     updates: readonly Update[],
     project: Declared,
-  ): Step => {
+  ): AcceptStep => {
     const org = {
       ...live,
       settings: Object.fromEntries(updates.map(({ setting, after }) => [setting, after])),
@@ -74,9 +75,11 @@ export function planAcceptance(
     };
   };
 
-  const stepFor = (subject: Checked): Step => {
+  const stepFor = (subject: Checked): AcceptStep => {
     const { entry, reading } = subject;
-    const leave = (...left: Left[]): Step => withoutEdits({ entry, left });
+    const leave = (...left: Left[]): AcceptStep => withoutEdits({ entry, left });
+    const leaveToCode = (...left: Left[]): AcceptStep =>
+      withoutEdits({ entry, left, rules: rulesFor(entry, left) });
     const construct = constructFor(subject, subjects);
     if (reading.outcome === "found" && reading.stale)
       return leave({ changes: entry.changes, advice: `${VIEW_BEHIND}. Try again in a minute.` });
@@ -91,18 +94,19 @@ export function planAcceptance(
     if (reading.outcome !== "found")
       return construct
         ? editor.remove(entry, construct)
-        : leave(adviceForMissing(subject, sharersOf(subject)));
+        : leaveToCode(adviceForMissing(subject, sharersOf(subject)));
 
     const [{ declared }, { live }] = [subject, reading];
     const updates = updatesOf(subject, live, isWanted);
     const own = construct ? updates.filter(({ setting }) => isForConstruct(declared, setting)) : [];
     const others = updates.filter((update) => !own.includes(update));
     const left = adviceForDrift(subject, live, others, resourceName, sharersOf(subject));
-    if (!construct || own.length === 0) return leave(...left);
+    if (!construct || own.length === 0) return leaveToCode(...left);
     const step = declared.implied
       ? declareOrg(entry, live, own, construct)
       : acceptDrift(subject, live, own, stack);
-    return { ...step, outcome: { ...step.outcome, left: [...step.outcome.left, ...left] } };
+    const rules = rulesFor(entry, left);
+    return { ...step, outcome: { ...step.outcome, left: [...step.outcome.left, ...left], rules } };
   };
 
   const steps = new Map(
@@ -163,12 +167,20 @@ function isForConstruct({ implied, deploy, inherited }: Declared, setting: strin
     : !(setting in (deploy?.writes ?? {}));
 }
 
+/** A rule covers all that its edit set, so there is none for an edit of which a part is not being accepted. */
+function rulesFor(entry: SubjectReport, left: readonly Left[]): string[] {
+  const accepted = left.flatMap(({ changes }) => changes);
+  const others = entry.changes.filter((change) => !accepted.includes(change)).map(({ madeBy }) => madeBy?.id);
+  const edits = [entry.deletedBy, ...accepted.map(({ madeBy }) => madeBy)];
+  return acceptingRules(edits.filter((edit) => !others.includes(edit?.id)));
+}
+
 /** Removals first, and a project's new apps before the new projects that go below them. */
 function turnOf({ entry }: Checked): number {
   return entry.status === "missing" ? 0 : kindOf(entry) === "app" ? 1 : 2;
 }
 
-function leftToTerraform({ entry }: Entered): Outcome {
+function leftToTerraform({ entry }: Entered): Acceptance {
   const advice =
     entry.status === "missing"
       ? "Remove it from the Terraform code, and apply."

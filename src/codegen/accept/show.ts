@@ -6,16 +6,18 @@ import { changeLine, findingLines, LEGEND, riskLine, STATUS_PHRASES } from "../.
 import { visible } from "../../report/visible";
 import { fieldOf } from "../../resources";
 import { count } from "../../util/text";
-import type { Left, Outcome } from "./outcome";
-import type { FileChange, Plan } from "./plan";
+import type { Acceptance, Left } from "./outcome";
+import type { AcceptPlan, FileChange } from "./plan";
 
 type Colours = ReturnType<typeof picocolors.createColors>;
 
 const LONGEST_VALUE = 300;
+const RULE_ADVICE =
+  "An alert stays open while only a state agrees with an edit. To close it, add this to the ignore file's rules:";
 const SCRIPT_NOTE = "The code now holds the script of a token action. Look for secrets in it.";
 
 /** What is accepted, its diff, and then what is left to do. No line starts with live text. */
-export function showPlan({ outcomes, files }: Plan, isDryRun: boolean, colour: boolean): string {
+export function showPlan({ outcomes, files }: AcceptPlan, isDryRun: boolean, colour: boolean): string {
   const colours = picocolors.createColors(colour);
   const accepted = outcomes.filter((outcome) => outcome.accepted);
   const left = outcomes.filter((outcome) => outcome.left.length > 0);
@@ -41,7 +43,7 @@ function heading({ address, status }: SubjectReport, colours: Colours): string {
   return `  ${colours.bold(`# ${visible(address)}`)} ${STATUS_PHRASES[status]}`;
 }
 
-function acceptedBlock({ entry, accepted = [], notes = [] }: Outcome, colours: Colours): string[] {
+function acceptedBlock({ entry, accepted = [], notes = [] }: Acceptance, colours: Colours): string[] {
   const writesScript = accepted.some(
     ({ field, live }) =>
       entry.type &&
@@ -63,13 +65,15 @@ function acceptedBlock({ entry, accepted = [], notes = [] }: Outcome, colours: C
   ];
 }
 
-function leftBlock({ entry, left }: Outcome, colours: Colours): string[] {
+function leftBlock({ entry, left, rules = [] }: Acceptance, colours: Colours): string[] {
   const lines = ({ changes, place, advice, code }: Left): string[] => [
     ...changeLines(changes, colours),
     `    * ${visible(`${place ? `${place.file}:${place.line}: ` : ""}${advice}`)}`,
     ...(code?.split("\n") ?? []).map((line) => line && `        ${line}`),
   ];
-  return [heading(entry, colours), ...left.flatMap(lines)];
+  const ruleLines =
+    rules.length > 0 ? lines({ changes: [], advice: RULE_ADVICE, code: rules.join("\n") }) : [];
+  return [heading(entry, colours), ...left.flatMap(lines), ...ruleLines];
 }
 
 function changeLines(changes: readonly Change[], colours: Colours): string[] {
@@ -97,7 +101,12 @@ function diffLines({ file, before, after }: FileChange, colours: Colours): strin
   ];
 }
 
-function closingLine(accepted: readonly Outcome[], left: number, files: number, isDryRun: boolean): string {
+function closingLine(
+  accepted: readonly Acceptance[],
+  left: number,
+  files: number,
+  isDryRun: boolean,
+): string {
   const critical = accepted
     .flatMap((outcome) => outcome.accepted ?? [])
     .filter(({ severity }) => severity === "critical");

@@ -9,6 +9,7 @@ import { SourceFile } from "../syntax/source-file";
 import { isInLoop } from "../syntax/statements";
 import type { NewExpression } from "../syntax/syntax";
 import { sharedWith } from "./outcome";
+import { asCoded } from "./updates";
 
 export const NOT_AS_CHECKED =
   "The stack here does not declare what was checked. If --from is old, leave it out.";
@@ -23,7 +24,7 @@ export interface CallSite {
 }
 
 /** All that the CDKTF app declares, one entry for each construct, and the code behind it. */
-export class Stack {
+export class StackSource {
   private readonly byAddress: Map<string, Declared>;
   private readonly byOrigin: Map<string, Declared[]>;
   private readonly files = new Map<string, SourceFile>();
@@ -38,7 +39,10 @@ export class Stack {
   }
 
   /** The construct behind a checked declaration. One that a resource provisions too has that one's ID and name. */
-  find({ address, type, id, name, deploy }: Declared): Declared {
+  find(declared: Declared): Declared {
+    const { address, type, id, name, deploy, planned } = asCoded(declared);
+    if (planned === "destroy" && !deploy)
+      throw new UserError("Only the base declares it, so there is no code to edit.");
     const found = this.byAddress.get(address);
     if (found?.type === type && (deploy || (found.id === id && found.name === name))) return found;
     throw new UserError(NOT_AS_CHECKED);

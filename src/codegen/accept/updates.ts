@@ -47,10 +47,18 @@ export function statedBy({ id, type, name, settings }: Declared, setting: string
   return { appId: id, type, name }[setting] ?? settings[setting];
 }
 
+/** A declaration as its code has it now, with the changes that are not applied yet. Those must outlast an accept. */
+export function asCoded(declared: Declared): Declared {
+  const { planned, type, settings, name } = declared;
+  if (typeof planned !== "object" || planned.type !== type) return declared;
+  const coded = { ...settings, ...planned.settings };
+  return { ...declared, settings: coded, name: declared.formerName ? String(coded.name) : name };
+}
+
 function updatesFor(all: readonly Change[], declared: Declared, live: Live): Update[] {
   return [...groupBy(all, ({ field }) => field)].map(([setting, changes]) => {
     const field = fieldOf(declared.type, setting);
-    const before = statedBy(declared, setting);
+    const before = statedBy(asCoded(declared), setting);
     const found = field ? (live.settings[setting] ?? "") : String(changes[0]?.live);
     const after = field?.kind === "set" ? changedSet(field, before, found, changes) : found;
     return { setting, field, before, after, changes };
@@ -79,7 +87,9 @@ function uncoveredBy(updates: readonly Update[], declared: Declared, live: Live)
   const actual = { ...live, type: live.type ?? declared.type };
   const updated = Object.fromEntries(updates.map(({ setting, after }) => [setting, after]));
   const named = declared.origin && declared.name !== undefined && { name: declared.name };
-  const known = new Set(compare(declared, actual).map(changeKey));
+  const known = new Set(
+    [declared, asCoded(declared)].flatMap((side) => compare(side, actual)).map(changeKey),
+  );
   const settings = { ...named, ...declared.settings, ...updated };
   return compare({ ...declared, settings }, actual).filter((change) => !known.has(changeKey(change)));
 }
@@ -99,10 +109,11 @@ function withOneSource(
   const takesMore = [...entry.changes, ...(entry.ignored ?? [])].some(
     (change) => change.field === xmlName && !changes.includes(change),
   );
+  const coded = asCoded(declared).settings;
   const document: Update = {
     setting: xmlName,
     field: fieldOf(live.type ?? declared.type, xmlName),
-    before: declared.settings[urlName] ? undefined : declared.settings[xmlName],
+    before: coded[urlName] ? undefined : coded[xmlName],
     after: live.settings[xmlName] ?? "",
     changes,
     obstacle: takesMore

@@ -4,7 +4,7 @@ import { deletion, holds, type Range, type Splice } from "./splice";
 import { rangeOf } from "./syntax";
 
 /** One change to a file, with what it does to the names that the file uses. */
-export interface Edit {
+export interface SourceEdit {
   readonly source: SourceFile;
   readonly splice: Splice;
   /** The classes and variables that the new code names. */
@@ -14,7 +14,7 @@ export interface Edit {
 }
 
 /** A file's edits, with those of imports and variables that follow. CDKTF's template refuses an unused name. */
-export function splicesFor(source: SourceFile, edits: readonly Edit[]): Splice[] {
+export function splicesFor(source: SourceFile, edits: readonly SourceEdit[]): Splice[] {
   const dropped = edits.filter(({ dropsNames }) => dropsNames).map(({ splice }) => splice);
   const isDropped = (range: Range): boolean => dropped.some((splice) => holds(splice, range));
   const losesAllUses = (name: string, binding: Range, within: Range): boolean => {

@@ -48,14 +48,14 @@ function isUnder(address: string, parent: string): boolean {
   return address === parent || address.startsWith(`${parent}.`) || address.startsWith(`${parent}[`);
 }
 
-export interface Import {
+export interface ImportBlock {
   readonly to: string;
   /** Of the provider's import ID. The first is the resource's own, and a later one can be a client secret. */
   readonly parts: readonly string[];
 }
 
 /** Of an ID with an expression, only the parts before it are known. */
-export function importsOf(config: Config): Import[] {
+export function importsOf(config: Config): ImportBlock[] {
   return blocksIn(config.import).flatMap(({ to, id }) => {
     const known = String(id).split(/(?<!\$)\$\{/, 1)[0] ?? "";
     const parts = literalText(id)?.split(":") ?? known.split(":").slice(0, -1);
@@ -66,7 +66,7 @@ export function importsOf(config: Config): Import[] {
 /** A subject's block as if it had been applied. Undefined when too little of it is literal. */
 export function importedResource(
   code: TerraformResource | undefined,
-  [id, ...rest]: Import["parts"],
+  [id, ...rest]: ImportBlock["parts"],
 ): TerraformResource | undefined {
   if (!id || !code || !subjectResource(code) || !literalsOf(code)) return undefined;
   const values = withoutUnknown(code.values);

@@ -7,7 +7,7 @@ import { mapSubjects } from "../declarations";
 import { isApp, subjectResource } from "../terraform/config";
 import { addressIn, declare, type Planned, type ScopeOf } from "../terraform/declare";
 import { NO_DEPLOY } from "../terraform/deploy";
-import { type Block, blocksIn, moduleNames, resourceBlocks } from "./config";
+import { blocksIn, moduleNames, type ResourceBlock, resourceBlocks } from "./config";
 import { inCodeOf, intentOf, intentOfImport } from "./intent";
 import { fateOf, ignoredPaths, importedResource, importsOf, movedAddress } from "./lifecycle";
 import { evaluate, type IdOf, knownOf, literalText } from "./literals";
@@ -68,8 +68,17 @@ export function declareStack(
   );
   return {
     ...declared,
-    subjects: mapSubjects(declared.subjects, ({ address }) => ({
+    subjects: mapSubjects(declared.subjects, ({ address, deploy }) => ({
       constructPath: constructPathAt(address, paths),
+      deploy: deploy?.parts
+        ? {
+            ...deploy,
+            parts: deploy.parts.map((part) => ({
+              ...part,
+              constructPath: constructPathAt(addressIn({ stack: name }, part.address), paths),
+            })),
+          }
+        : deploy,
     })),
     toCreate: toCreate.map((each) => ({ ...each, address: addressIn({ stack: name }, each.address) })),
     planned: plannedSubjectsOf(fresh, blocks),
@@ -91,7 +100,7 @@ function isFoundAsUnmanaged(code: TerraformResource): boolean {
   return subjectResource(code)?.types.some((type) => SUBJECTS[kindOf({ type })].unmanaged) ?? false;
 }
 
-function codedResource({ address, type, body, alias }: Block, idOf: IdOf): TerraformResource {
+function codedResource({ address, type, body, alias }: ResourceBlock, idOf: IdOf): TerraformResource {
   return { address, type, alias, ignored: ignoredPaths(body), values: evaluate(body, idOf) };
 }
 
