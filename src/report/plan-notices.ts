@@ -3,6 +3,7 @@ import { type Finding, subjectsOf } from "../model/findings";
 import type { PendingApp, Report } from "../model/report";
 import { worstFirst } from "../model/severity";
 import { findingLikeness, type Group, groupFindings, groupLines, othersPhrase } from "./causes";
+import { suggestedCommand } from "./next-step";
 import { contextLines, findingLines, pendingLine, STATUS_PHRASES, subjectLabel } from "./phrases";
 
 /** What Terraform's indent leaves of an 80-column terminal. */
@@ -45,18 +46,28 @@ function wrapped(line: string): string[] {
 
 /** Only what constructs declare is here, since the provider's resources show their own changes. */
 export function pendingNotice(report: Report): string[] {
-  const changed = subjectsOf(report).flatMap((subject) =>
-    subject.origin && subject.pending ? ["", subjectLabel(subject), ...subject.pending.map(pendingLine)] : [],
-  );
+  const changed = subjectsOf(report).flatMap((subject) => {
+    const own = subject.pending?.filter(({ byHand }) => byHand) ?? [];
+    return own.length > 0 ? ["", subjectLabel(subject), ...own.map(pendingLine)] : [];
+  });
   const whole = (report.pendingApps ?? []).flatMap((app) => (app.origin ? ["", pendingAppLine(app)] : []));
-  return changed.length + whole.length === 0
-    ? []
-    : [
-        WHEN_DESTROYED,
-        "The code has these changes, and ZITADEL does not have them yet.",
-        ...changed,
-        ...whole,
-      ];
+  if (changed.length + whole.length === 0) return [];
+  return [
+    WHEN_DESTROYED,
+    "The code has these changes, and ZITADEL does not have them yet.",
+    ...changed,
+    ...whole,
+    "",
+    ...applyScriptLines(report),
+  ];
+}
+
+/** Empty unless a construct has a pending change. A deploy makes those of the provider's resources. */
+export function applyScriptLines(report: Report): string[] {
+  const isChanged = subjectsOf(report).some(({ pending }) => pending?.some(({ byHand }) => byHand));
+  return isChanged || report.pendingApps?.some(({ origin }) => origin)
+    ? [`To apply what is pending: ${suggestedCommand(report, ["apply-script"])} > apply.sh`]
+    : [];
 }
 
 function pendingAppLine({ address, name = address, type, action }: PendingApp): string {

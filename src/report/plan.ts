@@ -29,14 +29,10 @@ export function skippedBlocks(): Blocks {
 /** A report as Terraform blocks: notices that show it, a check that warns, and under `failOn` a gate. */
 export function planBlocks(report: Report, { markerType, failOn, maxAgeSeconds }: PlanOptions): Blocks {
   const findings = findingsOf(report);
-  const pending = pendingNotice(report);
+
   const notices = {
     ...noticeBlock(markerType, NAME, driftNotice(findings)),
-    ...noticeBlock(
-      markerType,
-      "zitadel_pending",
-      pending.length > 0 ? [...pending, "", applyScriptLine(report)] : [],
-    ),
+    ...noticeBlock(markerType, "zitadel_pending", pendingNotice(report)),
   };
   const blocking =
     failOn === undefined ? [] : findings.filter((subject) => rank(severityLeft(subject)) >= rank(failOn));
@@ -114,15 +110,12 @@ function adviceLines(findings: readonly Finding[], report: Report): string[] {
   if (findings.length === 0) return [];
   const staying = findings.some((finding) => severityLeft(finding) !== undefined);
   return [
-    staying ? "Drift can outlast this deploy. Accept it, undo it, or add an ignore rule." : "This deploy undoes the drift.",
-    // cdktf-cli writes a construct's path after each Terraform address that it sees. A shell drops these quotes.
+    staying
+      ? "Drift can outlast this deploy. Accept it, undo it, or add an ignore rule."
+      : "This deploy undoes the drift.",
+    // A module's resource has no construct. cdktf-cli would rewrite its address without these quotes, which a shell drops.
     ...nextStepLines(findings, report).map((line) => line.replace(/(?<=\bzitadel_\w+)\./g, "'.'")),
-    
   ].map((line) => `  ${line}`);
-}
-
-function applyScriptLine(report: Report): string {
-  return `To make them: zitadel-drift apply-script ${(report.flags ?? []).join(" ")} > apply.sh`;
 }
 
 function asideLines(report: Report): string[] {
