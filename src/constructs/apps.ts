@@ -1,7 +1,16 @@
 import { Construct } from "constructs";
 import { declareApp } from "./declare";
-import { declaredOf, type DeclaredProps } from "./declared-props";
-import type { AppProps, Flag, IgnoreChanges, KeyProps, LoginVersion, Text, Word } from "./prop-types";
+import { declaredOf } from "./declared-props";
+import type {
+  AppProps,
+  DeclaredProps,
+  Flag,
+  IgnoreChanges,
+  KeyProps,
+  LoginVersion,
+  Text,
+  Word,
+} from "./prop-types";
 import { declaredApps } from "./registry";
 
 export interface OidcAppProps extends OidcSettings, IgnoreChanges<OidcSettings> {}

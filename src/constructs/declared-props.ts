@@ -3,23 +3,6 @@ import { propValue } from "../model/prop-value";
 import type { SubjectType } from "../model/subject";
 import { DEFAULTS, FIELDS_OF } from "../resources";
 import { isRecord } from "../util/collections";
-import type { Resolvable } from "./prop-types";
-
-/** A prop's type once it is read: a flag is a boolean, a text a string, and an enum its short word. */
-export type Plain<T> = T extends Resolvable
-  ? never
-  : T extends { readonly literal: string }
-    ? string
-    : T extends string
-      ? string extends T
-        ? string
-        : Extract<T, Lowercase<T>>
-      : { readonly [Key in keyof T]: Plain<T[Key]> };
-
-/** What `declared` has. `Uncompared` are the props that have no default, and so may be absent. */
-export type DeclaredProps<Props, Uncompared extends keyof Props = never> = Plain<
-  Required<Omit<Props, Uncompared>> & Pick<Props, Uncompared>
->;
 
 /** A construct's settings with their defaults, in the shape of its props. */
 export function declaredOf<T>(type: SubjectType, subject: ManifestSubject | undefined): T {

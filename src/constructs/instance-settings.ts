@@ -1,11 +1,11 @@
 import { Construct } from "constructs";
 import { declareSubject } from "./declare";
-import { declaredOf, type Plain } from "./declared-props";
+import { declaredOf } from "./declared-props";
 import { onSynth } from "./framework";
 import type { LoginProps } from "./login-props";
 import { writeManifest } from "./manifest";
 import { fail, requireStack } from "./mistakes";
-import type { Flag, Hooks, IgnoreChanges, Text, Word } from "./prop-types";
+import type { Flag, IgnoreChanges, PerTokenHook, Plain, Text, Word } from "./prop-types";
 import { declaredInstanceSettings } from "./registry";
 
 export interface ZitadelInstanceSettingsProps extends InstanceSettings, IgnoreChanges<InstanceSettings> {}
@@ -40,12 +40,12 @@ interface InstanceSettings extends LoginProps {
    * The endpoint of every webhook that is called on tokens and SAML responses. `{}` means none.
    * @default - not compared
    */
-  readonly tokenWebhooks?: Hooks<Text | Target>;
+  readonly tokenWebhooks?: PerTokenHook<Text | Target>;
   /**
    * Those endpoints, in the order in which they are called.
    * @default - not compared
    */
-  readonly tokenWebhookOrder?: Hooks<Text>;
+  readonly tokenWebhookOrder?: PerTokenHook<Text>;
   /**
    * Every other call of a target: on a request, a response or an event. `[]` means none.
    * @default - not compared

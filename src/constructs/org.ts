@@ -1,12 +1,12 @@
 import { Construct } from "constructs";
 import { typedFlag, typedId } from "../model/schemas";
 import { declareSubject, tokenAdvice } from "./declare";
-import { declaredOf, type DeclaredProps } from "./declared-props";
+import { declaredOf } from "./declared-props";
 import { onSynth } from "./framework";
 import type { LoginProps } from "./login-props";
 import { writeManifest } from "./manifest";
 import { requireStack } from "./mistakes";
-import type { Flag, Hooks, IgnoreChanges, Text, Word } from "./prop-types";
+import type { DeclaredProps, Flag, IgnoreChanges, PerTokenHook, Text, Word } from "./prop-types";
 import { declaredOrgs } from "./registry";
 
 export interface ZitadelOrgProps extends OrgSettings, IgnoreChanges<OrgSettings> {
@@ -29,7 +29,7 @@ interface OrgSettings extends LoginProps {
    * Every action that a flow runs on the tokens and SAML responses of the org's users. `{}` means none.
    * @default - not compared
    */
-  readonly tokenActions?: Hooks<{
+  readonly tokenActions?: PerTokenHook<{
     readonly name: Text;
     readonly script: Text;
     readonly timeout?: string;
@@ -39,7 +39,7 @@ interface OrgSettings extends LoginProps {
    * The names of those actions, in the order in which they run.
    * @default - not compared
    */
-  readonly tokenActionOrder?: Hooks<Text>;
+  readonly tokenActionOrder?: PerTokenHook<Text>;
   /**
    * The org's name. It is found by `orgId`, never by this.
    * @default - not compared

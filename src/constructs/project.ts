@@ -2,11 +2,11 @@ import { Construct } from "constructs";
 import { typedFlag, typedId, typedName } from "../model/schemas";
 import type { Settings } from "../model/subject";
 import { declareSubject, tokenAdvice } from "./declare";
-import { declaredOf, type DeclaredProps } from "./declared-props";
+import { declaredOf } from "./declared-props";
 import { onSynth } from "./framework";
 import { writeManifest } from "./manifest";
 import { requireStack } from "./mistakes";
-import type { Flag, IgnoreChanges, Text, Word } from "./prop-types";
+import type { DeclaredProps, Flag, IgnoreChanges, Text, Word } from "./prop-types";
 import { declaredProjects, orgOf } from "./registry";
 
 export interface ZitadelProjectProps extends ProjectSettings, IgnoreChanges<ProjectSettings> {

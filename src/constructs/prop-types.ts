@@ -46,9 +46,25 @@ export interface KeyProps {
 }
 
 /** What runs at each moment at which claims are made. A list that is left out here means that nothing does. */
-export interface Hooks<Element> {
+export interface PerTokenHook<Element> {
   readonly preAccessToken?: readonly Element[];
   /** Shapes ID tokens, user info and introspection. */
   readonly preUserinfo?: readonly Element[];
   readonly preSamlResponse?: readonly Element[];
 }
+
+/** A prop's type once it is read: a flag is a boolean, a text a string, and an enum its short word. */
+export type Plain<T> = T extends Resolvable
+  ? never
+  : T extends { readonly literal: string }
+    ? string
+    : T extends string
+      ? string extends T
+        ? string
+        : Extract<T, Lowercase<T>>
+      : { readonly [Key in keyof T]: Plain<T[Key]> };
+
+/** What `declared` has. `Uncompared` are the props that have no default, and so may be absent. */
+export type DeclaredProps<Props, Uncompared extends keyof Props = never> = Plain<
+  Required<Omit<Props, Uncompared>> & Pick<Props, Uncompared>
+>;

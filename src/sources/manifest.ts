@@ -1,74 +1,23 @@
-import * as z from "zod";
 import { canonical } from "../model/canonical";
 import {
   type Declarations,
   type Declared,
   type InstanceRef,
   NOTHING_DECLARED,
-  PROTOCOLS,
   type Scope,
 } from "../model/declared";
 import {
-  type Manifest,
-  MANIFEST_KIND,
   MANIFEST_VERSION,
   type ManifestProject,
+  manifestSchema,
   type ManifestStack,
   type ManifestSubject,
 } from "../model/manifest";
 import { describeMismatch, isNewerFormat, valueSchema } from "../model/schemas";
-import { APP_TYPES, type Settings, type SubjectType, type Value } from "../model/subject";
+import { type Settings, type SubjectType, type Value } from "../model/subject";
 import { DEFAULTS, fieldOf } from "../resources";
-import { isRecord, joined } from "../util/collections";
+import { joined } from "../util/collections";
 import { UserError } from "../util/errors";
-
-const text = z.string().min(1).optional();
-const names = z.array(z.string()).optional();
-
-const position = z.int().positive();
-
-const subject = z.object({
-  address: z.string(),
-  origin: z.object({ file: z.string(), line: position, column: position.optional() }).optional(),
-  // Read key by key in `declare`, since an app states few of its many settings.
-  settings: z.custom<Settings>(isRecord).optional(),
-  ignoreChanges: names,
-  unresolved: names,
-  problem: text,
-});
-
-const app = subject.extend({ type: z.enum(APP_TYPES), appId: text });
-const org = subject.extend({ orgId: text, reportUnmanaged: z.boolean() });
-const project = org
-  .extend({ projectId: text, name: text, apps: z.array(app) })
-  .refine(({ projectId, name, problem }) => projectId ?? name ?? problem);
-
-const instance = z.object({
-  url: z.string(),
-  tokenEnv: text,
-  keyFileEnv: text,
-  clientIdEnv: text,
-  clientSecretEnv: text,
-  headersEnv: text,
-  instanceHost: text,
-  caFile: text,
-  allowHttp: z.boolean().optional(),
-  protocol: z.enum(PROTOCOLS).optional(),
-});
-
-const stack = z.object({
-  name: z.string(),
-  instance: instance.optional(),
-  projects: z.array(project),
-  orgs: z.array(org).optional(),
-  instanceSettings: subject.optional(),
-});
-
-const manifest: z.ZodType<Manifest> = z.object({
-  kind: z.literal(MANIFEST_KIND),
-  formatVersion: z.literal([1, 2, MANIFEST_VERSION]),
-  stacks: z.array(stack),
-});
 
 /** A part of a manifest has the wrong shape. */
 class Damage extends UserError {}
@@ -95,7 +44,7 @@ export function parseManifest(json: Record<string, unknown>, label: string): Par
     );
   }
   try {
-    const parsed = manifest.safeParse(json);
+    const parsed = manifestSchema.safeParse(json);
     if (!parsed.success) throw new Damage(describeMismatch(parsed.error));
     const { stacks } = parsed.data;
     return {
