@@ -53,7 +53,9 @@ function changesOf(field: Field, wanted: Value, found: Value, context: RiskConte
       kind === "changed" && shown.desired === shown.live
         ? `It differs in a credential, which is masked. ${risk.reason}`
         : risk.reason;
-    return [{ field: name, group, kind, ...shown, ...risk, reason }];
+    const same = kind === "added" ? field.records?.sameAs?.(String(live)) : undefined;
+    const sameAs = same === undefined || same === live ? {} : { sameAs: String(shownElement(field, same)) };
+    return [{ field: name, group, kind, ...shown, ...sameAs, ...risk, reason }];
   });
 }
 

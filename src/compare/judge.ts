@@ -1,10 +1,21 @@
-import { type Declared, SENSITIVE } from "../model/declared";
+import { SENSITIVE, type Declared } from "../model/declared";
 import { shownElement } from "../model/field";
-import type { Found, Live, Reading } from "../model/live";
+import type { Absent, Found, Live, Reading } from "../model/live";
 import type { Change, SubjectReport } from "../model/report";
+import { elementSetting, listOf, parseElementSetting } from "../model/setting-names";
 import { worstFirst } from "../model/severity";
 import { kindOf, type NotCompared, type Settings } from "../model/subject";
-import { DEFAULTS, fieldOf, resourceOf, servingField, SUBJECTS } from "../resources";
+import {
+  DEFAULTS,
+  fieldOf,
+  FIELDS_OF,
+  MEANINGS,
+  resourceOf,
+  servingField,
+  SUBJECTS,
+  TERRAFORM_TYPES,
+} from "../resources";
+import { adviceToFill, isLeftEmpty, isTypeScript, heldIn } from "../resources/empty-lists";
 import { unlessEmpty } from "../util/collections";
 import { differences } from "./compare";
 import { displayed, maskGaps, maskSettings } from "./sensitive";
@@ -26,7 +37,7 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
       changes: [],
       ...remarks(reading),
       deletedBy: reading.deletedBy,
-      undoneByDeploy: declared.deploy?.creates,
+      undoneByDeploy: isRemadeByDeploy(declared, reading),
       declared: maskSettings(displayed(declared), declared),
     };
   }
@@ -34,14 +45,19 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
   const { drift, pending } = differences(declared, { ...live, type: live.type ?? declared.type }, instance);
   const changes = [...recreation(declared, live), ...drift].sort(worstFirst).map((change) => {
     const undoneByDeploy = isUndoneByDeploy(declared, change, live, [...drift, ...pending]);
-    return undoneByDeploy === undefined ? change : { ...change, undoneByDeploy };
+    const elementName = elementNameOf(change, declared, live);
+    return {
+      ...change,
+      ...(elementName && { elementName }),
+      ...(undoneByDeploy !== undefined && { undoneByDeploy }),
+    };
   });
   const verdict: Verdict = {
     status: changes.length > 0 ? "drifted" : "in_sync",
     clientId: clientIdOf(live),
     changes,
     pending: unlessEmpty(pending),
-    ...(declared.deploy?.emptyLists && { warnings: unlessEmpty(failingApplies(declared, live, changes)) }),
+    ...(declared.deploy && { warnings: unlessEmpty(failingApplies(declared, live, changes)) }),
     notCompared: unlessEmpty([...maskGaps(declared.notCompared ?? [], declared), ...unseen(declared, live)]),
   };
   if (changes.length === 0) return verdict;
@@ -144,11 +160,39 @@ function isUndoneByDeploy(
   return written.some((element) => [SENSITIVE, shownElement(field, element)].includes(change.desired ?? ""));
 }
 
-/** ZITADEL cannot empty these lists. So while the code has one empty and it holds anything, even nothing that counts, no apply gets through. */
-function failingApplies({ type, deploy }: Declared, { stored }: Live, changes: readonly Change[]): string[] {
-  return (deploy?.emptyLists ?? []).flatMap((name) => {
-    const held = stored?.config?.[name];
-    if (!Array.isArray(held) || held.length === 0 || changes.some(({ field }) => field === name)) return [];
-    return `ZITADEL cannot empty ${name}, so terraform apply fails with "No changes" until the code has: ${fieldOf(type, name)?.terraform} = ${JSON.stringify(held)}`;
-  });
+/** Whether the next deploy makes something again that is missing. Undefined when that depends on what else it makes. */
+function isRemadeByDeploy({ deploy, project, type }: Declared, { deletedBy }: Absent): boolean | undefined {
+  if (!deploy?.creates) return deploy?.creates;
+  if (TERRAFORM_TYPES.get(deploy.resourceType ?? "")?.subject?.missesDeletion) return false;
+  const deleted = [...MEANINGS.values()].find(
+    ({ effect, phrase }) => effect === "removes" && phrase === deletedBy?.event,
+  );
+  if (!deleted || deleted.kind === kindOf({ type })) return true;
+  // It went with its project or its org, and can only come back with that.
+  return (deleted.kind === "project" && project?.deploy?.creates) || undefined;
+}
+
+/** The name of the identity provider or the org that a change has only by its ID. */
+function elementNameOf(
+  { field, desired, live: found }: Change,
+  declared: Declared,
+  live: Live,
+): string | undefined {
+  const element = parseElementSetting(field)?.id ?? String(found ?? desired);
+  const own = elementSetting({ list: listOf(field), id: element, name: "name" });
+  if (
+    !live.names ||
+    declared.sensitive?.some((setting) => setting.endsWith(`${JSON.stringify(element)}].name`))
+  )
+    return undefined;
+  const isGone = found === undefined && fieldOf(declared.type, field)?.elements?.idProp === "id";
+  return live.names.get(element) ?? (isGone ? declared.settings[own]?.toString() : undefined);
+}
+
+/** Warns of each list that makes every apply fail, although nothing in it is drift. */
+function failingApplies(declared: Declared, live: Live, changes: readonly Change[]): string[] {
+  return FIELDS_OF[declared.type]
+    .filter((field) => isLeftEmpty(declared, field) && heldIn(live, field).length > 0)
+    .filter(({ name }) => !changes.some(({ field }) => field === name))
+    .map((field) => adviceToFill(field, heldIn(live, field), isTypeScript(declared)));
 }

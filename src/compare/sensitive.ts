@@ -28,6 +28,7 @@ export function maskChanges(changes: Change[], declared: Declared): Change[] {
       // The name of an element's setting has the element in it.
       field: masked(field, secrets),
       ...(typeof live === "string" && { live: masked(live, secrets) }),
+      ...("sameAs" in change && { sameAs: masked(String(change.sameAs), secrets) }),
       // A reason can name a part of a value, such as its host.
       ...(desired === undefined || !declared.sensitive?.includes(field)
         ? { reason: masked(reason, secrets) }

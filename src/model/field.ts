@@ -22,6 +22,8 @@ export interface Records {
   readonly typed: z.ZodType<string>;
   /** How reports show an element, and so what an ignore rule's value is matched with. */
   show(element: string): string;
+  /** For an undeclared element: another that counts as the same change, so that an alert is not sent again. */
+  sameAs?(element: string): string;
 }
 
 /** The values of an enum. */

@@ -10,6 +10,8 @@ export interface LivePart {
   /** Elements that still exist but no longer do anything, so that neither declaring nor omitting them is drift. */
   readonly expired?: Settings;
   readonly expiring?: readonly ExpiringKey[];
+  /** What people call the elements that settings have by ID. The key is the element as a report shows it. */
+  readonly names?: ReadonlyMap<string, string>;
   readonly stored?: Stored;
 }
 
@@ -87,6 +89,7 @@ export function withPart<T extends LivePart>(whole: T, part: LivePart): T {
       : whole.notCompared,
     expired: part.expired ? { ...whole.expired, ...part.expired } : whole.expired,
     ...(part.expiring?.length && { expiring: [...(whole.expiring ?? []), ...part.expiring] }),
+    ...(part.names && { names: new Map([...(whole.names ?? []), ...part.names]) }),
     stored: part.stored ? { ...whole.stored, ...part.stored } : whole.stored,
   }) as T;
 }

@@ -12,10 +12,12 @@ export interface Step {
   readonly read: Call;
   readonly asChecked: readonly Test[];
   readonly writes: readonly Call[];
-  /** Tells a second run from somebody else's edit. */
+  /** What the read shows after the writes. It also tells a second run from somebody else's edit. */
   readonly asUndone: readonly Test[];
   /** What the writes destroy for good. Such a step is left commented out. */
   readonly destroys?: string;
+  /** It takes away something that no source declares, so it is safe only when every source was read. */
+  readonly isOfUndeclared?: boolean;
   /** It has a declared action script or URL that can hold a credential. */
   readonly isSensitive?: boolean;
 }

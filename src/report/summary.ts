@@ -10,12 +10,9 @@ import { visible } from "./visible";
 
 type Amount = readonly [amount: number, label: string];
 
-/**
- * The closing count. An incomplete check never reads as clean, nor a partial comparison as a whole one. With
- * `countsAll`, "in sync" is one count of every subject, for a page that lists them all.
- */
-export function summaryLine(report: Report, countsAll = false): string {
-  const { statuses, severities, inPart, ignoredChanges, pending } = tally(report);
+/** The closing count. An incomplete check never reads as clean, nor a partial comparison as a whole one. */
+export function summaryLine(report: Report): string {
+  const { statuses, severities, ignoredChanges, pending } = tally(report);
   const tallies = REPORTED_KINDS.map((kind) => ({ kind, ...tally(report, kind) }));
   const perKind = (label: string, pick: (one: (typeof tallies)[number]) => number): Amount[] =>
     tallies.map((one) => [pick(one), labelFor(one.kind, pick(one), label)]);
@@ -31,7 +28,7 @@ export function summaryLine(report: Report, countsAll = false): string {
   );
   const rest = list([
     ...perKind("not checked", (one) => one.statuses.unknown),
-    ...(countsAll ? [[statuses.in_sync - inPart, "in sync"] as const] : inSync),
+    ...inSync,
     ...perKind("compared only in part", (one) => one.inPart),
   ]);
   const aside = list([

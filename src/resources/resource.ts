@@ -190,6 +190,8 @@ export interface DeclaresSubject {
   readonly owns?: readonly string[];
   /** Settings that no plan of it puts back, as it does not read them or ignores their difference. */
   readonly blindTo?: readonly string[];
+  /** The provider still reads the subject once it is deleted, so no deploy makes it again. */
+  readonly missesDeletion?: boolean;
 }
 
 export interface PropProblem {

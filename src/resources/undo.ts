@@ -1,8 +1,8 @@
 import { type Field, fullWord, shownElement } from "../model/field";
-import type { Stored } from "../model/live";
+import type { LivePart, Stored } from "../model/live";
 import type { Change } from "../model/report";
 import { elementSettings, parseElementSetting, propOf } from "../model/setting-names";
-import { elementsOf, type Settings, type SubjectType, type Value } from "../model/subject";
+import { elementsOf, type NotCompared, type Settings, type SubjectType, type Value } from "../model/subject";
 import type { Call, ManualStep, Step, Test } from "../model/undo";
 import { isRecord } from "../util/collections";
 import { namesIn } from "./events";
@@ -20,8 +20,13 @@ export interface Drift {
   readonly ignored: readonly Change[];
   /** Whether Terraform resources declare it, so that a later plan reads what is written. */
   readonly isProvisioned: boolean;
-  /** The lists that Terraform code leaves empty. */
+  /** The changes are the code's own, and not applied yet. What they add was never live. */
+  readonly isPending: boolean;
+  /** The lists that Terraform code leaves empty, and whether that code is TypeScript. */
   readonly emptyInCode: readonly string[];
+  readonly isTypeScript: boolean;
+  /** It has the keys of replies that this release does not know. */
+  readonly notCompared: readonly NotCompared[];
   /** Settings whose value must stay out of the report, even where live and declared agree. */
   readonly sensitive: readonly string[];
 }
@@ -102,10 +107,17 @@ export function byHand(fields: readonly string[], advice: string): ManualStep[] 
 }
 
 export function wouldOverwrite(fields: readonly string[], other: string, why: string): ManualStep[] {
-  return byHand(fields, `ZITADEL writes it only together with ${other}, ${why}. Put it back in the Console.`);
+  return byHand(fields, `ZITADEL writes it only together with ${other}, ${why}. Set it in the Console.`);
 }
 
 export const IS_SENSITIVE = "whose value is kept out of reports";
+
+export const IS_UNKNOWN = "which this version does not know, and so would reset";
+
+/** The keys that a reply had and no row claims. `label` is the start of their names. */
+export function unknownKeysOf({ notCompared = [] }: Pick<LivePart, "notCompared">, label = ""): string[] {
+  return notCompared.flatMap(({ field, unknown }) => (unknown && field.startsWith(label) ? field : []));
+}
 
 export function stateEdits(drift: Drift, path: string, prefix: string): Edit[] {
   if (!differs(drift, "state")) return [];
@@ -135,7 +147,7 @@ export function inOneStep(
   const tests = edits.map(({ asUndone }) => asUndone);
   const readsAgain = (each: readonly Test[]): boolean => each.some((test) => "read" in test);
   const step: Step = {
-    title: `put back ${edits.flatMap(({ fields }) => fields).join(", ")}`,
+    title: `set ${edits.flatMap(({ fields }) => fields).join(", ")}`,
     read: { method: "GET", path },
     asChecked: [has("sequence", String(sequence))],
     writes: edits.map(({ write }) => write),
@@ -217,34 +229,36 @@ export interface UpdateRoutes {
   readonly of?: string;
   /** Where the reply has a sequence of its own, which any edit moves. */
   readonly sequence?: number;
+  /** The reply's keys that we do not know. The update would reset them, so with any it is left to a person. */
+  readonly unknown?: readonly string[];
 }
 
 /** Puts settings back with an update that takes all of `fields`, and resets what it is not given. */
 export function updateAll(
   drift: Drift,
   fields: readonly Field[],
-  { read, write, of, sequence }: UpdateRoutes,
+  { read, write, of, sequence, unknown = [] }: UpdateRoutes,
 ): Plan {
   const changed = fields.filter(({ name }) => differs(drift, name));
   if (changed.length === 0) return [];
   const hidden = fields.find(({ name }) => drift.sensitive.includes(name));
   if (hidden) return wouldOverwrite(namesIn(changed), hidden.name, IS_SENSITIVE);
+  if (unknown.length > 0) return wouldOverwrite(namesIn(changed), unknown.join(", "), IS_UNKNOWN);
   const after = Object.fromEntries(fields.map((field) => [field.name, restored(drift, field)]));
   // A reply has a list in ZITADEL's order, and we have it sorted.
-  const showing = (some: readonly Field[], values: Settings): Test[] =>
-    some.flatMap((field) => {
-      const value = values[field.name] ?? "";
-      return elementsOf(value).length > 1
-        ? elementsOf(value).map((element) => ({ has: JSON.stringify(toApi(field, element)) }))
-        : shownAs(field, value);
-    });
+  const asLive = fields.flatMap((field) => {
+    const value = drift.live[field.name] ?? "";
+    return elementsOf(value).length > 1
+      ? elementsOf(value).map((element) => ({ has: JSON.stringify(toApi(field, element)) }))
+      : shownAs(field, value);
+  });
   return [
     {
-      title: `put back ${namesIn(changed).join(", ")}${of === undefined ? "" : ` of ${of}`}`,
+      title: `set ${namesIn(changed).join(", ")}${of === undefined ? "" : ` of ${of}`}`,
       read,
-      asChecked: sequence === undefined ? showing(fields, drift.live) : [has("sequence", String(sequence))],
+      asChecked: sequence === undefined ? asLive : [has("sequence", String(sequence))],
       writes: [{ ...write, body: withSettings(write.body ?? {}, fields, after) }],
-      asUndone: showing(changed, after),
+      asUndone: changed.flatMap((field) => shownAs(field, after[field.name] ?? "")),
     },
   ];
 }

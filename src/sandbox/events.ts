@@ -72,7 +72,11 @@ export function record(world: World, { at, editor, type, aggregateId, orgId, pay
   const sequence = String(
     Number(events.findLast(({ aggregate }) => aggregate.id === aggregateId)?.sequence ?? 0) + 1,
   );
-  const aggregate = { id: aggregateId, type: { type: type.split(".")[0] ?? "" }, resourceOwner: orgId };
+  const aggregate = {
+    id: aggregateId,
+    type: { type: type.replace(/^iam\./, "instance.").split(".")[0] ?? "" },
+    resourceOwner: orgId,
+  };
   const event = { editor, aggregate, sequence, creationDate: at, type: { type }, payload };
   events.push(event);
 

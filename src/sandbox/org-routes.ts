@@ -42,6 +42,12 @@ export const ORG_ROUTES: readonly Route[] = [
       }),
   },
   {
+    method: "POST",
+    path: /^\/auth\/v1\/permissions\/zitadel\/me\/_search$/,
+    needs: "token",
+    answer: myPermissions,
+  },
+  {
     method: "GET",
     path: /^\/admin\/v1\/settings\/oidc$/,
     needs: "instance",
@@ -121,6 +127,13 @@ function orgOf({ orgs }: World, id: string): Readonly<Record<string, unknown>> {
   return (
     orgs?.[id]?.org ?? { id, details: { resourceOwner: id }, state: "ORG_STATE_ACTIVE", name: "Example" }
   );
+}
+
+/** Only the one that zitadel-drift looks for. */
+function myPermissions(request: ApiRequest): Reply {
+  const { projectId } = request.account;
+  if (denial(request, "project")) return ok({});
+  return ok({ result: [projectId ? `project.read:${projectId}` : "project.read"] });
 }
 
 function instancePolicy({ instance }: World): object {

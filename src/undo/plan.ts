@@ -12,7 +12,9 @@ import type { SubjectReport } from "../model/report";
 import { propOf } from "../model/setting-names";
 import { kindOf, type Settings } from "../model/subject";
 import type { ManualStep, Step, Undo } from "../model/undo";
-import { fieldsOf, RESOURCES_OF } from "../resources";
+import { FIELDS_OF, fieldsOf, RESOURCES_OF } from "../resources";
+import { isLeftEmpty, isTypeScript } from "../resources/empty-lists";
+import { namesIn } from "../resources/events";
 import { byHand, type Drift, type Plan } from "../resources/undo";
 import { stepSchema } from "./schema";
 
@@ -29,17 +31,25 @@ const DELETED =
 const MISSING =
   "ZITADEL cannot bring back a deleted app. Make it again, as a deploy does, and give its clients the new ID and secret. If it was only renamed, give it its name back.";
 const KEPT_OUT =
-  "Its declared value is sensitive, and so kept out of reports. Deploy again, or put it back in the Console.";
+  "Its declared value is sensitive, and so kept out of reports. Deploy again, or set it in the Console.";
 
-/** How to put a finding back. `entry` holds the changes that count once the ignore rules have spoken. */
-export function undoOf(declared: Declared | Unmanaged, reading: Reading, entry: SubjectReport): Undo {
+/**
+ * The steps that make a subject as it is declared. `entry` holds the changes that count once the ignore rules have
+ * spoken. `isPending` says that they are the code's own changes, and no drift.
+ */
+export function undoOf(
+  declared: Declared | Unmanaged,
+  reading: Reading,
+  entry: SubjectReport,
+  { isPending = false } = {},
+): Undo {
   if (reading.outcome !== "found")
     return { steps: [], beyond: [{ advice: kindOf(declared) === "app" ? MISSING : DELETED }] };
-  const drift = driftOf(
-    isUnmanaged(declared) ? { type: declared.type, settings: {} } : declared,
-    reading.live,
-    entry,
-  );
+  const drift: Drift = {
+    ...driftOf(isUnmanaged(declared) ? { type: declared.type, settings: {} } : declared, reading.live, entry),
+    isPending,
+    isTypeScript: isTypeScript(declared),
+  };
   const orgId = entry.orgId || drift.stored.orgId;
   if (!orgId && kindOf(declared) !== "instance")
     return { steps: [], beyond: [{ advice: "The org's ID is not known. Declare it, and check again." }] };
@@ -59,7 +69,11 @@ export function undoOf(declared: Declared | Unmanaged, reading: Reading, entry: 
   };
 }
 
-function driftOf(declared: Expected & Deployment, live: Live, entry: SubjectReport): Drift {
+function driftOf(
+  declared: Expected & Deployment,
+  live: Live,
+  entry: SubjectReport,
+): Omit<Drift, "isPending" | "isTypeScript"> {
   const { planned, sensitive: props = [] } = declared;
   const type = live.type ?? declared.type;
   const sensitive = fieldsOf({ type, settings: declared.settings })
@@ -78,7 +92,8 @@ function driftOf(declared: Expected & Deployment, live: Live, entry: SubjectRepo
     changes: entry.changes.filter(({ field }) => !sensitive.includes(field)),
     ignored: entry.ignored ?? [],
     isProvisioned: declared.deploy !== undefined,
-    emptyInCode: declared.deploy?.emptyLists ?? [],
+    emptyInCode: namesIn(FIELDS_OF[type].filter((field) => isLeftEmpty(declared, field))),
+    notCompared: live.notCompared ?? [],
     sensitive,
   };
 }

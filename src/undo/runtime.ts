@@ -1,15 +1,16 @@
-/** The functions that a script's steps call. Apart from curl, they use only what the shell has built in. */
+/** The functions that a script's steps call. They need curl, and use sleep where there is one. */
 
 /** Keeps backslashes as they are, but for that of `\${`, which a template needs. */
 function sh({ raw }: TemplateStringsArray): string {
   return raw.join("").replaceAll("\\${", "${");
 }
 
+/** Follows a line that sets `did`, the word for a step that has been made. */
 export const REPORTING = sh`set +x -fu
-undone=0 already=0 skipped=0 failed=0 left=0 title=
+made=0 already=0 skipped=0 failed=0 left=0 title=
 say() { printf '%-15s %s%s\n' "$1" "$title" "\${2:+: $2}"; }
-undone() { undone=$((undone + 1)); say undone; }
-already() { already=$((already + 1)); say 'already undone'; }
+already() { already=$((already + 1)); say "already $did"; }
+fail() { failed=$((failed + 1)); say FAILED "$1"; false; }
 skip() { skipped=$((skipped + 1)); say skipped "$1"; false; }
 edited() { skip 'it has been edited since the check. Check again.'; }
 left() { left=$((left + 1)) title=$1; say 'left to you' "$2"; }
@@ -53,7 +54,26 @@ esac
 step() {
   title=$1 org=$2
   if [ -n "$host" ]; then [ "$host" = "\${instance#*://}" ]; else [ "$url" = "$instance" ]; fi ||
-    skip "it is on another instance. Run this with ZITADEL_URL=$instance and a token for that."
+    skip "it is on another instance. Run this with ZITADEL_URL=$instance and a token for that." || return
+  [ -z "$org" ] || [ "$org" = "$reached" ] || reach_org
+}
+
+# Where the header x-zitadel-orgid is ignored, a step would read and write the token's own org.
+reached=
+reach_org() {
+  call GET /management/v1/orgs/me || return
+  has "\"id\":\"$org\"" && reached=$org ||
+    fail "ZITADEL answers for another org than $org. The server, or a proxy before it, ignores x-zitadel-orgid."
+}
+
+# ZITADEL can accept a write and drop it, so a step reads again. Some reads lag a moment behind.
+confirm() {
+  for pause in 0 0 1 2 4; do
+    sleep $pause 2>/dev/null
+    call "$@" || return
+    if is_as_declared; then made=$((made + 1)); say "$did"; return; fi
+  done
+  fail 'ZITADEL accepted the write, but does not show the declared values. Set them in the Console.'
 }
 
 # The headers and the body reach curl through pipes, so neither is on a command line or in a file.
@@ -69,7 +89,7 @@ call() {
   [ -z "$body" ] || set -- "$@" --data-binary @-
   reply=$(headers | { printf %s "$body" | send "$@"; } 3<&0) || reply=
   case $reply in '{'*'}'200 | '{'*'}'?200) reply=$(tight "$reply"); return ;; esac
-  failed=$((failed + 1)); say FAILED "$method $route: $(cause)"; false
+  fail "$method $route: $(cause)"
 }
 # The status, and ZITADEL's message where that is plain text.
 cause() (
@@ -98,7 +118,7 @@ runs() (
   [ "\${ids# }" = "$2" ]
 )`;
 
-export const ENDING = sh`printf '\n%s undone, %s already undone, %s skipped, %s failed, %s left to you. Confirm with: zitadel-drift check\n' \
-  "$undone" "$already" "$skipped" "$failed" "$left"
+export const ENDING = sh`printf '\n%s %s, %s already %s, %s skipped, %s failed, %s left to you. Check again to confirm.\n' \
+  "$made" "$did" "$already" "$did" "$skipped" "$failed" "$left"
 [ $((skipped + failed)) = 0 ] || exit 1
 [ "$left" = 0 ] || exit 2`;

@@ -47,6 +47,7 @@ export const stepSchema: z.ZodType<Step> = z
     writes: z.array(WRITES).min(1),
     asUndone: tests,
     destroys: z.string().min(1).optional(),
+    isOfUndeclared: z.boolean().optional(),
     isSensitive: z.boolean().optional(),
   })
   .refine(

@@ -1,15 +1,15 @@
 import { failuresOf, findingsOf } from "../model/findings";
-import type { Report } from "../model/report";
+import type { Report, SubjectReport } from "../model/report";
 import { kindOf, REPORTED_KINDS } from "../model/subject";
-import type { Step } from "../model/undo";
+import type { Step, Undo } from "../model/undo";
 import { timePhrase } from "../report/editors";
 import { abridged, LEGEND } from "../report/phrases";
 import { visible } from "../report/visible";
 import { groupBy } from "../util/collections";
 import { clip } from "../util/text";
-import { credentialLines, findingLines, isInstanceUrl, trustedUndo } from "./findings";
+import { credentialLines, headingOf, isInstanceUrl, trustedUndo } from "./findings";
 import { CALLING, ENDING, REPORTING, RUNS } from "./runtime";
-import { comment, leftLine, literal, message } from "./shell";
+import { comment, leftLine, literal, message, stepLines } from "./shell";
 
 type Lines = readonly string[];
 
@@ -17,43 +17,89 @@ const MOST_FAILURES_SHOWN = 10;
 const KEEP_PRIVATE =
   "This script has URLs or action scripts that can hold credentials. Do not commit or share it.";
 const INCOMPLETE = "Incomplete check";
-const UNSEEN = "What could not be checked is not undone. Mend the cause, and check again.";
+
+/** What differs between the script that undoes drift, and the one that applies the code's changes. */
+export interface ScriptWords {
+  /** The first sentence. The time of the check is added to it. */
+  readonly purpose: string;
+  readonly done: "undone" | "applied";
+  /** What a script without steps prints. */
+  readonly nothing: string;
+  readonly legend: string;
+}
+
+/** One subject's part of a script. */
+export interface ScriptEntry {
+  readonly subject: Pick<SubjectReport, "address" | "type" | "instance">;
+  /** Comment lines. They must have been through `visible`. */
+  readonly heading: Lines;
+  readonly undo: Undo;
+}
+
+const UNDOING: ScriptWords = {
+  purpose: "Puts back the declared values, where they differed in zitadel-drift's check",
+  done: "undone",
+  nothing: "Nothing to undo.",
+  legend: LEGEND,
+};
 
 /** A script for `sh` that puts the declared values back. A person reads it, and runs it with their own token. */
 export function renderUndo(report: Report, addresses?: readonly string[]): string {
-  const chosen = findingsOf(report).filter(({ address }) => addresses?.includes(address) ?? true);
-  // From the instance down, so that an app is switched on only once all round it is as declared.
-  const findings = REPORTED_KINDS.toReversed()
-    .flatMap((kind) => chosen.filter((finding) => kindOf(finding) === kind))
-    .map((finding) => ({ finding, undo: trustedUndo(finding, report) }));
-  const credentials = credentialLines(report);
-  if (findings.length + credentials.length === 0) return joined([opening(report), nothingToUndo(report)]);
+  const entries = findingsOf(report)
+    .filter(({ address }) => addresses?.includes(address) ?? true)
+    .map((subject) => ({ subject, heading: headingOf(subject), undo: trustedUndo(subject, report) }));
+  return renderScript(report, entries, UNDOING, credentialLines(report));
+}
 
-  const steps = findings.flatMap(({ undo }) => undo.steps);
-  const byInstance = groupBy(findings, ({ finding, undo }) =>
-    undo.steps.length > 0 ? finding.instance : undefined,
+/** `closing` are lines of shell that follow the steps. */
+export function renderScript(
+  report: Report,
+  entries: readonly ScriptEntry[],
+  words: ScriptWords,
+  closing: Lines = [],
+): string {
+  if (entries.length + closing.length === 0)
+    return joined([opening(report, words), nothingToDo(report, words)]);
+  // From the instance down, so that an app is switched on only once all round it is as declared.
+  const ordered = REPORTED_KINDS.toReversed().flatMap((kind) =>
+    entries.filter(({ subject }) => kindOf(subject) === kind),
+  );
+  const steps = ordered.flatMap(({ undo }) => undo.steps);
+  const byInstance = groupBy(ordered, ({ subject, undo }) =>
+    undo.steps.length > 0 ? subject.instance : undefined,
   );
   const urls = [...byInstance.keys()].filter(isInstanceUrl);
-  const blocksAt = (url: string | undefined): Lines[] =>
-    (byInstance.get(url) ?? []).map(({ finding, undo }) => findingLines(finding, undo));
+  const blocksAt = (url: string | undefined): Lines[] => (byInstance.get(url) ?? []).map(entryLines);
   return joined([
-    [...opening(report, steps), ...usage(urls, steps)],
-    [REPORTING],
+    [...opening(report, words, steps), ...usage(urls, steps, words)],
+    [`did=${literal(words.done)}`, REPORTING],
     ...plumbing(urls, steps),
-    [comment("---- The steps ----"), comment(LEGEND)],
-    report.complete ? [] : [leftLine(INCOMPLETE, UNSEEN)],
+    [comment("---- The steps ----"), comment(words.legend)],
+    report.complete ? [] : [leftLine(INCOMPLETE, unseen(words))],
     ...urls.flatMap((url) => [[`instance=${literal(url)}`], ...blocksAt(url)]),
     ...blocksAt(undefined),
-    credentials,
+    closing,
     [ENDING],
   ]);
 }
 
-function opening(report: Report, steps: readonly Step[] = []): Lines {
+function entryLines({ subject: { address }, heading, undo: { orgId, steps, beyond } }: ScriptEntry): Lines {
+  return [
+    ...heading.map(comment),
+    ...steps.flatMap((step) => stepLines(step, address, orgId)),
+    ...beyond.map(({ field, advice }) => leftLine(field ? `${address}: ${field}` : address, advice)),
+  ];
+}
+
+function unseen({ done }: ScriptWords): string {
+  return `What could not be checked is not ${done}. Mend the cause, and check again.`;
+}
+
+function opening(report: Report, words: ScriptWords, steps: readonly Step[] = []): Lines {
   const causes = failuresOf(report).map((failure) => `  ${visible(clip(failure.message, 300))}`);
-  const warning = [`${INCOMPLETE}. ${UNSEEN}`, ...abridged(causes, MOST_FAILURES_SHOWN, "cause"), ""];
+  const warning = [`${INCOMPLETE}. ${unseen(words)}`, ...abridged(causes, MOST_FAILURES_SHOWN, "cause"), ""];
   const when = report.checkedAt ? ` of ${visible(timePhrase(report.checkedAt))}` : "";
-  const purpose = `Puts back the declared values, where they differed in zitadel-drift's check${when}.`;
+  const purpose = `${words.purpose}${when}.`;
   return [
     "#!/bin/sh",
     ...[
@@ -64,7 +110,7 @@ function opening(report: Report, steps: readonly Step[] = []): Lines {
   ];
 }
 
-function usage(urls: Lines, steps: readonly Step[]): Lines {
+function usage(urls: Lines, steps: readonly Step[], { done }: ScriptWords): Lines {
   if (steps.length === 0) return [comment("It has no step to run, and only lists what is left to you.")];
   const onceEach = "Run it once for each instance, with ZITADEL_URL set to that one, and a token for it.";
   const uncomment = 'To run a step that is commented out, uncomment its lines from "if step" to "fi".';
@@ -77,7 +123,7 @@ function usage(urls: Lines, steps: readonly Step[]): Lines {
     "It also reads ZITADEL_URL, ZITADEL_INSTANCE_HOST, ZITADEL_HEADERS, ZITADEL_CA_FILE and ZITADEL_ALLOW_HTTP.",
     "A step is skipped when what it would change has been edited since the check. A second run is harmless.",
     ...(steps.some(({ destroys }) => destroys) ? [uncomment] : []),
-    "Exit code: 0 when all is undone, 1 when a step failed or was skipped, 2 when something is left to you.",
+    `Exit code: 0 when all is ${done}, 1 when a step failed or was skipped, 2 when something is left to you.`,
   ].map(comment);
 }
 
@@ -90,10 +136,10 @@ function plumbing([url = "", ...others]: Lines, steps: readonly Step[]): Lines[]
   return [[`url=${literal(others.length === 0 ? url : "")}`, CALLING], setsFlows ? [RUNS] : []];
 }
 
-function nothingToUndo({ complete }: Report): Lines {
+function nothingToDo({ complete }: Report, words: ScriptWords): Lines {
   return complete
-    ? ["echo 'Nothing to undo.'"]
-    : [`echo ${message(`${INCOMPLETE}. ${UNSEEN}`)} >&2`, "exit 1"];
+    ? [`echo ${message(words.nothing)}`]
+    : [`echo ${message(`${INCOMPLETE}. ${unseen(words)}`)} >&2`, "exit 1"];
 }
 
 function joined(blocks: readonly Lines[]): string {

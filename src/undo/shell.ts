@@ -42,10 +42,11 @@ export function stepLines(step: Step, address: string, orgId = ""): string[] {
   const lines = [
     `if step ${title} ${literal(orgId)} &&`,
     indented(`${callLine(step.read)}; then`, 1),
+    indented(`is_as_declared() { ${condition(step.asUndone)}; }`, 1),
     indented(`if ${condition(step.asChecked)}; then`, 1),
     ...step.writes.map((write) => indented(`${callLine(write)} &&`, 2)),
-    indented("undone", 2),
-    indented(`elif ${condition(step.asUndone)}; then already`, 1),
+    indented(callLine(step.read, "confirm"), 2),
+    indented("elif is_as_declared; then already", 1),
     indented("else edited; fi", 1),
     "fi",
   ].flatMap((text) => text.split("\n"));
@@ -61,8 +62,8 @@ export function leftLine(what: string, advice: string): string {
   return `left ${message(what)} ${message(advice)}`;
 }
 
-function callLine({ method, path, body }: Call): string {
-  return ["call", method, literal(path), ...(body ? [json(body)] : [])].join(" ");
+function callLine({ method, path, body }: Call, command = "call"): string {
+  return [command, method, literal(path), ...(body ? [json(body)] : [])].join(" ");
 }
 
 function condition(tests: readonly Test[]): string {

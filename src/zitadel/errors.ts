@@ -50,9 +50,12 @@ const CAUSES: Readonly<Record<string, (org: string) => [cause: string, fix: stri
   [NO_SUCH_APP]: () => ["ZITADEL does not find the app", "Check its ID."],
   [NO_SUCH_PROJECT]: (org) => [
     `The project does not exist in ${org}`,
-    "It was removed, or its ID is wrong: copy the Resource ID from its page in the Console.",
+    "It was removed, a restore of the database lost it, or the ID is not from this instance. Compare it with the Resource ID in the Console.",
   ],
-  "MANAG-SFf2a": (org) => [`The project belongs to another org than ${org}`, WRONG_ORG_FIX],
+  "MANAG-SFf2a": (org) => [
+    `The project belongs to another org than ${org}`,
+    `${WRONG_ORG_FIX} If that is right, see that any proxy passes on x-zitadel-orgid.`,
+  ],
   "AUTHZ-cdgFk": (org) => [
     `The account has no role in ${org}`,
     `Check the org ID, and grant it ${VIEWER_ROLES}.`,
@@ -62,7 +65,10 @@ const CAUSES: Readonly<Record<string, (org: string) => [cause: string, fix: stri
     "The account's role is on another project",
     `Check the project ID, or grant it ${VIEWER_ROLES}.`,
   ],
-  "AUTH-Bs7Ds": (org) => [`There is no ${org}`, "Correct the project's orgId, or ZITADEL_ORG_ID."],
+  "AUTH-Bs7Ds": (org) => [
+    `There is no ${org}`,
+    "Correct the project's orgId, or ZITADEL_ORG_ID. If the ID is from a state, a restore of the database lost the org, or this is another instance.",
+  ],
 };
 
 const RUN_ENDING_CAUSES: Readonly<Record<string, [cause: string, fix: string]>> = {
@@ -195,6 +201,14 @@ export function networkError(
 export function notZitadel(origin: string, what: string): UserError {
   return new UserError(
     `${origin} answered with ${what}, not with ZITADEL's API. Check the URL, and whether a proxy answers in its place.`,
+  );
+}
+
+/** Throws when a reply is about another org than the one asked for. A reply that names no owner passes. */
+export function checkOwner(asked: string | undefined, owner: string | undefined): void {
+  if (!asked || !owner || owner === asked) return;
+  throw new UserError(
+    `ZITADEL answered for org ${owner} when it was asked for org ${asked}. The server, or a proxy before it, ignores the header x-zitadel-orgid. Let that header through, or use an account of org ${asked}.`,
   );
 }
 

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import {
   APIConfigSchema,
@@ -66,6 +66,7 @@ test.each([
     for (const key of name.split(".")) expect(source).toMatch(new RegExp(`readonly ${key}\\??:`));
     for (const word of Object.keys(words?.numbers ?? {})) expect(source).toContain(`"${word}"`);
   }
-  for (const { name } of FIELDS_OF[type])
-    expect(read("docs/stacks.md")).toMatch(new RegExp(`\`(${name}|${propOf(name)})\``));
+  const pages = readdirSync(join(__dirname, "../../docs")).filter((page) => page.startsWith("stack"));
+  const docs = pages.map((page) => read(`docs/${page}`)).join("\n");
+  for (const { name } of FIELDS_OF[type]) expect(docs).toMatch(new RegExp(`\`(${name}|${propOf(name)})\``));
 });

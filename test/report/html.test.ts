@@ -96,6 +96,27 @@ describeWith(["chromium", "chromium-browser"], "the HTML report", (executablePat
     expect(await page.locator("#period").isVisible()).toBe(true);
   });
 
+  test("on a phone, puts a change's parts one under another, and needs no sideways scrolling", async () => {
+    const { page } = await open(reportOf([drifted("a")]));
+    await page.setViewportSize({ width: 390, height: 800 });
+    const [setting, live] = await Promise.all(
+      [".setting", ".live"].map((part) => page.locator(part).boundingBox()),
+    );
+    expect(live).toMatchObject({ x: setting.x, width: setting.width });
+    expect(live.y).toBeGreaterThan(setting.y);
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(390);
+  });
+
+  test("has the headline of the text format", async () => {
+    const project = { ...appReport("shop", "in_sync"), type: "project" };
+    const report = { ...reportOf([drifted("a"), appReport("b", "in_sync")]), subjects: [project] };
+    const { page } = await open(report);
+    expect((await render(report, "text")).split("\n")).toContain(
+      await page.locator("#summary").textContent(),
+    );
+    expect(await page.locator(".tile.in_sync").textContent()).toBe("2in sync, with 1 app");
+  });
+
   test("follows light and dark", async () => {
     const background = async (scheme) =>
       (await open(reportOf([drifted("a")]), scheme)).page.evaluate(

@@ -170,7 +170,7 @@ test.each([
   ["newer", ({ orgs }) => orgs[ORG].org],
   ["flow.newer", ({ orgs }) => orgs[ORG].flows[2]],
   ["tokenActions.newer", ({ orgs }) => orgs[ORG].flows[2].triggerActions[0].actions[0]],
-  ["newer", ({ instance }) => instance.lifetimes],
+  ["oidcSettings.newer", ({ instance }) => instance.lifetimes],
   ["features.newer", ({ instance }) => instance.features],
   ["executions.newer", ({ instance }) => instance.executions[0]],
   ["targets.newer", ({ instance }) => instance.targets[0].restCall],

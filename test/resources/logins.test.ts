@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { runCheck } from "../../src/check/run-check";
 import { findingsOf, subjectsOf } from "../../src/model/findings";
 import { render } from "../../src/cli/formats";
+import { NOWHERE } from "../../src/resources/empty-lists";
 import { maskUrl } from "../../src/util/text";
 import { goDuration } from "../../src/util/time";
 import {
@@ -362,12 +363,148 @@ test("the key that the check signs in with gets a warning too", async () => {
   ]);
 });
 
+test.each([
+  { policy: { mfaInitSkipLifetime: "0s" }, severity: "medium", reason: "never asked" },
+  { policy: { allowRegister: true }, severity: "critical", reason: "Anybody can register" },
+  {
+    policy: { allowRegister: true, allowUsernamePassword: false },
+    severity: "medium",
+    reason: "no local registration",
+  },
+])("the reason for $policy is true of a login", async ({ policy, severity, reason }) => {
+  const declared = {
+    ...OWN["zitadel_login_policy.main"],
+    mfa_init_skip_lifetime: "1h0m0s",
+    user_login: policy.allowUsernamePassword ?? true,
+  };
+  const report = await checkAfter({ "zitadel_login_policy.main": declared }, ({ org }) =>
+    Object.assign(org.loginPolicy, { mfaInitSkipLifetime: "3600s" }, policy),
+  );
+  expect(findingsOf(report)[0].changes).toMatchObject([
+    { severity, reason: expect.stringContaining(reason) },
+  ]);
+});
+
+test.each([
+  { where: "a condition that no resource has", condition: { request: { all: true } }, isUndone: false },
+  { where: "the declared condition", isUndone: true },
+])("a deploy undoes a target that is added on $where: $isUndone", async ({ condition, isUndone }) => {
+  const declared = {
+    "zitadel_action_execution_request.users": { service: "zitadel.user.v2.UserService", target_ids: ["t1"] },
+  };
+  const report = await checkAfter(declared, ({ instance }) => {
+    instance.targets.push({ id: "t2", endpoint: FOREIGN });
+    instance.executions.push(
+      {
+        condition: { request: { service: "zitadel.user.v2.UserService" } },
+        targets: condition ? ["t1"] : ["t1", "t2"],
+      },
+      ...(condition ? [{ condition, targets: ["t2"] }] : []),
+    );
+  });
+  expect(findingsOf(report)[0].changes).toMatchObject([{ field: "executions", undoneByDeploy: isUndone }]);
+});
+
+describe("undo leaves to a person", () => {
+  test.each([
+    {
+      what: "a login policy",
+      resources: OWN,
+      edit: ({ org }) => Object.assign(org.loginPolicy, { forceMfa: false, newer: true }),
+    },
+    {
+      what: "an identity provider",
+      resources: PROVIDER,
+      edit: ({ org }) => (org.providers = [liveProvider("p1", { clientId: "x", newer: true })]),
+    },
+    {
+      what: "the security settings",
+      resources: SECURITY,
+      edit: ({ instance }) => (instance.security = { enableImpersonation: true, newer: true }),
+    },
+    {
+      what: "the lifetimes",
+      resources: {},
+      edit: ({ instance }) => (instance.lifetimes = { accessTokenLifetime: "5s", newer: true }),
+    },
+    {
+      what: "a role",
+      resources: {},
+      edit: ({ world }) => Object.assign(world.projects[0].roles[0], { group: "x", newer: true }),
+    },
+    {
+      what: "an action",
+      resources: {},
+      edit: ({ org }) =>
+        Object.assign(org.flows[2].triggerActions[0].actions[0], { script: "x", newer: true }),
+    },
+  ])("$what whose update would reset a key that we do not know", async ({ resources, edit }) => {
+    const [{ undo }] = findingsOf(await checkAfter(resources, edit));
+    expect(undo).toMatchObject({
+      steps: [],
+      beyond: [{ advice: expect.stringMatching(/newer, which this version does not know/) }],
+    });
+  });
+
+  test("an identity provider of the type zitadel, whose update ZITADEL may drop", async () => {
+    const world = aroundWorld();
+    const zitadel = { issuer: FOREIGN, clientId: "shop" };
+    world.orgs[ORG].providers = [
+      { ...liveProvider("p1"), type: "PROVIDER_TYPE_ZITADEL", config: { zitadel } },
+    ];
+    const declarations = await declarationsOf(aroundManifest());
+    const org = declarations.subjects.find(({ type }) => type === "org");
+    org.settings = {
+      ...org.settings,
+      identityProviders: ["p1"],
+      'identityProviders["p1"].issuer': "https://idp.example.com",
+    };
+    const { report } = await runCheck(declarations, {
+      env: (await serveWorld(world)).env,
+      rereadPauses: [1],
+    });
+    expect(findingsOf(report)[0].undo).toMatchObject({
+      steps: [],
+      beyond: [{ field: 'identityProviders["p1"].issuer' }, { advice: expect.stringContaining("Renew it") }],
+    });
+  });
+
+  test("an offered provider that was deleted, and links one that still exists", async () => {
+    const policy = { ...OWN["zitadel_login_policy.main"], idps: ["gone", "p1"] };
+    const [{ undo }] = findingsOf(await checkAfter({ "zitadel_login_policy.main": policy }));
+    expect(undo).toMatchObject({
+      steps: [{ writes: [{ body: { idpId: "p1", ownerType: "IDP_OWNER_TYPE_ORG" } }] }],
+      beyond: [{ advice: expect.stringContaining("No identity provider has the ID gone") }],
+    });
+  });
+});
+
+test("an identity provider and a granted org have their names beside their IDs", async () => {
+  const policy = { ...OWN["zitadel_login_policy.main"], idps: ["p1"] };
+  const report = await checkAfter({ ...PROVIDER, "zitadel_login_policy.main": policy }, ({ world, org }) => {
+    org.loginPolicy.idps = [{ idpId: "p2", idpName: "Planted" }];
+    org.providers = [liveProvider("p1", { clientId: "other" })];
+    world.orgs[300] = { org: { id: "300", name: "Partner Inc", details: {}, state: "ORG_STATE_ACTIVE" } };
+    world.projects[0].grants = [{ ...liveGrant("400", []), grantedOrgName: "Stranger" }];
+  });
+  const names = findingsOf(report).flatMap(({ changes }) =>
+    changes.map(({ desired, live, elementName }) => [live ?? desired, elementName]),
+  );
+  expect(Object.fromEntries(names)).toEqual({
+    p1: "Partner",
+    p2: "Planted",
+    other: "Partner",
+    "org 300 (buyer)": "Partner Inc",
+    "org 400 (no roles)": "Stranger",
+  });
+});
+
 describe("a list that ZITADEL cannot empty, and that the code leaves empty", () => {
   const withUris =
     (uris) =>
     ({ world }) =>
       (world.projects[0].apps[0].oidcConfig.postLogoutRedirectUris = uris);
-  const LINE = 'post_logout_redirect_uris = [""]';
+  const LINE = 'post_logout_redirect_uris = ["https://none.invalid"]';
 
   test("is left to a person by undo, with the line that the code needs", async () => {
     const [{ undo }] = findingsOf(await checkAfter({}, withUris([FOREIGN])));
@@ -377,12 +514,48 @@ describe("a list that ZITADEL cannot empty, and that the code leaves empty", () 
     });
   });
 
-  test("gets a warning until the code has that line", async () => {
-    expect((await checkAfter({}, withUris([""]))).warnings).toEqual([expect.stringContaining(LINE)]);
-    const web = { ...AROUND_RESOURCES["zitadel_application_oidc.web"], post_logout_redirect_uris: [null] };
-    expect(
-      (await checkAfter({ "zitadel_application_oidc.web": web }, withUris([""]))).warnings,
-    ).toBeUndefined();
+  const declaring = (uris) => ({
+    "zitadel_application_oidc.web": {
+      ...AROUND_RESOURCES["zitadel_application_oidc.web"],
+      post_logout_redirect_uris: uris,
+    },
+  });
+
+  test.each([
+    { state: "no element", uris: [] },
+    { state: "the empty text, which crashes the provider", uris: [null] },
+  ])("gets a warning with a real URI while the state has $state", async ({ uris }) => {
+    const { warnings } = await checkAfter(declaring(uris), withUris([""]));
+    expect(warnings).toEqual([expect.stringContaining(LINE)]);
+    expect(warnings.join()).not.toContain('[""]');
+  });
+
+  test("is clean once that line is applied", async () => {
+    const report = await checkAfter(declaring([NOWHERE]), withUris([NOWHERE]));
+    expect({ warnings: report.warnings, findings: findingsOf(report) }).toEqual({
+      warnings: undefined,
+      findings: [],
+    });
+  });
+
+  test("gets its line in TypeScript where a stack declares it", async () => {
+    const declarations = await declarationsOf(stateOf());
+    for (const subject of declarations.subjects) Object.assign(subject.scope, { stack: "prod" });
+    const world = aroundWorld();
+    withUris([""])({ world });
+    const { report } = await runCheck(declarations, { env: (await serveWorld(world)).env });
+    expect(report.warnings).toEqual([expect.stringContaining(`postLogoutRedirectUris: ["${NOWHERE}"],`)]);
+  });
+
+  test("gets a real URI in the code that imports such an app", async () => {
+    const world = aroundWorld();
+    world.projects[0].apps.push(liveApp("3", "Saved", { postLogoutRedirectUris: [""] }));
+    const { env } = await serveWorld(world);
+    const { stdout } = await cli(["accept", "--all", "--from", "state.json"], {
+      env,
+      cwd: scratch({ "state.json": stateOf() }),
+    });
+    expect(stdout).toMatch(/post_logout_redirect_uris += \["https:\/\/none.invalid"\]/);
   });
 });
 

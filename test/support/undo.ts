@@ -8,12 +8,14 @@ import { findTool } from "./tools";
 export async function runScript(script, env, shell = findTool("dash", "sh")) {
   const tools = scratch({ "undo.sh": script });
   symlinkSync(findTool("curl"), join(tools, "curl"));
+  // Only a real server needs the pauses before a step reads again.
+  if (process.env.LIVE_ZITADEL_URL) symlinkSync(findTool("sleep"), join(tools, "sleep"));
   const cwd = scratch();
   const result = await run(shell, [join(tools, "undo.sh")], {
     cwd,
     env: { PATH: tools, TMPDIR: cwd, ...env },
   });
-  const outcomes = [...result.stdout.matchAll(/^(undone|already undone|skipped|FAILED|left to you) /gm)];
+  const outcomes = [...result.stdout.matchAll(/^((?:already )?(?:undone|applied)|skipped|FAILED|left to you) /gm)];
   return { ...result, cwd, outcomes: outcomes.map(([, outcome]) => outcome) };
 }
 

@@ -90,7 +90,7 @@ describeWith(["curl"], "the undo script", (curl) => {
       });
       expect(await run({}, script, findTool(shell))).toMatchObject({ code: 0, outcomes: ["already undone"] });
       expect(server.writes).toHaveLength(3);
-      expect(server.requests.map(({ headers }) => headers["x-zitadel-orgid"])).toEqual(Array(5).fill(ORG));
+      expect(server.requests.map(({ headers }) => headers["x-zitadel-orgid"])).toEqual(Array(8).fill(ORG));
     },
   );
 
@@ -155,8 +155,29 @@ describeWith(["curl"], "the undo script", (curl) => {
 
   test("an empty reply passes neither for the app as checked nor for one that is undone", async () => {
     const { server, run } = await scene([web()], [liveApp("1", "Web", { devMode: true })]);
-    server.intercept = () => ({ body: {} });
+    server.intercept = ({ url }) => url.includes("/apps/") && { body: {} };
     expect(await run()).toMatchObject({ code: 1, outcomes: ["skipped"] });
+  });
+
+  test("a write that ZITADEL accepts and drops is not called undone", async () => {
+    const { server, run } = await scene();
+    server.intercept = ({ method }) => method === "PUT" && { body: { details: {} } };
+    expect(await run()).toMatchObject({
+      code: 1,
+      outcomes: ["FAILED"],
+      stdout: expect.stringContaining("does not show the declared values"),
+    });
+  });
+
+  test("writes nothing where the org header is ignored", async () => {
+    const { server, run } = await scene();
+    server.intercept = ({ url }) => url.endsWith("/orgs/me") && { body: { org: { id: "999" } } };
+    expect(await run()).toMatchObject({
+      code: 1,
+      outcomes: ["FAILED"],
+      stdout: expect.stringContaining("x-zitadel-orgid"),
+    });
+    expect(server.writes).toEqual([]);
   });
 
   test("reaches loopback without a proxy", async () => {
@@ -326,7 +347,7 @@ describeWith(["curl"], "the undo script", (curl) => {
     expect(outcomes).toEqual(["skipped", "undone"]);
     expect(stdout).toContain(`ZITADEL_URL=${first.server.url} `);
     expect((await first.run({ ZITADEL_URL: second.server.url })).outcomes).toEqual(["skipped"]);
-    expect([first.server.requests.length, second.server.requests.length]).toEqual([0, 2]);
+    expect([first.server.requests.length, second.server.requests.length]).toEqual([0, 4]);
   });
 
   test("dials another address than the instance's own, when told to", async () => {

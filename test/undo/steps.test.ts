@@ -2,7 +2,7 @@ import { runCheck } from "../../src/check/run-check";
 import { findingsOf } from "../../src/model/findings";
 import { FORMATS, render } from "../../src/cli/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
-import { aroundManifest, aroundWorld, ENDPOINT, LATER, liveGrant, SCRIPT } from "../support/around";
+import { aroundManifest, aroundWorld, ENDPOINT, LATER, liveGrant, SCRIPT, stateOf } from "../support/around";
 import { check, declarationsOf } from "../support/check";
 import { serveWorld } from "../support/servers";
 import { describeWith } from "../support/tools";
@@ -220,7 +220,7 @@ describeWith(["curl"], "what lies round an app", () => {
     expect(code).toBe(held.length + beyond > 0 ? 2 : 0);
     if (held.length === 0) return;
     expect((await runScript(uncommented(script), { ZITADEL_ADMIN_TOKEN: ADMIN_TOKEN })).code).toBe(0);
-    expect(server.writes).toEqual([...writes, ...held]);
+    expect(server.writes).toEqual(held);
   });
 
   test("a flow that got another action since the check is skipped", async () => {
@@ -232,6 +232,36 @@ describeWith(["curl"], "what lies round an app", () => {
     expect(await outcomes()).toEqual(["skipped"]);
     actions.splice(1);
     expect([await outcomes(), server.writes]).toEqual([["already undone"], []]);
+  });
+});
+
+describe.each([
+  {
+    state: "is empty",
+    more: { sources: [{ name: "live/shop", status: "empty" }] },
+    words: "live/shop is empty",
+  },
+  { state: "failed", more: { errors: ["Cannot read it."] }, words: "a source could not be read" },
+])("while a source $state", ({ more, words }) => {
+  test("the script takes away nothing that is undeclared, and still mends what is declared", async () => {
+    const world = edited(({ shop, actions, instance }) => {
+      shop.apps.push(liveApp("9", "Another unit's"));
+      shop.apps[0].oidcConfig.devMode = true;
+      shop.grants.push(liveGrant("400", []));
+      shop.roles.push({ key: "other" });
+      shop.keys[2].push({ id: "k2", expirationDate: LATER });
+      actions.push(planted);
+      instance.targets.push({ id: "t2", endpoint: FOREIGN });
+      instance.executions[0].targets.push("t2");
+    });
+    const report = await check(stateOf(), (await serveWorld(world)).env);
+    const titlesIn = (script) => [...script.matchAll(/if step '.*: (.*)' '/g)].map(([, title]) => title);
+    expect(titlesIn(await render(report, "undo"))).toEqual(
+      expect.arrayContaining(["deactivate the app", "deactivate the grant to org 400"]),
+    );
+    const script = await render({ ...report, ...more }, "undo");
+    expect(titlesIn(script)).toEqual(["set the action tier", "set devMode"]);
+    expect(script).toContain(words);
   });
 });
 

@@ -8,7 +8,7 @@ import { scratch } from "../support/scratch";
 import { listen } from "../support/servers";
 import { describeWith } from "../support/tools";
 import { runScript } from "../support/undo";
-import { declaredApp, liveApp } from "../support/wire";
+import { declaredApp, liveApp, ORG } from "../support/wire";
 
 const HOST = "auth.example.invalid";
 
@@ -26,7 +26,8 @@ describeWith(["curl"], "through a port-forward", () => {
     const signed = [];
     const server = createServer({ key, cert }, ({ method, headers }, response) => {
       if (headers.authorization) signed.push(`${method} ${headers.host}`);
-      response.end(JSON.stringify({ app }));
+      if (method === "PUT") delete app.oidcConfig.devMode;
+      response.end(JSON.stringify({ app, org: { id: ORG } }));
     });
 
     const report = await checkApps([declaredApp("Web")], [app]);
@@ -38,7 +39,9 @@ describeWith(["curl"], "through a port-forward", () => {
       ZITADEL_ADMIN_TOKEN: "admin-token",
     });
     expect([outcomes, signed]).toEqual(
-      isTrusted ? [["undone"], [`GET ${HOST}`, `PUT ${HOST}`]] : [["FAILED"], []],
+      isTrusted
+        ? [["undone"], ["GET", "GET", "PUT", "GET"].map((method) => `${method} ${HOST}`)]
+        : [["FAILED"], []],
     );
   });
 });

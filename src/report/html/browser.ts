@@ -133,7 +133,7 @@ export function runPage(view: View): void {
         "button",
         `tile ${amount > 0 ? word : "none"}`,
         node("b", "", String(amount)),
-        label(word),
+        label(word) + (view.tileNotes[word] ?? ""),
       );
       tile.addEventListener("click", () => {
         filters[key].value = filters[key].value === word ? "" : word;

@@ -21,7 +21,7 @@ export function renderHtml(report: Report): string {
 </head>
 <body>
 <h1>ZITADEL drift report</h1>
-<h2 id="summary">${summaryLine(report, true)}</h2>
+<h2 id="summary">${summaryLine(report)}</h2>
 <p id="scope"></p>
 <noscript><p>The list of apps needs JavaScript.</p></noscript>
 <nav aria-label="Counts"><div id="status-tiles"></div><div id="severity-tiles"></div></nav>

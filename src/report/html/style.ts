@@ -54,4 +54,17 @@ th:last-child { width: 30%; }
 .why { font-size: 13px; overflow-wrap: anywhere; }
 .declared .differs { background: var(--removed); }
 .live .differs { background: var(--added); }
+@media (max-width: 700px) {
+  body { padding: 12px; }
+  h2 { font-size: 18px; }
+  article header code { flex-basis: 100%; order: 1; }
+  table, tr, td { display: block; }
+  tr:first-child, td:empty { display: none; }
+  tr { padding: 6px 0; border-top: 1px solid var(--line); }
+  td { padding: 2px 0; border: 0; }
+  .setting { font-weight: 600; }
+  .declared::before, .live::before { font: 600 12px system-ui, sans-serif; color: var(--soft); }
+  .declared::before { content: "Declared"; }
+  .live::before { content: "Live"; }
+}
 `;

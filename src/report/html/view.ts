@@ -10,6 +10,7 @@ import {
 import type { Change, Report, SubjectReport } from "../../model/report";
 import { kindOf, sameValue, type Value, valuesOf } from "../../model/subject";
 import { groupBy } from "../../util/collections";
+import { count } from "../../util/text";
 import { microsOf } from "../../util/time";
 import { type Aside, asidesOf, failureAsides } from "../asides";
 import { eventLikeness, groupEvents, groupFindings, groupLines, othersPhrase } from "../causes";
@@ -34,6 +35,8 @@ export interface View {
   readonly scope: string;
   readonly verdict: "clean" | "drift" | "incomplete";
   readonly statuses: Readonly<Record<string, number>>;
+  /** The headline counts only the apps that are in sync. This says so on the tile that counts all. */
+  readonly tileNotes: Readonly<Record<string, string>>;
   readonly severities: Readonly<Record<string, number>>;
   readonly failures: readonly Aside[];
   readonly asides: readonly Aside[];
@@ -76,6 +79,8 @@ export type Item = readonly [text: string, differs: boolean];
 
 export function viewOf(report: Report): View {
   const { statuses, severities, inPart } = tally(report);
+  const apps = tally(report, "app");
+  const appsInSync = apps.statuses.in_sync - apps.inPart;
   const unknownFirst = (a: SubjectReport, b: SubjectReport): number =>
     Number(b.status === "unknown") - Number(a.status === "unknown");
   const findings = groupFindings(findingsOf(report)).flatMap((group, cause) =>
@@ -86,7 +91,7 @@ export function viewOf(report: Report): View {
     .sort((a, b) => unknownFirst(a, b) || byUrgency(a, b));
   const events = eventsThatCount(report).sort((a, b) => microsOf(a.at) - microsOf(b.at));
   return {
-    summary: summaryLine(report, true),
+    summary: summaryLine(report),
     scope: scopeLine(report),
     verdict: !report.complete
       ? "incomplete"
@@ -94,6 +99,10 @@ export function viewOf(report: Report): View {
         ? "drift"
         : "clean",
     statuses: { ...statuses, in_sync: statuses.in_sync - inPart, ...(inPart > 0 && { in_part: inPart }) },
+    tileNotes:
+      appsInSync === statuses.in_sync - inPart || report.apps.length === 0
+        ? {}
+        : { in_sync: `, with ${count(appsInSync, "app")}` },
     severities,
     failures: failureAsides(report),
     asides: asidesOf(report),

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { joinParts, type LivePart } from "../../model/live";
+import { checkOwner } from "../../zitadel/errors";
 import type { InstanceReader } from "../../zitadel/reader";
-import { wireCount, wireId } from "../../zitadel/schemas";
+import { wireCount, wireId, wireName } from "../../zitadel/schemas";
 import { replyReader } from "../reply";
 import type { FoundSubject } from "../resource";
 import { ACTION_SETTINGS, actionElement, type KnownAction, TRIGGERS, triggerSettings } from "./settings";
@@ -49,6 +50,7 @@ const readTrigger = replyReader([], ["triggerType", "actions"], "flow.triggerAct
 const flowReply = z.object({
   flow: z
     .looseObject({
+      details: z.object({ resourceOwner: wireName }).optional(),
       triggerActions: z
         .array(
           z.looseObject({
@@ -63,6 +65,7 @@ const flowReply = z.object({
         readFlow(flow, context),
         ...flow.triggerActions.map((each) => readTrigger(each, context)),
       ]),
+      owner: flow.details?.resourceOwner,
       actions: flow.triggerActions.flatMap(({ triggerType, actions }) =>
         actions.map((each): StoredAction => ({ ...each, trigger: triggerType.id })),
       ),
@@ -74,7 +77,9 @@ export async function getFlow(
   orgId: string | undefined,
   flow: number,
 ): Promise<z.infer<typeof flowReply>["flow"]> {
-  return (await reader.get({ path: `/management/v1/flows/${flow}`, orgId }, flowReply)).flow;
+  const reply = await reader.get({ path: `/management/v1/flows/${flow}`, orgId }, flowReply);
+  checkOwner(orgId, reply.flow.owner);
+  return reply.flow;
 }
 
 export async function readActions({ reader, ref }: FoundSubject): Promise<LivePart> {

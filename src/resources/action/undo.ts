@@ -9,11 +9,14 @@ import {
   driftOfElement,
   has,
   inDeclaredOrder,
+  IS_UNKNOWN,
   type Plan,
   shownAs,
   sideOf,
   switchCall,
+  unknownKeysOf,
   withSettings,
+  wouldOverwrite,
 } from "../undo";
 import type { StoredAction } from "./api";
 import { ACTION_SETTINGS, actionOf, type Trigger, TRIGGERS } from "./settings";
@@ -79,9 +82,12 @@ function mendAction({ element, action, own }: Match): Plan {
   const isEdited = element !== action.element || changed.length > 0;
   const writes = [...(isEdited ? [update] : []), ...(action.active ? [] : [switchCall(path, true)])];
   if (writes.length === 0) return [];
+  const unknown = unknownKeysOf(action);
+  if (isEdited && unknown.length > 0)
+    return wouldOverwrite([`the action ${name}`], unknown.join(", "), IS_UNKNOWN);
   return [
     {
-      title: `put back the action ${name}`,
+      title: `set the action ${name}`,
       read: { method: "GET", path },
       asChecked: [has("sequence", String(action.sequence))],
       writes,
@@ -113,20 +119,21 @@ function planTrigger(
     ([id]) => id,
   );
   const step: Step = {
-    title: `put back the actions of ${field.name}`,
+    title: `set the actions of ${field.name}`,
     read: { method: "GET", path: `/management/v1/flows/${flow}` },
     asChecked: [has("flow"), { trigger, runs: before }],
     writes: [
       { method: "POST", path: `/management/v1/flows/${flow}/trigger/${trigger}`, body: { actionIds: after } },
     ],
     asUndone: [has("flow"), { trigger, runs: after }],
+    isOfUndeclared: before.some((id) => !after.includes(id)) || undefined,
   };
   const unseen = matches.flatMap(({ element, action }) =>
     action
       ? []
       : byHand(
           [field.name],
-          `The action ${actionOf(element).name} was deleted or taken out of its flow, so the check did not see it. Deploy it again, or add it to the flow in the Console.`,
+          `The action ${actionOf(element).name} is in no flow, so the check did not see it. Deploy it, or add it to the flow in the Console.`,
         ),
   );
   return [...(before.join() === after.join() ? [] : [step]), ...unseen];

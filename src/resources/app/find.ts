@@ -88,6 +88,10 @@ export function withConfiguration(app: Live): Live {
   );
 }
 
+const MISTYPED = "ZITADEL has no history for the declared ID, so it may be mistyped.";
+const NOT_IN_THIS_DATABASE =
+  "ZITADEL has no history for the ID in the state. A restore of the database lost the app, or the state is for another instance.";
+
 /** A pinned app that is gone may live on under its name, with a new ID. */
 export async function confirmApp(
   declared: Declared,
@@ -98,7 +102,13 @@ export async function confirmApp(
   const [{ reader }, project] = [place, projectIn(place)];
   const appId = found?.id ?? declared.id;
   if (appId === undefined) return { outcome: "absent", notes: ["No app in the project has this name."] };
-  const reading = await readApp(reader, project, appId, how.pauses);
+  const reading = await readApp(
+    reader,
+    project,
+    appId,
+    how.pauses,
+    declared.deploy ? NOT_IN_THIS_DATABASE : MISTYPED,
+  );
   if (reading.outcome !== "absent" || declared.id === undefined || declared.planned === "destroy")
     return reading;
 
@@ -115,6 +125,7 @@ async function readApp(
   project: ProjectPlace,
   appId: string,
   pauses: readonly number[],
+  ifNoHistory = MISTYPED,
 ): Promise<Reading> {
   const { live, lastChange, history, notes } = await readWithHistory(reader, project, appId, pauses);
   const stale = history === "ahead";
@@ -134,9 +145,12 @@ async function readApp(
       `${VIEW_BEHIND}: it is not found, yet history shows it made and never removed. Check again; if this lasts, look at ZITADEL's projections.`,
     );
   }
-  const mistyped =
-    history === "empty" ? ["ZITADEL has no history for the declared ID, so it may be mistyped."] : [];
-  return { outcome: "absent", lastChange, deletedBy: lastChange, notes: [...notes, ...mistyped] };
+  return {
+    outcome: "absent",
+    lastChange,
+    deletedBy: lastChange,
+    notes: history === "empty" ? [...notes, ifNoHistory] : notes,
+  };
 }
 
 export const UNMANAGED_APPS: SubjectResource["unmanaged"] = {

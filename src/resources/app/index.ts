@@ -1,9 +1,10 @@
 import { defaultsOf, type Field } from "../../model/field";
 import type { Live } from "../../model/live";
 import { APP_TYPES, elementsOf, sameValue, type Settings } from "../../model/subject";
+import { heldIn, NOWHERE } from "../empty-lists";
 import { ANY_PROJECT } from "../project/api";
 import type { PropProblem, SubjectResource } from "../resource";
-import { attributesFor, DERIVED, IDENTIFIES, SECRET } from "../terraform";
+import { attributesFor, DERIVED, IDENTIFIES, SECRET, type Code } from "../terraform";
 import { appHistory, APPLICATIONS, METADATA_URL } from "./api";
 import { APP_EVENTS } from "./events";
 import { confirmApp, findApp, forgetApps, UNMANAGED_APPS } from "./find";
@@ -74,20 +75,7 @@ export const app: SubjectResource = {
       resourceType !== "zitadel_application_v2" &&
       !stored?.config?.loginVersion &&
       !fieldsOfApp(type).some(({ name, besideConfig }) => !besideConfig && alsoWrites.includes(name)),
-    codeFor: (live, projectId) => [
-      {
-        imports: {
-          type: `zitadel_application_${live.type}`,
-          name: live.name,
-          id: [live.id, projectId, live.orgId],
-        },
-        attributes: {
-          org_id: live.orgId,
-          project_id: projectId,
-          ...attributesFor(worthWriting(live), live.settings),
-        },
-      },
-    ],
+    codeFor: (live, projectId) => [appCode(live, projectId)],
   },
   propProblems(type, stated, isKnown) {
     const problems: PropProblem[] = [];
@@ -104,6 +92,29 @@ export const app: SubjectResource = {
     return problems;
   },
 };
+
+function appCode(live: Live, projectId: string): Code {
+  const filled = fieldsOfApp(live.type ?? "oidc").filter(
+    (field) => sameValue(live.settings[field.name], []) && heldIn(live, field).length > 0,
+  );
+  const settings = { ...live.settings, ...Object.fromEntries(filled.map(({ name }) => [name, [NOWHERE]])) };
+  return {
+    imports: {
+      type: `zitadel_application_${live.type}`,
+      name: live.name,
+      id: [live.id, projectId, live.orgId],
+    },
+    attributes: {
+      org_id: live.orgId,
+      project_id: projectId,
+      ...attributesFor(worthWriting({ ...live, settings }), settings),
+    },
+    comment:
+      filled.length > 0
+        ? `ZITADEL cannot empty a list of URIs, so this has ${NOWHERE}, which leads nowhere.`
+        : undefined,
+  };
+}
 
 /** The provider requires these lists. The XML that was seen is written, not whatever a URL comes to serve. */
 function worthWriting({ type = "oidc", settings }: Live): Field[] {

@@ -1,5 +1,6 @@
 import { elementsOf, type Settings, type Value } from "../../model/subject";
 import type { ManualStep } from "../../model/undo";
+import { adviceToFill, NOWHERE } from "../empty-lists";
 import {
   byHand,
   differs,
@@ -61,8 +62,6 @@ function nameEdits(drift: Drift): Edit[] {
 }
 
 const ORIGINS = "additionalOrigins";
-/** No page can have this origin, as `.invalid` is never a real domain. */
-const NO_ORIGIN = "https://none.invalid";
 
 /** ZITADEL takes an empty list as "unchanged", so a list that should be empty needs something in it. */
 function withWritableLists(drift: Drift, restored: Settings): { values: Settings; left: ManualStep[] } {
@@ -71,19 +70,16 @@ function withWritableLists(drift: Drift, restored: Settings): { values: Settings
   const origin = isEmptied(ORIGINS) ? allowedAnyway(drift, { ...drift.live, ...restored }) : undefined;
   if (origin) values[ORIGINS] = [origin];
   for (const name of ["redirectUris", "postLogoutRedirectUris"]) if (isEmptied(name)) values[name] = [""];
-  const advice = `ZITADEL cannot empty this list, so the script leaves ${NO_ORIGIN} in it, which allows nothing. Declare or ignore that entry.`;
+  const advice = `ZITADEL cannot empty this list, so the script leaves ${NOWHERE} in it, which allows nothing. Declare or ignore that entry.`;
   const forTerraform = fieldsOfApp("oidc")
     .filter(({ name }) => name in values && drift.emptyInCode.includes(name))
-    .flatMap(({ name, terraform }) =>
-      byHand(
-        [name],
-        `ZITADEL cannot empty this list, so terraform apply now fails with "No changes". Add this line to the app's resource: ${terraform} = ${JSON.stringify(values[name])}`,
-      ),
+    .flatMap((field) =>
+      byHand([field.name], adviceToFill(field, values[field.name] ?? [], drift.isTypeScript)),
     );
   return {
     values,
     left: [
-      ...(origin === NO_ORIGIN && !drift.emptyInCode.includes(ORIGINS) ? byHand([ORIGINS], advice) : []),
+      ...(origin === NOWHERE && !drift.emptyInCode.includes(ORIGINS) ? byHand([ORIGINS], advice) : []),
       ...forTerraform,
     ],
   };
@@ -91,10 +87,10 @@ function withWritableLists(drift: Drift, restored: Settings): { values: Settings
 
 /** The list of origins refuses `[""]`. The origin of a declared redirect URI is allowed whether it is listed or not. */
 function allowedAnyway({ declared, sensitive }: Drift, after: Settings): string {
-  if (sensitive.includes("redirectUris")) return NO_ORIGIN;
+  if (sensitive.includes("redirectUris")) return NOWHERE;
   const isDeclared = (origin: string): boolean =>
     originsOf(declared.redirectUris ? declared : after).has(origin);
-  return [...originsOf(after)].find((origin) => isDeclared(origin) && isPlain(origin)) ?? NO_ORIGIN;
+  return [...originsOf(after)].find((origin) => isDeclared(origin) && isPlain(origin)) ?? NOWHERE;
 }
 
 /** A declared origin that is gone is no change while a live redirect URI has it. It would be one once that URI goes. */

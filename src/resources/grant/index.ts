@@ -3,10 +3,10 @@ import { toSet } from "../../model/canonical";
 import type { LoggedEvent } from "../../model/event";
 import { joinParts, type LivePart } from "../../model/live";
 import { elementsOf } from "../../model/subject";
-import { type Listing, pageOf, whole } from "../../zitadel/paging";
-import { wireId } from "../../zitadel/schemas";
+import { type Listing, pageOf } from "../../zitadel/paging";
+import { wireId, wireName } from "../../zitadel/schemas";
 import { ADDS, meanings, REMOVES, textIn, textsIn } from "../events";
-import { inBulk } from "../org/api";
+import { getOrg, inBulk, listInOrg } from "../org/api";
 import { ANY_PROJECT, projectPath } from "../project/api";
 import { replyReader } from "../reply";
 import type { FoundSubject, Resource } from "../resource";
@@ -16,6 +16,7 @@ import { planGrants } from "./undo";
 
 interface LiveGrant extends StoredGrant, LivePart {
   readonly projectId: string;
+  readonly orgName?: string;
 }
 
 const readGrant = replyReader(
@@ -40,6 +41,7 @@ const grantPage = pageOf(
       grantId: wireId,
       projectId: wireId,
       grantedOrgId: wireId,
+      grantedOrgName: wireName,
       grantedRoleKeys: z.array(z.string()).default([]),
       state: z.string().optional(),
     })
@@ -47,6 +49,7 @@ const grantPage = pageOf(
       ...readGrant(row, context),
       id: row.grantId,
       projectId: row.projectId,
+      orgName: row.grantedOrgName,
       roles: row.grantedRoleKeys,
       element: grantElement(
         row.grantedOrgId,
@@ -65,7 +68,11 @@ export const grant: Resource = {
       async read(subject) {
         const grants = await listGrants(subject);
         return joinParts([
-          { settings: { grants: toSet(grants.map(({ element }) => element)) }, stored: { grants } },
+          {
+            settings: { grants: toSet(grants.map(({ element }) => element)) },
+            stored: { grants },
+            names: await orgNames(subject, grants),
+          },
           ...grants,
         ]);
       },
@@ -173,13 +180,33 @@ export const grant: Resource = {
   },
 };
 
+/** A grant names its org. For one that is gone, the org itself is asked, where the role allows. */
+async function orgNames(
+  { reader, declared }: FoundSubject,
+  grants: readonly LiveGrant[],
+): Promise<LivePart["names"]> {
+  const granted = new Set(grants.map(({ element }) => grantOf(element).orgId));
+  const gone = elementsOf(declared?.grants)
+    .filter((element) => !granted.has(grantOf(element).orgId))
+    .map(async (element) => {
+      const org = await getOrg(reader, grantOf(element).orgId).catch(() => undefined);
+      return { element, orgName: org?.name };
+    });
+  const named = [...grants, ...(await Promise.all(gone))].flatMap(({ element, orgName }) =>
+    orgName ? [[GRANTS.show(element), orgName] as const] : [],
+  );
+  return named.length > 0 ? new Map(named) : undefined;
+}
+
 async function listGrants({ reader, ref, live: { orgId } }: FoundSubject): Promise<readonly LiveGrant[]> {
   const listOfOrg = (): Promise<Listing<LiveGrant>> =>
     reader.client.list("/management/v1/projectgrants/_search", orgId, grantPage);
   const ofOrg = await inBulk(reader, ["grants", orgId], listOfOrg, ({ projectId }) => projectId);
   if (ofOrg) return ofOrg.get(ref.id) ?? [];
-  return whole(
-    await reader.client.list(`${projectPath(ref.id)}/grants/_search`, ref.orgId, grantPage),
+  return listInOrg(
+    reader,
+    { path: `${projectPath(ref.id)}/grants/_search`, orgId: ref.orgId },
+    grantPage,
     "the project's grants",
   );
 }

@@ -33,11 +33,21 @@ export const GRANTS: Records = {
     const { orgId, roles, state } = grantOf(element);
     return `org ${orgId} (${roles.join(", ") || "no roles"})${state ? ", inactive" : ""}`;
   },
+
+  // Undo deactivates an undeclared grant. It is then still the one that its granter made.
+  sameAs(element) {
+    const { orgId, roles } = grantOf(element);
+    return grantElement(orgId, roles);
+  },
 };
 
 const LETS_IN: Risk = {
   severity: "critical",
   reason: "This org can let its users in to the project's apps, and give them the granted roles.",
+};
+const STILL_GRANTED: Risk = {
+  severity: "critical",
+  reason: "This grant is deactivated, but not removed: the org's users keep the roles that they were given.",
 };
 const SHUTS_OUT: Risk = {
   severity: "high",
@@ -50,6 +60,7 @@ const grantChanged: RiskRule = ({ desired, live }) => {
     side === undefined ? undefined : grantOf(String(side)),
   );
   if (!found || (found.state && wanted && !wanted.state)) return SHUTS_OUT;
+  if (!wanted && found.state) return STILL_GRANTED;
   if (!wanted || (wanted.state && !found.state)) return LETS_IN;
   return found.roles.some((role) => !wanted.roles.includes(role))
     ? { severity: "critical", reason: "This org can give its users a role that was not granted to it." }

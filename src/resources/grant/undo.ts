@@ -31,11 +31,11 @@ export function planGrants(drift: Drift): Plan {
               differs(drift, "hasProjectCheck") ? drift.declared.hasProjectCheck : drift.live.hasProjectCheck,
             ),
           );
-    return wanted ? grantAgain(grants, grantOf(wanted)) : [];
+    return wanted ? grantAgain(drift, grants, grantOf(wanted)) : [];
   });
 }
 
-function grantAgain(grants: string, { orgId, roles, state }: Grant): Plan {
+function grantAgain({ isPending }: Drift, grants: string, { orgId, roles, state }: Grant): Plan {
   if (state)
     return byHand(
       ["grants"],
@@ -48,6 +48,7 @@ function grantAgain(grants: string, { orgId, roles, state }: Grant): Plan {
     writes: [{ method: "POST", path: grants, body: { grantedOrgId: orgId, roleKeys: roles } }],
     asUndone: [has("grantedOrgId", orgId)],
   };
+  if (isPending) return [step];
   return [
     step,
     ...byHand(
@@ -69,6 +70,7 @@ function withdraw(grants: string, { id, element, roles }: StoredGrant, checksFor
     asChecked: showing(roles, true),
     writes: [switchCall(path, false)],
     asUndone: [stateTest(false)],
+    isOfUndeclared: true,
   };
   const removal: Step = {
     title: `remove the grant to org ${orgId}`,
@@ -76,6 +78,7 @@ function withdraw(grants: string, { id, element, roles }: StoredGrant, checksFor
     asChecked: [has("grantId", id)],
     writes: [{ method: "DELETE", path }],
     asUndone: [has("details"), lacks("grantedOrgId", orgId)],
+    isOfUndeclared: true,
     destroys: `Removing a grant takes the project's roles for good from that org's users. ${whileInactive} It is still a finding.`,
   };
   return state ? [removal] : [deactivation, removal];
@@ -93,7 +96,7 @@ function mend(grants: string, { id, element, roles }: StoredGrant, wanted: Grant
     ...(isActive === wantsActive ? [] : [switchCall(path, wantsActive)]),
   ];
   const reversible: Step = {
-    title: `put back the grant to org ${wanted.orgId}`,
+    title: `set the grant to org ${wanted.orgId}`,
     read,
     asChecked: showing(roles, isActive),
     writes,

@@ -2,8 +2,10 @@ import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import { joinParts, type LivePart } from "../../model/live";
 import { elementsOf } from "../../model/subject";
+import { checkOwner } from "../../zitadel/errors";
 import { pageOf, whole } from "../../zitadel/paging";
-import { wireCount, wireId } from "../../zitadel/schemas";
+import type { InstanceReader } from "../../zitadel/reader";
+import { wireCount, wireId, wireName } from "../../zitadel/schemas";
 import { elementPart, replyReader } from "../reply";
 import type { FoundSubject } from "../resource";
 import { KINDS_OF_PROVIDER, type ProviderKind, PROVIDERS, TYPE_AND_STATE } from "./settings";
@@ -12,12 +14,14 @@ export interface StoredProvider extends LivePart {
   readonly id: string;
   readonly sequence: number;
   readonly isOfInstance: boolean;
+  readonly owner?: string;
   readonly kind?: ProviderKind;
 }
 
 declare module "../../model/live" {
   interface Stored {
     readonly providers?: readonly StoredProvider[];
+    readonly linkable?: readonly StoredProvider[];
   }
 }
 
@@ -35,7 +39,7 @@ const providerPage = pageOf(
   z
     .looseObject({
       id: wireId,
-      details: z.object({ sequence: wireCount }),
+      details: z.object({ sequence: wireCount, resourceOwner: wireName }),
       owner: z.string().optional(),
       config: z.record(z.string(), z.looseObject({})).default({}),
     })
@@ -48,28 +52,45 @@ const providerPage = pageOf(
         id,
         kind,
         sequence: details.sequence,
+        owner: details.resourceOwner,
         isOfInstance: owner === "IDP_OWNER_TYPE_SYSTEM",
       };
     }),
 );
 
 /** One list has the org's providers and the instance's. */
+export function listProviders(
+  reader: InstanceReader,
+  orgId: string | undefined,
+): Promise<readonly StoredProvider[]> {
+  return reader.once(["providers", orgId], async () => {
+    const listing = await reader.client.list("/management/v1/idps/templates/_search", orgId, providerPage);
+    for (const { isOfInstance, owner } of listing.items) if (!isOfInstance) checkOwner(orgId, owner);
+    return whole(listing, "identity providers");
+  });
+}
+
+export function providerNames(providers: readonly StoredProvider[]): Map<string, string> {
+  return new Map(providers.map(({ id, settings }) => [id, String(settings.name ?? "")]));
+}
+
 export async function readProviders({
   reader,
   ref: { orgId },
   live,
   declared,
 }: FoundSubject): Promise<LivePart> {
-  const listing = await reader.once(["providers", orgId], () =>
-    reader.client.list("/management/v1/idps/templates/_search", orgId, providerPage),
-  );
-  const providers = whole(listing, "identity providers").filter(({ id, isOfInstance }) =>
+  const providers = (await listProviders(reader, orgId)).filter(({ id, isOfInstance }) =>
     declared
       ? elementsOf(declared.identityProviders).includes(id)
       : isOfInstance === (live.type === "instance"),
   );
   return joinParts([
-    { settings: { identityProviders: toSet(providers.map(({ id }) => id)) }, stored: { providers } },
+    {
+      settings: { identityProviders: toSet(providers.map(({ id }) => id)) },
+      names: providerNames(providers),
+      stored: { providers },
+    },
     ...providers.map((provider) => elementPart(PROVIDERS.name, provider.id, provider)),
   ]);
 }

@@ -3,13 +3,14 @@ import type { LoggedEvent } from "../../model/event";
 import { zeroValuesOf } from "../../model/field";
 import { ofElement, parseElementSetting } from "../../model/setting-names";
 import type { Settings } from "../../model/subject";
+import type { Meanings } from "../../zitadel/events";
 import { type EventRow, meanings, namesIn, REMOVES, settingsIn, textIn } from "../events";
 import type { Resource, TerraformType } from "../resource";
 import { byHand, driftOfElement, sideOf } from "../undo";
 import { readProviders } from "./api";
 import { KINDS_OF_PROVIDER, PROVIDERS, TYPE_AND_STATE } from "./settings";
 import { terraformType } from "./terraform";
-import { mendProvider } from "./undo";
+import { adviceForDeleted, mendProvider } from "./undo";
 
 /** By the part of an event's type between `idp.` and the verb. The first API's providers have two events each. */
 const KIND_BY_EVENT = new Map([
@@ -26,25 +27,7 @@ export const identityProvider: Resource = {
   reads: [{ settings: [PROVIDERS], role: "ORG_OWNER_VIEWER", read: readProviders }],
 
   events: {
-    types: new Map(
-      (["org", "instance"] as const).flatMap((owner) => [
-        ...meanings(owner, `${owner}.idp.`, [
-          ...[...KIND_BY_EVENT.keys(), "config"].flatMap((part): EventRow[] => [
-            [`${part}.added`, "identity provider added", ITS_SETTINGS],
-            [`${part}.changed`, "identity provider changed", ITS_SETTINGS],
-          ]),
-          ...["config.deactivated", "config.reactivated", "oidc.migrated.azure", "oidc.migrated.google"].map(
-            (type): EventRow => [type, "identity provider changed", ITS_SETTINGS],
-          ),
-          ...["removed", "config.removed"].map((type): EventRow => [
-            type,
-            "identity provider deleted",
-            [PROVIDERS.name],
-            REMOVES,
-          ]),
-        ]),
-      ]),
-    ),
+    types: new Map([...providerEvents("org"), ...providerEvents("instance")]),
     start: { identityProviders: [] },
     replay() {
       const providers = new Map<string, Settings>();
@@ -63,12 +46,7 @@ export const identityProvider: Resource = {
       ...(drift.stored.providers ?? []).flatMap((provider) =>
         mendProvider(driftOfElement(drift, PROVIDERS.name, provider.id), provider),
       ),
-      ...sideOf(drift, PROVIDERS, "desired").flatMap((id) =>
-        byHand(
-          [PROVIDERS.name],
-          `The identity provider ${id} was deleted. Making it again takes its secret, and gives it a new ID. Deploy again, and offer it in the login policy. Its users must link it again.`,
-        ),
-      ),
+      ...sideOf(drift, PROVIDERS, "desired").flatMap((id) => byHand([PROVIDERS.name], adviceForDeleted(id))),
     ],
     reads: ["GET /(management|admin)/v1/idps/templates/*"],
     writes: KINDS_OF_PROVIDER.flatMap(({ route, instanceMethod = "PUT" }) => [
@@ -94,6 +72,27 @@ export const identityProvider: Resource = {
     },
   },
 };
+
+function providerEvents(owner: "org" | "instance"): Meanings {
+  // The first API logs the instance's providers under the instance's old name.
+  const typeOf = (end: string): string =>
+    `${owner === "instance" && end.includes("config.") ? "iam" : owner}.idp.${end}`;
+  const changes = ["config.deactivated", "config.reactivated", "oidc.migrated.azure", "oidc.migrated.google"];
+  return meanings(owner, "", [
+    ...[...KIND_BY_EVENT.keys(), "config"].flatMap((part): EventRow[] => [
+      [typeOf(`${part}.added`), "identity provider added", ITS_SETTINGS],
+      [typeOf(`${part}.changed`), "identity provider changed", ITS_SETTINGS],
+    ]),
+    ...changes.map((end): EventRow => [typeOf(end), "identity provider changed", ITS_SETTINGS]),
+    // A deletion takes the provider out of every login policy that offers it, and those log nothing.
+    ...["removed", "config.removed"].map((end): EventRow => [
+      typeOf(end),
+      "identity provider deleted",
+      [PROVIDERS.name, "loginPolicy.idps"],
+      { ...REMOVES, ...(owner === "instance" && { ofEveryOrg: true, history: "lacks_it" }) },
+    ]),
+  ]);
+}
 
 function applyTo(providers: Map<string, Settings>, event: LoggedEvent): void {
   const [, part = "", verb] = /^\w+\.idp\.(?:(.+)\.)?(\w+)$/.exec(event.type) ?? [];

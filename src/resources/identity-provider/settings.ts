@@ -365,7 +365,7 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
     ],
     { secret: undefined },
   ),
-  kind("zitadel", [...CLIENT, ISSUER]),
+  kind("zitadel", [...CLIENT, ISSUER], { oneWay: [...COMMON, ...CLIENT, ISSUER].map(({ name }) => name) }),
 ];
 
 /** What no update of a provider's settings changes. */

@@ -2,17 +2,18 @@ import { elementSetting } from "../../model/setting-names";
 import { elementsOf } from "../../model/subject";
 import { segment } from "../../util/text";
 import { namesIn } from "../events";
-import { byHand, differs, type Drift, type Plan, restored, updateAll } from "../undo";
+import { byHand, differs, type Drift, type Plan, restored, unknownKeysOf, updateAll } from "../undo";
 import type { StoredProvider } from "./api";
 import { PROVIDERS, TYPE_AND_STATE } from "./settings";
 
 /** An update keeps the secret when it is given none. */
-export function mendProvider(all: Drift, { id, kind, sequence, isOfInstance }: StoredProvider): Plan {
+export function mendProvider(all: Drift, provider: StoredProvider): Plan {
+  const { id, kind, sequence, isOfInstance } = provider;
   const named = (name: string): string => elementSetting({ list: PROVIDERS.name, id, name });
   const fixed = [...namesIn(TYPE_AND_STATE), ...(kind?.oneWay ?? [])].filter((name) => differs(all, name));
   const left = byHand(
     fixed.map(named),
-    "ZITADEL may ignore an update of it. Make the provider again with its secret, unless the Console can put it back.",
+    "ZITADEL may ignore an update of it. Make the provider again with its secret, unless the Console can set it.",
   );
   if (!kind || differs(all, "type")) return left;
 
@@ -26,14 +27,16 @@ export function mendProvider(all: Drift, { id, kind, sequence, isOfInstance }: S
       path: `${root}/${kind.route}/${segment(id)}`,
     },
     sequence,
-  });
+    unknown: unknownKeysOf(provider),
+  }).map((part) => ("advice" in part && part.field ? { ...part, field: named(part.field) } : part));
   const emptied = kind.settings.filter(
     (field) =>
       field.kind === "set" && differs(own, field.name) && elementsOf(restored(own, field)).length === 0,
   );
   const isExposed =
     kind.secret &&
-    own.changes.some(
+    !all.isPending &&
+    all.changes.some(
       ({ field, live }) => live !== undefined && ["issuer", "tokenEndpoint", "servers"].includes(field),
     );
   return [
@@ -58,4 +61,8 @@ export function mendProvider(all: Drift, { id, kind, sequence, isOfInstance }: S
         ]
       : []),
   ];
+}
+
+export function adviceForDeleted(id: string): string {
+  return `No identity provider has the ID ${id}. Making one takes its secret, and gives it a new ID. Deploy again, and offer it in the login policy. The users of a deleted one must link the new one.`;
 }

@@ -7,12 +7,12 @@ import { CREATES, type EventRow, meanings, namesIn, SETS, settingsIn, untold } f
 import { replyReader, settingsReply } from "../reply";
 import type { FoundSubject, SubjectResource } from "../resource";
 import { dig, IDENTIFIES } from "../terraform";
-import { differs, type Drift, inTurn, type Plan, restored, toApi, updateAll } from "../undo";
+import { differs, type Drift, inTurn, type Plan, restored, toApi, unknownKeysOf, updateAll } from "../undo";
 import { FEATURES, IMPROVED_PERFORMANCE, LIFETIMES, LOGIN_PAGE } from "./settings";
 
 const [OIDC_SETTINGS, FEATURES_PATH] = ["/admin/v1/settings/oidc", "/v2/features/instance"];
 
-const lifetimesReply = z.object({ settings: settingsReply(LIFETIMES, ["details"], "") });
+const lifetimesReply = z.object({ settings: settingsReply(LIFETIMES, ["details"], "oidcSettings.") });
 
 /** The provider has no attribute for it. gRPC's descriptors know it only by its number. */
 const RELATIONAL_TABLES = ["enableRelationalTables", unnamedKey(17)];
@@ -27,10 +27,18 @@ const featuresReply = z.looseObject({ details: z.object({}) }).transform((reply,
 }));
 
 const eventOf = ({ terraform }: Field): string => `feature.instance.${terraform}.set`;
+/** By the type of the event that sets each. Older servers have another name for one. */
+const FEATURE_BY_EVENT = new Map([
+  ...FEATURES.map((field) => [eventOf(field), field] as const),
+  ...FEATURES.filter(({ name }) => name === "features.oidcTokenExchange").map(
+    (field) => ["feature.instance.token_exchange.set", field] as const,
+  ),
+]);
 const BY_EVENT = new Map<string, readonly Field[]>([
   ["instance.oidc.settings.added", LIFETIMES],
   ["instance.oidc.settings.changed", LIFETIMES],
-  ...[LOGIN_PAGE, ...FEATURES].map((field) => [eventOf(field), [field]] as const),
+  [eventOf(LOGIN_PAGE), [LOGIN_PAGE]],
+  ...[...FEATURE_BY_EVENT].map(([type, field]) => [type, [field]] as const),
 ]);
 
 export const instance: SubjectResource = {
@@ -63,7 +71,7 @@ export const instance: SubjectResource = {
       ["instance.oidc.settings.added", "token lifetimes set", namesIn(LIFETIMES), CREATES],
       ["instance.oidc.settings.changed", "token lifetimes changed", namesIn(LIFETIMES)],
       [eventOf(LOGIN_PAGE), "login page set", [LOGIN_PAGE.name], SETS],
-      ...FEATURES.map((field): EventRow => [eventOf(field), "feature set", [field.name], SETS]),
+      ...[...FEATURE_BY_EVENT].map(([type, { name }]): EventRow => [type, "feature set", [name], SETS]),
       ["feature.instance.reset", "features reset", [LOGIN_PAGE.name, "features"], SETS],
     ]),
     replay() {
@@ -87,6 +95,7 @@ export const instance: SubjectResource = {
         updateAll(drift, LIFETIMES, {
           read: { method: "GET", path: OIDC_SETTINGS },
           write: { method: "PUT", path: OIDC_SETTINGS },
+          unknown: unknownKeysOf(drift, "oidcSettings."),
         }),
       ),
     ],

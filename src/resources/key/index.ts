@@ -5,10 +5,10 @@ import { expiringKey, joinParts, type LivePart } from "../../model/live";
 import { elementSetting, elementSettings } from "../../model/setting-names";
 import { always, byDirection } from "../../model/severity";
 import { elementsOf } from "../../model/subject";
-import { type Listing, pageOf, v2PageOf, whole } from "../../zitadel/paging";
+import { type Listing, pageOf, v2PageOf } from "../../zitadel/paging";
 import { wireId } from "../../zitadel/schemas";
 import { APPLICATIONS, appPath } from "../app/api";
-import { inBulk } from "../org/api";
+import { inBulk, listInOrg } from "../org/api";
 import { ANY_PROJECT } from "../project/api";
 import { elementPart, replyReader } from "../reply";
 import type { FoundSubject, Resource } from "../resource";
@@ -170,8 +170,10 @@ async function listKeys({ reader, ref, live }: FoundSubject): Promise<readonly L
     reader.client.listV2({ path: `${APPLICATIONS}/ListApplicationKeys`, orgId, body }, orgKeyPage);
   const ofOrg = await inBulk(reader, ["keys", orgId], listOfOrg, ({ applicationId }) => applicationId);
   if (ofOrg) return ofOrg.get(live.id) ?? [];
-  return whole(
-    await reader.client.list(`${appPath(ref.id, live.id)}/keys/_search`, ref.orgId, keyPage),
+  return listInOrg(
+    reader,
+    { path: `${appPath(ref.id, live.id)}/keys/_search`, orgId: ref.orgId },
+    keyPage,
     "the app's keys",
   );
 }

@@ -2,12 +2,11 @@ import type { Field } from "../../model/field";
 import type { Call, Step } from "../../model/undo";
 import { segment } from "../../util/text";
 import { appPath } from "../app/api";
-import { byHand, differs, type Drift, has, type Plan, sideOf } from "../undo";
+import { byHand, differs, type Drift, has, lacks, type Plan, sideOf } from "../undo";
 
 export function planKeys(drift: Drift, keys: Field): Plan {
   const gone = sideOf(drift, keys, "desired").map(
-    (id) =>
-      `The key ${id} cannot be brought back. Make a new one, give it to the client, and declare its ID.`,
+    (id) => `No script can make the key ${id}. Make a new one, give it to the client, and declare its ID.`,
   );
   const unlisted =
     "Once the app signs in another way, ZITADEL lists none of its keys, yet they still work. Delete those that are not yours.";
@@ -31,7 +30,12 @@ function removeKey(drift: Drift, id: string): Step {
     // A key cannot be edited, so one that an earlier run has hidden is deleted unseen.
     asChecked: [hidesKeys(drift) ? has("details") : has("id", id)],
     writes: [{ method: "DELETE", path: `${path}/keys/${segment(id)}` }],
-    asUndone: [has("details"), { read: app }, { has: '_PRIVATE_KEY_JWT"' }],
+    asUndone: [
+      has("details"),
+      lacks("id", id),
+      ...(hidesKeys(drift) ? [] : [{ read: app }, { has: '_PRIVATE_KEY_JWT"' }]),
+    ],
+    isOfUndeclared: true,
     destroys:
       "A key cannot be switched off, only deleted for good. Until then, whoever holds it can act as the app.",
   };

@@ -2,11 +2,12 @@ import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import type { LoggedEvent } from "../../model/event";
 import { only, zeroValuesOf } from "../../model/field";
-import type { LivePart } from "../../model/live";
+import { withPart, type LivePart } from "../../model/live";
 import { elementsOf, type Settings } from "../../model/subject";
+import { checkOwner, ifOutOfReach } from "../../zitadel/errors";
+import { wireId, wireName } from "../../zitadel/schemas";
 import {
   ADDS,
-  type EventRow,
   meanings,
   namesIn,
   REMOVES,
@@ -15,11 +16,13 @@ import {
   textIn,
   untold,
   wordFor,
+  type EventRow,
 } from "../events";
+import { listProviders, providerNames } from "../identity-provider/api";
 import { replyReader } from "../reply";
 import type { FoundSubject, Resource } from "../resource";
 import { attributesFor, IDENTIFIES, textAt, valuesIn } from "../terraform";
-import { LISTS, OWN_POLICY, PLAIN_FIELDS, POLICY_FIELDS } from "./settings";
+import { IDPS, LISTS, OWN_POLICY, PLAIN_FIELDS, POLICY_FIELDS } from "./settings";
 import { ANY_LIST, ANY_POLICY, planPolicy } from "./undo";
 
 const readPolicy = replyReader(POLICY_FIELDS, ["details", "isDefault"], "loginPolicy.");
@@ -27,8 +30,17 @@ const readPolicy = replyReader(POLICY_FIELDS, ["details", "isDefault"], "loginPo
 /** `details` is required, so that a bare `{}` from a proxy does not pass for a policy that allows nothing. */
 const policyReply = z.object({
   policy: z
-    .looseObject({ details: z.object({}), isDefault: z.boolean().default(false) })
-    .transform((policy, context) => ({ ...readPolicy(policy, context), isDefault: policy.isDefault })),
+    .looseObject({
+      details: z.object({ resourceOwner: wireName }),
+      isDefault: z.boolean().default(false),
+      idps: z.array(z.looseObject({ idpId: wireId, idpName: wireName })).optional(),
+    })
+    .transform((policy, context) => ({
+      ...readPolicy(policy, context),
+      names: new Map(policy.idps?.map(({ idpId, idpName = "" }) => [idpId, idpName])),
+      isDefault: policy.isDefault,
+      owner: policy.details.resourceOwner,
+    })),
 });
 
 const OWNERS = ["org", "instance"] as const;
@@ -58,7 +70,7 @@ export const loginPolicy: Resource = {
             [`${event}.added`, "login policy changed", [name], ADDS],
             [`${event}.removed`, "login policy changed", [name], REMOVES],
           ]),
-          ["idpprovider.cascade.removed", "identity provider deleted", ["loginPolicy.idps"], REMOVES],
+          ["idpprovider.cascade.removed", "identity provider deleted", [IDPS], REMOVES],
         ]),
       ]),
     ),
@@ -104,14 +116,26 @@ export const loginPolicy: Resource = {
   },
 };
 
-async function readInForce({ reader, ref: { orgId }, live, declared }: FoundSubject): Promise<LivePart> {
+async function readInForce(subject: FoundSubject): Promise<LivePart> {
+  const { reader, ref, live, declared } = subject;
   const path =
     live.type === "org" ? "/management/v1/policies/login" : "/management/v1/policies/default/login";
-  const { isDefault, ...policy } = (await reader.get({ path, orgId }, policyReply)).policy;
-  if (live.type !== "org") return policy;
+  const { isDefault, owner, ...policy } = (await reader.get({ path, orgId: ref.orgId }, policyReply)).policy;
+  if (live.type !== "org") return withUnoffered(policy, subject);
+  if (!isDefault) checkOwner(ref.orgId, owner);
   // While an org follows the instance as it should, an edit of that policy is the instance's finding alone.
   if (isDefault && !declared?.ownLoginPolicy) return { settings: { ownLoginPolicy: false } };
-  return { ...policy, settings: { ownLoginPolicy: !isDefault, ...policy.settings } };
+  return withUnoffered({ ...policy, settings: { ownLoginPolicy: !isDefault, ...policy.settings } }, subject);
+}
+
+/** Looks up the declared providers that the policy does not offer: undo can link one again only if it still exists. */
+async function withUnoffered(policy: LivePart, { reader, ref, declared }: FoundSubject): Promise<LivePart> {
+  const offered = elementsOf(policy.settings[IDPS]);
+  if (elementsOf(declared?.[IDPS]).every((id) => offered.includes(id))) return policy;
+  const linkable = await listProviders(reader, ref.orgId).catch(ifOutOfReach);
+  return linkable
+    ? withPart(policy, { settings: {}, names: providerNames(linkable), stored: { linkable } })
+    : policy;
 }
 
 /** What is in force then is the instance's, which the org's events do not tell. */
@@ -127,11 +151,14 @@ function policyAfter(event: LoggedEvent, before: Settings): Settings {
       ...(owner === "org" && { ownLoginPolicy: true }),
     };
   if (what === "changed") return { ...before, ...settingsIn(event, PLAIN_FIELDS) };
-  const { field } = LISTS.find((list) => what?.startsWith(`${list.event}.`)) ?? {};
+  const deletesProvider = /^\w+\.idp\.(config\.)?removed$/.test(event.type);
+  const { field } =
+    LISTS.find((list) => (deletesProvider ? list.field.name === IDPS : what?.startsWith(`${list.event}.`))) ??
+    {};
   if (!field || before[field.name] === undefined) return before;
   const element = field.words
     ? wordFor(field.words, Number(event.payload.mfaType))
-    : (textIn(event, "idpConfigId") ?? "");
+    : (textIn(event, "idpConfigId") ?? textIn(event, "id") ?? "");
   const others = elementsOf(before[field.name]).filter((each) => each !== element);
   return { ...before, [field.name]: toSet(what?.endsWith(".added") ? [...others, element] : others) };
 }

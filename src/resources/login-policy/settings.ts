@@ -7,7 +7,6 @@ import {
   type Risk,
   type RiskContext,
   type RiskRule,
-  type Severity,
   whenLiveIs,
 } from "../../model/severity";
 import type { Settings } from "../../model/subject";
@@ -33,13 +32,13 @@ function flag(whenOn: RiskRule, whenOff: RiskRule): Row {
 }
 
 /** `what` is asked for again once the time has passed. */
-function lifetime(what: string, whenLonger: Severity): Row {
+function lifetime(what: string): Row {
   return {
     kind: "duration",
     risk({ desired, live }) {
       const [wanted = 0, found = 0] = [desired, live].map((side) => parseDuration(String(side)));
       const reason = `${what} after ${describeDuration(found)}, not ${describeDuration(wanted)}.`;
-      return { severity: found > wanted ? whenLonger : "medium", reason };
+      return { severity: found > wanted ? "high" : "medium", reason };
     },
   };
 }
@@ -62,24 +61,53 @@ function mfaChanged(_: Difference, { desired, live }: RiskContext): Risk {
   };
 }
 
+/** A lifetime of 0 switches the question off. */
+function mfaSetupChanged({ desired, live }: Difference): Risk {
+  const [wanted = 0, found = 0] = [desired, live].map((side) => parseDuration(String(side)));
+  if (found === 0)
+    return {
+      severity: "medium",
+      reason: "Unless the policy forces a second factor, users are never asked to set one up.",
+    };
+  const declared = wanted === 0 ? "where the declared policy never asks" : `not ${describeDuration(wanted)}`;
+  return {
+    severity: "medium",
+    reason: `A user who skips setting up a second factor is asked again after ${describeDuration(found)}, ${declared}.`,
+  };
+}
+
+/** Local registration needs both switches. Login v2 also asks for this one before a provider's user may register. */
+function registrationChanged({ live: isOn }: Difference, { live }: RiskContext): Risk {
+  if (live["loginPolicy.allowUsernamePassword"] !== false)
+    return isOn
+      ? { severity: "critical", reason: "Anybody can register an account." }
+      : { severity: "high", reason: "New users can no longer register." };
+  const local = "The login page offers no local registration while allowUsernamePassword is off.";
+  if (!live["loginPolicy.allowExternalIdp"]) return { severity: "medium", reason: local };
+  return {
+    severity: "high",
+    reason: `${local} In login v2, users of an identity provider can ${isOn ? "now" : "no longer"} register by its form.`,
+  };
+}
+
+function passwordAllowed(_: Difference, { live }: RiskContext): Risk {
+  const more = live["loginPolicy.allowRegister"] ? " With it, anybody can register an account." : "";
+  return {
+    severity: "critical",
+    reason: `Users can log in with a password, which the declared policy does not allow.${more}`,
+  };
+}
+
+export const IDPS = "loginPolicy.idps";
+
 /** What the policy's own update takes. */
 export const PLAIN_FIELDS: readonly SubjectField[] = [
   row(
     "allowUsernamePassword",
     "user_login",
-    flag(
-      always("critical", "Users can log in with a password, which the declared policy does not allow."),
-      always("high", "Users can no longer log in with a password."),
-    ),
+    flag(passwordAllowed, always("high", "Users can no longer log in with a password.")),
   ),
-  row(
-    "allowRegister",
-    "allow_register",
-    flag(
-      always("critical", "Anybody can register an account."),
-      always("high", "New users can no longer register."),
-    ),
-  ),
+  row("allowRegister", "allow_register", { kind: "flag", default: false, risk: registrationChanged }),
   row(
     "allowExternalIdp",
     "allow_external_idp",
@@ -154,31 +182,19 @@ export const PLAIN_FIELDS: readonly SubjectField[] = [
       "Users who log in without coming from an app are sent to another address than declared.",
     ),
   }),
-  row(
-    "passwordCheckLifetime",
-    "password_check_lifetime",
-    lifetime("The password is asked for again", "high"),
-  ),
+  row("passwordCheckLifetime", "password_check_lifetime", lifetime("The password is asked for again")),
   row(
     "externalLoginCheckLifetime",
     "external_login_check_lifetime",
-    lifetime("The external login is asked for again", "high"),
+    lifetime("The external login is asked for again"),
   ),
-  row(
-    "mfaInitSkipLifetime",
-    "mfa_init_skip_lifetime",
-    lifetime("A user who skips setting up a second factor is asked again", "medium"),
-  ),
+  row("mfaInitSkipLifetime", "mfa_init_skip_lifetime", { kind: "duration", risk: mfaSetupChanged }),
   row(
     "secondFactorCheckLifetime",
     "second_factor_check_lifetime",
-    lifetime("The second factor is asked for again", "high"),
+    lifetime("The second factor is asked for again"),
   ),
-  row(
-    "multiFactorCheckLifetime",
-    "multi_factor_check_lifetime",
-    lifetime("The passkey is asked for again", "high"),
-  ),
+  row("multiFactorCheckLifetime", "multi_factor_check_lifetime", lifetime("The passkey is asked for again")),
 ];
 
 /** The lists of a policy. Each element is added and removed by itself, at the route `route`. */

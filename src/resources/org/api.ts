@@ -6,9 +6,9 @@ import { always, type Difference, type Risk, type RiskContext, whenLiveIs } from
 import { groupBy } from "../../util/collections";
 import { UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
-import type { ZitadelClient } from "../../zitadel/client";
-import { ifOutOfReach } from "../../zitadel/errors";
-import { type Listing, pageOf } from "../../zitadel/paging";
+import type { Query, ZitadelClient } from "../../zitadel/client";
+import { checkOwner, ifOutOfReach, isDenied, isNotServed, ReplyError } from "../../zitadel/errors";
+import { type Listing, type Page, pageOf, whole } from "../../zitadel/paging";
 import type { InstanceReader } from "../../zitadel/reader";
 import { wireCount, wireId } from "../../zitadel/schemas";
 import { getFlow } from "../action/api";
@@ -92,6 +92,7 @@ const orgReply = z.object({
 
 export async function getOrg(reader: InstanceReader, orgId: string | undefined): Promise<Live> {
   const { org } = await reader.get({ path: ORG, orgId }, orgReply);
+  checkOwner(orgId, org?.id);
   if (org) return org;
   throw new UserError(
     `ZITADEL sends the org${orgId ? ` ${orgId}` : ""} without a state, as it does once an org is deleted. Check the org's ID.`,
@@ -105,12 +106,52 @@ export function getIam(reader: InstanceReader): Promise<z.infer<typeof iamReply>
   return reader.get({ path: "/management/v1/iam" }, iamReply);
 }
 
+/** An empty reply names no owner, so this asks whether requests reach the org at all. It throws if another answers. */
+async function checkOrgHeader(reader: InstanceReader, orgId: string | undefined): Promise<void> {
+  const reply = orgId && (await reader.get({ path: ORG, orgId }, orgReply).catch(ifOutOfReach));
+  if (reply) checkOwner(orgId, reply.org?.id);
+}
+
+/** A whole list of something in a project. Asked in another org, such a list is empty. */
+export async function listInOrg<T extends { id: string }>(
+  reader: InstanceReader,
+  { path, orgId }: Query,
+  page: z.ZodType<Page<T>>,
+  what: string,
+): Promise<readonly T[]> {
+  const rows = whole(await reader.client.list(path, orgId, page), what);
+  if (rows.length === 0) await checkOrgHeader(reader, orgId);
+  return rows;
+}
+
+const MY_PERMISSIONS = "/auth/v1/permissions/zitadel/me/_search";
+const permissionsReply = z.object({ result: z.array(z.string()).default([]) });
+
 /**
  * An org's lists are narrowed to what the caller may see, without a word. Of ZITADEL's roles, only those
- * that see all of an org's projects may read its flows, so that read is the proof.
+ * that see all of an org's projects may read its flows, so that read is the proof. Where flows are not served, the
+ * account's permissions are. It throws when neither can be had.
  */
 export async function reachesOrg(reader: InstanceReader, orgId: string | undefined): Promise<boolean> {
-  return Boolean(await getFlow(reader, orgId, TOKEN_FLOW).catch(ifOutOfReach));
+  try {
+    await Promise.all([getFlow(reader, orgId, TOKEN_FLOW), checkOrgHeader(reader, orgId)]);
+    return true;
+  } catch (error) {
+    if (isDenied(error)) return false;
+    if (!isNotServed(error)) throw error;
+  }
+  await checkOrgHeader(reader, orgId);
+  const reply = await reader
+    .get({ path: MY_PERMISSIONS, orgId, body: {} }, permissionsReply)
+    .catch((error: unknown) => {
+      if (!isNotServed(error)) throw error;
+      throw new ReplyError(
+        `Neither /management/v1/flows nor ${MY_PERMISSIONS} is served, so nothing shows that the account sees all of the org's projects. Let any proxy pass on one of them.`,
+        404,
+      );
+    });
+  // A permission for one project has that project's ID after it.
+  return reply.result.includes("project.read");
 }
 
 /** A list of the whole org, in groups. Undefined where it cannot be had or trusted. */
@@ -122,7 +163,9 @@ export function inBulk<T>(
 ): Promise<ReadonlyMap<string | undefined, readonly T[]> | undefined> {
   return reader.once([what, orgId], async () => {
     const listing =
-      reader.readsInBulk && (await reachesOrg(reader, orgId)) ? await list().catch(ifOutOfReach) : undefined;
+      reader.readsInBulk && (await reachesOrg(reader, orgId).catch(ifOutOfReach))
+        ? await list().catch(ifOutOfReach)
+        : undefined;
     return listing?.complete ? groupBy(listing.items, groupOf) : undefined;
   });
 }

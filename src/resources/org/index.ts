@@ -103,7 +103,7 @@ export const org: SubjectResource = {
       ...inTurn(
         "last",
         stateEdits(drift, ORG, "ORG_STATE_").map(({ write, asUndone }) => ({
-          title: "put back state",
+          title: "set state",
           read: { method: "GET", path: ORG },
           asChecked: [has("state", `ORG_STATE_${String(drift.live.state).toUpperCase()}`)],
           writes: [write],
@@ -123,7 +123,7 @@ export const org: SubjectResource = {
   terraform: {
     types: {
       zitadel_org: {
-        subject: SUBJECT,
+        subject: { ...SUBJECT, missesDeletion: true },
         settings: [...ORG_FIELDS, IS_DEFAULT],
         others: OTHERS,
         passedOn: ["admins"],
@@ -178,7 +178,7 @@ function planPrimaryDomain(drift: Drift): Plan {
   if (!differs(drift, "primaryDomain")) return [];
   const domain = String(drift.declared.primaryDomain);
   const step: Step = {
-    title: "put back primaryDomain",
+    title: "set primaryDomain",
     read: { method: "GET", path: ORG },
     asChecked: [has("primaryDomain", drift.live.primaryDomain)],
     writes: [{ method: "POST", path: `${ORG}/domains/${segment(domain)}/_set_primary`, body: {} }],

@@ -3,7 +3,7 @@ import type { Declared } from "../../model/declared";
 import type { Live } from "../../model/live";
 import { attempt, UserError } from "../../util/errors";
 import { segment } from "../../util/text";
-import { WRONG_ORG_FIX } from "../../zitadel/errors";
+import { checkOwner, WRONG_ORG_FIX } from "../../zitadel/errors";
 import { pageOf } from "../../zitadel/paging";
 import type { InstanceReader } from "../../zitadel/reader";
 import { wireCount, wireId } from "../../zitadel/schemas";
@@ -63,7 +63,9 @@ export function listProjects(
 ): Promise<LiveList> {
   return reader.once(["projects", orgId], async () => {
     if (known) await reader.refresh("projects", () => getProject(reader, known));
-    return indexed(await reader.client.list("/management/v1/projects/_search", orgId, projectPage));
+    const listing = await reader.client.list("/management/v1/projects/_search", orgId, projectPage);
+    for (const project of listing.items) checkOwner(orgId, project.orgId);
+    return indexed(listing);
   });
 }
 

@@ -7,9 +7,10 @@ import { always, byDirection } from "../../model/severity";
 import { elementsOf, type Settings } from "../../model/subject";
 import type { Call, Step } from "../../model/undo";
 import { segment } from "../../util/text";
-import { pageOf, whole } from "../../zitadel/paging";
+import { pageOf } from "../../zitadel/paging";
 import { wireId } from "../../zitadel/schemas";
 import { ADDS, meanings, namesIn, REMOVES, settingsIn, textIn } from "../events";
+import { listInOrg } from "../org/api";
 import { ANY_PROJECT, projectPath } from "../project/api";
 import { elementPart, replyReader } from "../reply";
 import type { Resource } from "../resource";
@@ -24,6 +25,7 @@ import {
   type Plan,
   searchCall,
   sideOf,
+  unknownKeysOf,
   updateAll,
   withSettings,
 } from "../undo";
@@ -75,8 +77,10 @@ export const role: Resource = {
       settings: [ROLES],
       role: "PROJECT_OWNER_VIEWER",
       async read({ reader, ref }) {
-        const roles = whole(
-          await reader.client.list(`${projectPath(ref.id)}/roles/_search`, ref.orgId, rolePage),
+        const roles = await listInOrg(
+          reader,
+          { path: `${projectPath(ref.id)}/roles/_search`, orgId: ref.orgId },
+          rolePage,
           "the project's roles",
         );
         return joinParts([
@@ -189,6 +193,7 @@ function addRole(drift: Drift, key: string): Plan {
     ],
     asUndone: [has("key", key)],
   };
+  if (drift.isPending) return [step];
   const lost = known.length === DETAILS.length ? "users" : "users, display name and group";
   return [
     step,
@@ -199,6 +204,7 @@ function addRole(drift: Drift, key: string): Plan {
 function mendRole(drift: Drift, key: string): Plan {
   return updateAll(driftOfElement(drift, ROLES.name, key), DETAILS, {
     of: `the role ${key}`,
+    unknown: unknownKeysOf(drift, "roles."),
     read: findRole(drift, key),
     write: { method: "PUT", path: `${rolesPath(drift)}/${segment(key)}` },
   });
@@ -210,7 +216,8 @@ function removeRole(drift: Drift, key: string): Step {
     read: findRole(drift, key),
     asChecked: [has("key", key)],
     writes: [{ method: "DELETE", path: `${rolesPath(drift)}/${segment(key)}` }],
-    asUndone: [has("details")],
+    asUndone: [has("details"), lacks("key", key)],
+    isOfUndeclared: true,
     destroys: "Removing a role takes it for good from every user and grant that has it.",
   };
 }

@@ -6,7 +6,7 @@ import { meanings, namesIn, settingsIn } from "../events";
 import { settingsReply } from "../reply";
 import type { Resource } from "../resource";
 import { IDENTIFIES, valuesIn } from "../terraform";
-import { updateAll } from "../undo";
+import { unknownKeysOf, updateAll } from "../undo";
 
 const PATH = "/admin/v1/policies/security";
 const SET = "instance.policy.security.set";
@@ -92,6 +92,7 @@ export const securitySettings: Resource = {
       updateAll(drift, SECURITY_FIELDS, {
         read: { method: "GET", path: PATH },
         write: { method: "PUT", path: PATH },
+        unknown: unknownKeysOf(drift, "securitySettings."),
       }),
     reads: [`GET ${PATH}`],
     writes: [`PUT ${PATH}`],

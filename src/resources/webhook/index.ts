@@ -2,7 +2,7 @@ import * as z from "zod";
 import type { LoggedEvent } from "../../model/event";
 import { identityIn, zeroValuesOf } from "../../model/field";
 import { parseElementSetting, propOf } from "../../model/setting-names";
-import type { Settings } from "../../model/subject";
+import { elementsOf, type Settings } from "../../model/subject";
 import { maskUrl } from "../../util/text";
 import { type EventRow, meanings, resolved, settingsIn, textIn } from "../events";
 import type { Resource, TerraformType } from "../resource";
@@ -17,7 +17,14 @@ import {
   valuesIn,
 } from "../terraform";
 import { conditionId, EXECUTIONS, readWebhooks, TARGETS } from "./api";
-import { CALL_LISTS, callSettings, type KnownTarget, TARGET_SETTINGS } from "./settings";
+import {
+  CALL_LISTS,
+  callSettings,
+  conditionIn,
+  EXECUTIONS_LIST,
+  type KnownTarget,
+  TARGET_SETTINGS,
+} from "./settings";
 import { planWebhooks } from "./undo";
 
 const FIELDS = [...CALL_LISTS.map(({ calls }) => calls), ...CALL_LISTS.map(({ order }) => order)];
@@ -83,9 +90,15 @@ export const webhook: Resource = {
       zitadel_action_execution_event: execution("event", ["all", "group", "event"]),
     },
     heldAs: "zitadel_action_target and zitadel_action_execution_*",
-    // ZITADEL ignores an update to false of a target that was made with true, until another has set it to true.
-    outlivesDeploy: ({ field, live }) =>
-      parseElementSetting(field)?.name === "interruptOnError" && live === true && "perhaps",
+    outlivesDeploy({ field, kind, live }, _, { writes }) {
+      // Each condition is a resource of its own, so Terraform knows nothing of one that the code lacks.
+      if (field === EXECUTIONS_LIST.calls.name && kind === "added")
+        return !elementsOf(writes[field]).some(
+          (call) => EXECUTIONS_LIST.partsOf(call).condition === conditionIn(String(live)),
+        );
+      // ZITADEL ignores an update to false of a target that was made with true, until another has set it to true.
+      return parseElementSetting(field)?.name === "interruptOnError" && live === true && "perhaps";
+    },
     codeFor({ stored }, _, element) {
       const call = element && CALL_LISTS.find(({ calls }) => calls === element.field)?.partsOf(element.value);
       const found = stored?.targets?.find(({ endpoint }) => endpoint === call?.endpoint);

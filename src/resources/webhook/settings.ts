@@ -124,7 +124,7 @@ const callOf = (element: string): ReturnType<CallList["partsOf"]> =>
   JSON.parse(element) as ReturnType<CallList["partsOf"]>;
 const callElement = (condition: string, endpoint: string): string => JSON.stringify({ condition, endpoint });
 const isOfHook = (condition: string): boolean => TOKEN_WEBHOOKS.some((list) => list.has(condition));
-const conditionIn = (shown: string): string => shown.split(" ", 1)[0] ?? "";
+export const conditionIn = (shown: string): string => shown.split(" ", 1)[0] ?? "";
 
 function showCall(element: string): string {
   const { condition, endpoint } = callOf(element);
@@ -143,7 +143,7 @@ const callChanged: RiskRule = ({ live }) => {
 };
 
 /** All but those that shape tokens: on requests, responses and events. */
-const EXECUTIONS_LIST: CallList = {
+export const EXECUTIONS_LIST: CallList = {
   calls: {
     name: "executions",
     types: ["instance"],

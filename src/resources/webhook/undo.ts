@@ -154,14 +154,14 @@ function mendTarget(
     ),
   ];
   const step: Step = {
-    title: `put back the ${[...(to ? ["endpoint"] : []), ...namesIn(changed)].join(", ")} of the target ${target.id}`,
+    title: `set the ${[...(to ? ["endpoint"] : []), ...namesIn(changed)].join(", ")} of the target ${target.id}`,
     read: { method: "GET", path },
     asChecked: showing(target.endpoint, target.settings),
     writes: [...first, body].map((each) => ({ method: "POST", path, body: each })),
     asUndone: showing(endpoint, after),
   };
   const advice = `The target ${target.id} keeps its signing key, which whoever moved or made it can read. Renew the key, and give it to the receiver.`;
-  return to ? [step, { advice }] : [step];
+  return to && !drift.isPending ? [step, { advice }] : [step];
 }
 
 /** The API has the type as a key, which holds `interruptOnError`. */
@@ -184,7 +184,7 @@ function planExecution(
     identityIn(list.calls, list.element(condition, endpointOf(target))),
   ).map(({ id }) => id);
   const step: Step = {
-    title: `put back the targets of the execution ${condition}`,
+    title: `set the targets of the execution ${condition}`,
     read: {
       method: "POST",
       path: `${EXECUTIONS}/search`,
@@ -195,13 +195,14 @@ function planExecution(
       { method: "PUT", path: EXECUTIONS, body: { condition: conditionOf(condition), targets: after } },
     ],
     asUndone: calling(after),
+    isOfUndeclared: before.some((id) => !after.includes(id)) || undefined,
   };
   const unseen = missing
     .filter((endpoint) => !targetWith(drift, endpoint))
     .flatMap((endpoint) =>
       byHand(
         [list.calls.name],
-        `The target for ${maskUrl(endpoint)} was deleted or moved. Deploy it again, or add it in the Console. A new target has a new signing key.`,
+        `No target has the endpoint ${maskUrl(endpoint)}. Deploy it, or add it in the Console. A new target has a new signing key.`,
       ),
     );
   return [...(before.join() === after.join() ? [] : [step]), ...unseen];
