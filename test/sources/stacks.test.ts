@@ -1,10 +1,11 @@
-import { readdirSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { runCheck } from "../../src/check/run-check";
 import { findingsOf, tally } from "../../src/model/findings";
 import { planBlocks } from "../../src/report/plan";
 import { summaryLine } from "../../src/report/summary";
 import { loadSources } from "../../src/sources/load-sources";
+import { readApp } from "../../src/sources/stacks/app";
 import { BACKEND_PASSWORD, serveBackend } from "../support/backend";
 import { statuses } from "../support/check";
 import { rawState, SHOP, WEB } from "../support/provisioned";
@@ -503,4 +504,45 @@ test("a login page that the code leaves to ZITADEL is not pending", async () => 
   ).declarations.subjects.filter(({ deploy }) => deploy);
   expect(instance.planned.settings.loginPage).toBe(instance.settings.loginPage);
   expect(instance.deploy.uncertain).toEqual(["loginPage"]);
+});
+
+describe("a workspace that does not exist", () => {
+  /** Notes each call with its workspace. As Terraform does, it would create whichever that names. */
+  const TERRAFORM = `#!/bin/sh
+    echo "$1 in \${TF_WORKSPACE:-default}" >> "$0.log"
+    case $1 in workspace) printf '* default\\n  prod\\n' ;; state) echo '${JSON.stringify(stackOf().state)}' ;; esac`;
+
+  async function readIn(TF_WORKSPACE, backend) {
+    const { config } = stackOf({ config: { terraform: { backend } } });
+    const outdir = outdirOf({ prod: { config } }, { terraform: TERRAFORM, "terraform.log": "" });
+    const TERRAFORM_BINARY_NAME = join(outdir, "terraform");
+    chmodSync(TERRAFORM_BINARY_NAME, 0o755);
+    const context = { env: { PATH: process.env.PATH, TERRAFORM_BINARY_NAME, TF_WORKSPACE } };
+    const stacks = [{ name: "prod", folder: join(outdir, "stacks/prod"), config }];
+    const errorsOf = async (app) =>
+      (await readApp(app, "The CDKTF app", context)).flatMap(({ error }) => error ?? []);
+    const errors = await errorsOf({ stacks });
+    const calls = readFileSync(`${TERRAFORM_BINARY_NAME}.log`, "utf8").split("\n").filter(Boolean);
+    return { errors, calls, errorsInPlan: await errorsOf({ stacks, checked: ["prod"] }) };
+  }
+
+  test("is an error that lists the others, and is not created", async () => {
+    expect(await readIn("prdo", { s3: {} })).toEqual({
+      errors: [expect.stringContaining('has no workspace "prdo". Use one of: default, prod.')],
+      calls: ["init in default", "workspace in default"],
+      errorsInPlan: [],
+    });
+    expect(await readIn("prod", { s3: {} })).toMatchObject({
+      errors: [],
+      calls: ["init in default", "workspace in default", "state in prod"],
+    });
+  });
+
+  test("is an error with a local backend too, except in the plan of its first deploy", async () => {
+    expect(await readIn("prdo", { local: {} })).toEqual({
+      errors: [expect.stringContaining('has no workspace "prdo"')],
+      calls: [],
+      errorsInPlan: [],
+    });
+  });
 });

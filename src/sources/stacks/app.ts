@@ -47,7 +47,7 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
   for (let start = 0; start < stacks.length; start += STATES_AT_ONCE) {
     const batch = stacks.slice(start, start + STATES_AT_ONCE).map(async (stack) => {
       const scopeOf = scopesFor(stack);
-      return { stack, scopeOf, read: await attempt(readStack(stack, scopeOf, context)) };
+      return { stack, scopeOf, read: await attempt(readStack(stack, scopeOf, context, "checked" in app)) };
     });
     for (const { stack, scopeOf, read } of await Promise.all(batch)) {
       const isChosen = context.stacks?.includes(stack.name) ?? true;
@@ -89,13 +89,18 @@ export async function readApp(app: SynthesisedApp, source: string, context: Cont
   return [{ outcome: "done", value: { ...NOTHING_DECLARED, subjects } }, ...parts];
 }
 
-async function readStack(stack: SynthesisedStack, scopeOf: ScopeOf, { env }: Context): Promise<Provisioned> {
-  const json = await readState(stack, env);
+async function readStack(
+  stack: SynthesisedStack,
+  scopeOf: ScopeOf,
+  { env }: Context,
+  isInPlan: boolean,
+): Promise<Provisioned> {
+  const json = await readState(stack, env, isInPlan);
   const label = stateLabel(stack);
   return withShapeErrors(label, "Check that the stack's backend points at its state.", () => {
     const provisioned = declareStack(stack, json ? storedResources(json, label) : [], scopeOf);
     const isEmpty = !isRecord(json) || (Array.isArray(json.resources) && json.resources.length === 0);
-    return isEmpty ? { ...provisioned, emptyStates: [label] } : provisioned;
+    return isEmpty ? { ...provisioned, emptyStates: [stack.name] } : provisioned;
   });
 }
 

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { readText } from "../../io/files";
 import { parseJson } from "../../io/json";
@@ -10,13 +10,33 @@ import { UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
 import { inScratchFolder } from "../child";
 import { outputOf, runTerraform, terraformBinaries, terraformError } from "../command";
+import { DEFAULT_WORKSPACE, demandWorkspace, selectedWorkspace, workspacesIn } from "../workspaces";
 import { blocksIn, labelled } from "./config";
 import { literalText } from "./literals";
 
-/** A stack's state. There is none before the first deploy. */
-export async function readState(stack: SynthesisedStack, env: Environment): Promise<Attributes | undefined> {
+/** The workspace to read, and what it means if the backend lacks it. */
+interface Workspace {
+  readonly name: string;
+  /** Throws, unless a workspace that is missing is one that has yet to be deployed. */
+  whenMissing(existing: readonly string[]): void;
+}
+
+/**
+ * A stack's state. There is none before the first deploy. A workspace that does not exist is an error, except
+ * `isInPlan`, where Terraform is about to create it.
+ */
+export async function readState(
+  stack: SynthesisedStack,
+  env: Environment,
+  isInPlan: boolean,
+): Promise<Attributes | undefined> {
   const label = stateLabel(stack);
-  const text = await stateText(stack, env).catch((error: unknown) => {
+  const name = selectedWorkspace(stack.folder, env);
+  const workspace: Workspace = {
+    name,
+    whenMissing: (existing) => (isInPlan ? undefined : demandWorkspace(name, existing, stack.folder)),
+  };
+  const text = await stateText(stack, workspace, env).catch((error: unknown) => {
     throw error instanceof UserError ? new UserError(`${label} cannot be read. ${error.message}`) : error;
   });
   if (text.trim() === "") return undefined;
@@ -28,22 +48,21 @@ export function stateLabel({ name }: SynthesisedStack): string {
   return `The state of the stack "${name}"`;
 }
 
-async function stateText(stack: SynthesisedStack, env: Environment): Promise<string> {
+async function stateText(stack: SynthesisedStack, workspace: Workspace, env: Environment): Promise<string> {
   const { backend, cloud, encryption } = Object.assign({}, ...blocksIn(stack.config.terraform)) as Attributes;
-  const [[kind, settings] = ["local", {}]] = labelled(backend);
-  const workspace = workspaceOf(stack, env);
-  if (cloud ?? kind !== "local") return pull({ backend, cloud, encryption }, workspace, env);
-  const path = localPath(stack, { ...settings, ...localOverrides(stack, env) }, workspace);
-  if (!existsSync(path)) return "";
-  if (encryption ?? env.TF_ENCRYPTION)
-    return pull({ backend: { local: { path } }, encryption }, undefined, env);
-  return readText(path, LIMITS.fileBytes);
-}
+  const [[kind, given] = ["local", {}]] = labelled(backend);
+  const named = workspace.name === DEFAULT_WORKSPACE ? undefined : workspace;
+  // HCP Terraform may have no default workspace to start in, and its init refuses one that is missing.
+  if (cloud ?? kind === "remote")
+    return pull({ backend, cloud, encryption }, { ...env, TF_WORKSPACE: named?.name });
+  const inDefault = { ...env, TF_WORKSPACE: undefined };
+  if (kind !== "local") return pull({ backend, encryption }, inDefault, named);
 
-/** The one that `terraform workspace select` chose in the stack's folder, unless the variable names another. */
-function workspaceOf({ folder }: SynthesisedStack, env: Environment): string | undefined {
-  const file = resolve(folder, env.TF_DATA_DIR || ".terraform", "environment");
-  return env.TF_WORKSPACE || (existsSync(file) && readFileSync(file, "utf8").trim()) || undefined;
+  const settings = { ...given, ...localOverrides(stack, env) };
+  const path = named ? workspacePath(stack, settings, named) : defaultPath(stack, settings);
+  if (!existsSync(path)) return "";
+  if (encryption ?? env.TF_ENCRYPTION) return pull({ backend: { local: { path } }, encryption }, inDefault);
+  return readText(path, LIMITS.fileBytes);
 }
 
 /** What `-backend-config` adds to a local backend. Terraform takes those flags from these variables too. */
@@ -61,14 +80,14 @@ function localOverrides({ name }: SynthesisedStack, env: Environment): Attribute
   );
 }
 
-function localPath({ name, folder }: SynthesisedStack, settings: Attributes, workspace = "default"): string {
-  if (workspace !== "default")
-    return resolve(
-      folder,
-      literalText(settings.workspace_dir) ?? "terraform.tfstate.d",
-      workspace,
-      "terraform.tfstate",
-    );
+function workspacePath({ folder }: SynthesisedStack, settings: Attributes, workspace: Workspace): string {
+  const parent = resolve(folder, literalText(settings.workspace_dir) ?? "terraform.tfstate.d");
+  const existing = [DEFAULT_WORKSPACE, ...(existsSync(parent) ? readdirSync(parent) : [])];
+  if (!existing.includes(workspace.name)) workspace.whenMissing(existing);
+  return join(parent, workspace.name, "terraform.tfstate");
+}
+
+function defaultPath({ name, folder }: SynthesisedStack, settings: Attributes): string {
   const path = resolve(folder, literalText(settings.path) ?? "terraform.tfstate");
   // CDKTF's default is beside cdktf.json. Without that folder, no state does not mean no deploy.
   if (basename(path) === `terraform.${name}.tfstate` && settings.path === path && !existsSync(dirname(path)))
@@ -78,12 +97,15 @@ function localPath({ name, folder }: SynthesisedStack, settings: Attributes, wor
   return path;
 }
 
-/** Has Terraform read a backend, in a folder with no other configuration, so that no provider is needed. */
-function pull(settings: Attributes, workspace: string | undefined, env: Environment): Promise<string> {
+/**
+ * Has Terraform read a backend, in a folder with no other configuration, so that no provider is needed. Both `init`
+ * and `state pull` create a workspace that is missing, so `workspace` is looked up between them.
+ */
+function pull(settings: Attributes, env: Environment, workspace?: Workspace): Promise<string> {
   return inScratchFolder(async (cwd) => {
     writeFileSync(join(cwd, "backend.tf.json"), JSON.stringify({ terraform: settings }));
     mkdirSync(join(cwd, "no-plugins"));
-    const childEnv = { ...env, TF_DATA_DIR: join(cwd, ".terraform"), TF_WORKSPACE: workspace };
+    const childEnv = { ...env, TF_DATA_DIR: join(cwd, ".terraform") };
     const init = await runTerraform(
       terraformBinaries(env, settings.encryption !== undefined),
       ["init", "-input=false", "-no-color", "-lock=false", "-plugin-dir=no-plugins"],
@@ -92,12 +114,20 @@ function pull(settings: Attributes, workspace: string | undefined, env: Environm
     );
     // Init fails for want of the state's providers, but only after it has configured the backend.
     const isConfigured = init.how === "succeeded" || init.stdout.includes("Initializing provider plugins");
-    const ended = isConfigured
-      ? await runTerraform([init.binary], ["state", "pull", "-no-color"], cwd, childEnv)
-      : init;
-    const advice = (): string =>
-      `Check the backend's settings and credentials, since ${init.binary} says: ${terraformError(ended, env, secretsIn(settings))}`;
-    return outputOf(ended, init.binary, advice).toString();
+    const output = async (args: readonly string[], variables: Environment): Promise<Buffer> => {
+      const ended = isConfigured
+        ? await runTerraform([init.binary], [...args, "-no-color"], cwd, variables)
+        : init;
+      const advice = (): string =>
+        `Check the backend's settings and credentials, since ${init.binary} says: ${terraformError(ended, env, secretsIn(settings))}`;
+      return outputOf(ended, init.binary, advice);
+    };
+    if (!workspace) return (await output(["state", "pull"], childEnv)).toString();
+    const existing = workspacesIn(await output(["workspace", "list"], childEnv));
+    if (existing.includes(workspace.name))
+      return (await output(["state", "pull"], { ...childEnv, TF_WORKSPACE: workspace.name })).toString();
+    workspace.whenMissing(existing);
+    return "";
   });
 }
 
