@@ -106,7 +106,7 @@ test("other spellings, and what a refresh makes of null, are no drift", async ()
       "zitadel_project_role.admin": { group: "" },
       "zitadel_project.shop": {
         private_labeling_setting: "PRIVATE_LABELING_SETTING_UNSPECIFIED",
-        newer: false,
+        newer: "",
       },
       "zitadel_org.main": { is_default: false, admins: [] },
       "zitadel_action.tier": { timeout: "5000ms" },

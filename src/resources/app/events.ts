@@ -34,9 +34,14 @@ const TYPES = meanings("app", "project.application.", [
         touches,
         { appType, jointKeys: ["loginVersion", "loginBaseURI"] },
       ],
-      [`config.${appType}.secret.changed`, "new client secret", [], { appType, effect: "new_secret" }],
     ];
   }),
+  ...(["oidc", "api"] as const).map((appType): EventRow => [
+    `config.${appType}.secret.changed`,
+    "new client secret",
+    [],
+    { appType, effect: "new_secret" },
+  ]),
 ]);
 
 const FIELDS_BY_EVENT = new Map(

@@ -79,10 +79,12 @@ function providerEvents(owner: "org" | "instance"): Meanings {
     `${owner === "instance" && end.includes("config.") ? "iam" : owner}.idp.${end}`;
   const changes = ["config.deactivated", "config.reactivated", "oidc.migrated.azure", "oidc.migrated.google"];
   return meanings(owner, "", [
-    ...[...KIND_BY_EVENT.keys(), "config"].flatMap((part): EventRow[] => [
-      [typeOf(`${part}.added`), "identity provider added", ITS_SETTINGS],
-      [typeOf(`${part}.changed`), "identity provider changed", ITS_SETTINGS],
-    ]),
+    ...[...KIND_BY_EVENT.keys(), "config"]
+      .filter((part) => owner === "instance" || part !== "ldap.v2")
+      .flatMap((part): EventRow[] => [
+        [typeOf(`${part}.added`), "identity provider added", ITS_SETTINGS],
+        [typeOf(`${part}.changed`), "identity provider changed", ITS_SETTINGS],
+      ]),
     ...changes.map((end): EventRow => [typeOf(end), "identity provider changed", ITS_SETTINGS]),
     // A deletion takes the provider out of every login policy that offers it, and those log nothing.
     ...["removed", "config.removed"].map((end): EventRow => [

@@ -65,7 +65,9 @@ export const loginPolicy: Resource = {
         ...meanings(owner, `${owner}.policy.login.`, [
           ["added", "login policy added", ["ownLoginPolicy", "loginPolicy"], SETS],
           ["changed", "login policy changed", namesIn(PLAIN_FIELDS)],
-          ["removed", "login policy removed", ["ownLoginPolicy", "loginPolicy"], SETS],
+          ...(owner === "org"
+            ? [["removed", "login policy removed", ["ownLoginPolicy", "loginPolicy"], SETS] as const]
+            : []),
           ...LISTS.flatMap(({ event, field: { name } }): EventRow[] => [
             [`${event}.added`, "login policy changed", [name], ADDS],
             [`${event}.removed`, "login policy changed", [name], REMOVES],
