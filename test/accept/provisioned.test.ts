@@ -56,6 +56,25 @@ test("what to paste is TypeScript for the stack's resources, and HCL for a modul
   expect(code).toBe(1);
 });
 
+test("a resource goes by its construct's path in commands and ignore rules, and by its old address too", async () => {
+  const env = await serveApps(liveApp("1", "Web", { devMode: true, postLogoutRedirectUris: [""] }));
+  const options = { cwd: deployed(""), env };
+  const { stdout: report } = await cli(["check"], options);
+  expect(report).toMatch(/ accept prod\/web\n.* undo prod\/web > undo.sh/);
+  expect(report).toContain('postLogoutRedirectUris: ["https://none.invalid"],');
+  expect((await cli(["accept", "prod/web"], options)).stdout).toMatch(
+    /devMode: true,.*postLogoutRedirectUris: \["https:..none.invalid"\],/s,
+  );
+  expect((await cli(["undo", "prod/web"], options)).stdout).toContain("set devMode");
+  for (const address of ["prod/web", "prod/zitadel_application_oidc.web"]) {
+    writeFileSync(
+      join(options.cwd, ".zitadel-drift-ignore.yaml"),
+      `rules: [{ address: ${address}, reason: Test }]`,
+    );
+    expect({ address, ...(await cli(["check"], options)) }).toMatchObject({ address, code: 0 });
+  }
+});
+
 test("a construct beside a resource takes what no deploy writes, and the resource the rest", async () => {
   const env = await serveApps({ ...liveApp("1", "Web", { devMode: true }), state: "APP_STATE_INACTIVE" });
   const cwd = deployed(`

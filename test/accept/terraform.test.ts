@@ -10,7 +10,7 @@ import { oddText, SEED } from "../support/arbitraries";
 import { aroundWorld, LATER, liveGrant, stateOf } from "../support/around";
 import { declarationsOf } from "../support/check";
 import { planOf } from "../support/plans";
-import { WEB } from "../support/provisioned";
+import { SHOP, WEB } from "../support/provisioned";
 import { run } from "../support/run";
 import { scratch } from "../support/scratch";
 import { serveWorld } from "../support/servers";
@@ -207,4 +207,23 @@ test("a plan's pending changes stay in the list that is printed", async () => {
   });
   const { output } = await stackFolder("", env, { "plan.json": plan }).accept([], { from: ["plan.json"] });
   expect(output.match(/(?<=^ +")http.*(?=",$)/gm)).toEqual([CALLBACK, foreign, added]);
+});
+
+describe("an app that was saved in the Console with no post-logout URI", () => {
+  const NOWHERE = 'post_logout_redirect_uris = ["https://none.invalid"]';
+
+  test.each([
+    { title: "has lost the declared one", state: { post_logout_redirect_uris: [CALLBACK] }, live: {} },
+    { title: "has other drift", state: { post_logout_redirect_uris: [] }, live: { devMode: true } },
+    { title: "has no drift", state: { post_logout_redirect_uris: [] }, live: {} },
+    { title: "is unmanaged", state: { id: "2", name: "Gone" }, live: {} },
+  ])("and $title gets a real URI, never an empty text", async ({ state, live }) => {
+    const saved = liveApp("1", "Web", { postLogoutRedirectUris: [""], ...live });
+    const { env } = await serveWorld(worldOf([liveProject([saved])]));
+    const resources = { "zitadel_project.shop": SHOP, "zitadel_application_oidc.web": { ...WEB, ...state } };
+    const files = { "state.json": stateOf(resources) };
+    const { output } = await stackFolder("", env, files).accept([], { from: ["state.json"] });
+    expect(output.replace(/ +/g, " ")).toContain(NOWHERE);
+    expect(output).not.toContain('[""]');
+  });
 });

@@ -18,7 +18,7 @@ import type { Environment } from "../../util/environment";
 import { failed, UserError } from "../../util/errors";
 import { addressableIn, subjectsAt } from "../addresses";
 import { demandAddressesOrAll, failuresAbout } from "../asked";
-import { EXIT, printError, printNote, startProgress, usesColour } from "../terminal";
+import { EXIT, printError, printNote, printWarning, startProgress, usesColour } from "../terminal";
 
 export interface AcceptFlags extends RunOptions {
   readonly all?: boolean;
@@ -45,6 +45,9 @@ export async function accept(
   const findings = findingsAmong(chosen, flags.only);
   if (!flags.all)
     for (const subject of chosen) if (!findings.includes(subject)) noteNoFinding(subject, flags);
+  // A finding has its warnings beside its code.
+  for (const { address, severity, warnings = [] } of chosen.map(({ entry }) => entry))
+    if (!severity) for (const warning of warnings) printWarning(`${address}: ${warning}`);
   if (findings.length === 0) {
     if (flags.all && failures.length === 0)
       printNote(`Nothing to accept: no drift counts${inSettings(flags)}.`);

@@ -73,7 +73,8 @@ function leftBlock({ entry, left, rules = [] }: Acceptance, colours: Colours): s
   ];
   const ruleLines =
     rules.length > 0 ? lines({ changes: [], advice: RULE_ADVICE, code: rules.join("\n") }) : [];
-  return [heading(entry, colours), ...left.flatMap(lines), ...ruleLines];
+  const warnings = (entry.warnings ?? []).flatMap((advice) => lines({ changes: [], advice }));
+  return [heading(entry, colours), ...left.flatMap(lines), ...warnings, ...ruleLines];
 }
 
 function changeLines(changes: readonly Change[], colours: Colours): string[] {

@@ -4,6 +4,7 @@ import type { Field } from "../../model/field";
 import type { Live } from "../../model/live";
 import { kindOf } from "../../model/subject";
 import { FIELDS_OF, resourceOf, SUBJECTS } from "../../resources";
+import { isTypeScript } from "../../resources/empty-lists";
 import { type Code } from "../../resources/terraform";
 import { BINDINGS, type TerraformDialect } from "../dialect";
 import { HCL } from "../hcl";
@@ -20,9 +21,8 @@ export interface Writer {
   readonly shared?: string;
 }
 
-/** A CDKTF stack's own resources are TypeScript, and those of its modules are not. */
-export function dialectOf({ address, scope: { stack } }: SubjectRef): TerraformDialect {
-  return stack === undefined || address.includes(`${stack}/module.`) ? HCL : BINDINGS;
+export function dialectOf(subject: SubjectRef): TerraformDialect {
+  return isTypeScript(subject) ? BINDINGS : HCL;
 }
 
 export function subjectCode(live: Live, projectId: string): Code[] {

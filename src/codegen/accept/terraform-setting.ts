@@ -11,6 +11,7 @@ import { attributesFor, type Code } from "../../resources/terraform";
 import { type Left } from "./outcome";
 import { isSensitiveSetting, NOT_PRINTED, type Update } from "./updates";
 
+import { applicable, heldIn } from "../../resources/empty-lists";
 import { elementCode, type Writer, written } from "./terraform-code";
 
 /** One setting of a drifted subject. `accepted` is all of the subject's settings once every update is made. */
@@ -92,6 +93,8 @@ function isInBlock(field: Field): boolean {
   return Boolean(field.terraform?.includes("."));
 }
 
+const FILLED = "ZITADEL cannot empty this list, so give it a URI of yours, or this one that leads nowhere.";
+
 /** For a setting that the subject's own resource has. */
 function adviceForAttribute(update: SettingToAccept, writer: Writer): Advice {
   const { field, setting, before, after, obstacle, accepted, live, subject } = update;
@@ -100,17 +103,20 @@ function adviceForAttribute(update: SettingToAccept, writer: Writer): Advice {
   const fields = isInBlock(field)
     ? FIELDS_OF[subject.declared.type].filter(({ name }) => propOf(name) === propOf(setting))
     : [field];
-  const value = field.kind === "set" ? inLiveOrder(after, live.stored?.config?.[setting]) : after;
+  const value =
+    field.kind === "set" ? applicable(field, inLiveOrder(after, heldIn(live, field)), live) : after;
+  const isFilled = elementsOf(value).length > elementsOf(after).length;
   const home = writer.dialect.typeNames(homeOf(subject.declared, field));
   return {
-    advice: [obstacle, pasting(subject.declared, home, instead, writer)].filter(Boolean).join(" "),
+    advice: [obstacle, isFilled && FILLED, pasting(subject.declared, home, instead, writer)]
+      .filter(Boolean)
+      .join(" "),
     code: writer.dialect.attributes(attributesFor(fields, { ...accepted, [field.name]: value })),
   };
 }
 
 /** To the provider, a list in another order is a change. What is not applied yet comes last. */
-function inLiveOrder(list: Value, stored: unknown): Value {
-  const order: unknown[] = Array.isArray(stored) ? stored : [];
+function inLiveOrder(list: Value, order: readonly string[]): Value {
   const placeOf = (element: string): number =>
     order.includes(element) ? order.indexOf(element) : order.length;
   return elementsOf(list).toSorted((a, b) => placeOf(a) - placeOf(b));
