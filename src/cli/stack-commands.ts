@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import type { RunOptions } from "../check/flags";
 import type { AcceptFlags } from "./commands/accept.js";
 import type { ImportFlags } from "./commands/import.js";
 import * as values from "./flag-values";
@@ -32,6 +33,31 @@ export function addStackCommands(program: Command, finish: (exitCode: number) =>
     )
     .action(async (addresses: string[], flags: AcceptFlags) =>
       finish(await (await import("./commands/accept.js")).accept(addresses, flags, process.env)),
+    );
+
+  addRunFlags(
+    program
+      .command("apply-script")
+      .description("print a script that makes the pending changes of constructs; it needs --base")
+      .argument(
+        "[address...]",
+        "the apps, projects or orgs to change. Default: all that have a pending change",
+      ),
+  )
+    .addHelpText(
+      "after",
+      [
+        examples(
+          "zitadel-drift apply-script --base HEAD~1 > apply.sh",
+          "zitadel-drift apply-script production/shop/storefront --base origin/main > apply.sh",
+        ),
+        SOURCES,
+        CONNECTION,
+        "\nIt only reads. Read the script, and then run it: ZITADEL_ADMIN_TOKEN=... sh apply.sh",
+      ].join("\n"),
+    )
+    .action(async (addresses: string[], flags: RunOptions) =>
+      finish(await (await import("./commands/apply-script.js")).applyScript(addresses, flags, process.env)),
     );
 
   addPaceFlags(
