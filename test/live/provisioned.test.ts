@@ -1,5 +1,4 @@
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { serveBackend } from "../support/backend";
@@ -7,40 +6,15 @@ import { cliJson, run } from "../support/run";
 import { afterTest, ROOT, scratch, userProject } from "../support/scratch";
 import { CALLBACK, samlMetadata } from "../support/wire";
 import { ThrowawayOrg } from "./admin";
+import { CDKTF, CONFIG, providerBindings, TERRAFORM } from "./bindings";
 
 /** A team's own stack, with the official provider's bindings, through real `cdktf plan` and `cdktf deploy`. */
 
 jest.setTimeout(900_000);
 
 const FOREIGN = "https://other.example.net/cb";
-const CDKTF = join(ROOT, "node_modules", "cdktf-cli", "bundle", "bin", "cdktf");
-const LOCK_FILE = ".terraform.lock.hcl";
-const CONFIG = {
-  language: "typescript",
-  app: "node --import tsx main.ts",
-  projectId: "test",
-  sendCrashReports: "false",
-  terraformProviders: ["zitadel/zitadel@3.3.0"],
-};
-const TERRAFORM = { TF_CLI_CONFIG_FILE: process.env.LIVE_TF_CLI_CONFIG_FILE };
 
-const bindings = mkdtempSync(join(tmpdir(), "drift-bindings-"));
-
-beforeAll(async () => {
-  writeFileSync(join(bindings, "cdktf.json"), JSON.stringify(CONFIG));
-  symlinkSync(join(ROOT, "node_modules"), join(bindings, "node_modules"));
-  expect(await run(process.execPath, [CDKTF, "get"], { cwd: bindings, env: TERRAFORM })).toMatchObject({
-    code: 0,
-  });
-  const zitadel = { source: "zitadel/zitadel", version: "3.3.0" };
-  writeFileSync(
-    join(bindings, "main.tf.json"),
-    JSON.stringify({ terraform: { required_providers: { zitadel } } }),
-  );
-  expect(await run("terraform", ["init"], { cwd: bindings, env: TERRAFORM })).toMatchObject({ code: 0 });
-});
-
-afterAll(() => rmSync(bindings, { recursive: true, force: true }));
+const bindings = providerBindings();
 
 const MAIN = `
 import { App, HttpBackend, TerraformStack, TerraformVariable } from "cdktf";
@@ -78,7 +52,7 @@ async function team(initial) {
   afterTest(() => org.remove());
   const viewer = await org.addAccount("Viewer", "ORG_OWNER_VIEWER");
   const cwd = userProject({ "cdktf.json": CONFIG, "main.ts": MAIN });
-  symlinkSync(join(bindings, ".gen"), join(cwd, ".gen"));
+  symlinkSync(bindings.folder, join(cwd, ".gen"));
   symlinkSync(join(ROOT, "node_modules", "tsx"), join(cwd, "node_modules", "tsx"));
   const { hostname, port, protocol } = new URL(org.url);
   const code = { orgId: org.id, provider: { domain: hostname, port, insecure: protocol === "http:" } };
@@ -87,8 +61,7 @@ async function team(initial) {
   // There is no ZITADEL_URL: the provider block has the address.
   const env = { ...TERRAFORM, ZITADEL_TOKEN: viewer.token, TF_VAR_token: org.adminToken };
   const cdktf = async (command, extra = {}) => {
-    // Without a lock file, cdktf-cli would ask the public registry.
-    cpSync(join(bindings, LOCK_FILE), join(cwd, "cdktf.out", "stacks", "prod", LOCK_FILE));
+    bindings.lock(cwd, "prod");
     const result = await run(process.execPath, [CDKTF, ...command.split(" ")], {
       cwd,
       env: { ...env, ...extra },
@@ -162,9 +135,7 @@ test.each(["local", "http"])("one DriftCheck line, with a %s backend", async (ki
     code: 0,
     text: expect.stringContaining(`+ redirectUris: "${FOREIGN}" # critical`),
   });
-  expect(plan.text).toMatch(
-    /This deploy undoes that.*npx zitadel-drift accept prod\/zitadel_application_oidc'\.'web --stack prod/,
-  );
+  expect(plan.text).toMatch(/This deploy undoes the drift.* accept prod\/web .*--stack prod/);
   expect((await deploy()).code).toBe(0);
   expect((await org.call("GET", web)).app.oidcConfig.redirectUris).toEqual([CALLBACK]);
   expect((await check(["--from", "cdktf.out"])).code).toBe(0);
@@ -173,7 +144,7 @@ test.each(["local", "http"])("one DriftCheck line, with a %s backend", async (ki
   await org.call("POST", `${web}/_deactivate`, {});
   expect(await deploy()).toMatchObject({
     code: 1,
-    text: expect.stringMatching(/does NOT fix that.*failOn: "high".*To get through/),
+    text: expect.stringMatching(/The next deploy does not undo this.*failOn: "high".*ZITADEL_DRIFT_SKIP/),
   });
   await org.call("POST", `${web}/_reactivate`, {});
   expect(await deploy()).toMatchObject(quietly("1 destroyed"));
