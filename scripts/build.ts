@@ -12,8 +12,10 @@ import {
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { type BuildOptions, buildSync } from "esbuild";
+import * as z from "zod";
 import { dependencies } from "../package.json";
 import { MANIFEST_FILE } from "../src/model/manifest";
+import { configSchema } from "../src/sources/config/schema";
 
 const COMMAND = "dist/zitadel-drift.js";
 const GATEWAY = "dist/zitadel/grpc/gateway.js";
@@ -91,6 +93,11 @@ chmodSync(COMMAND, 0o755);
 mkdirSync("dist/grpc");
 writeFileSync("dist/grpc/gateway.js", 'module.exports = require("../zitadel/grpc/gateway.js");\n');
 writeFileSync("dist/LICENSES.txt", [...BUNDLED.map(licenceOf), ...gatewayLicences()].join("\n\n"));
+
+writeFileSync(
+  "dist/zitadel-drift.schema.json",
+  `${JSON.stringify(z.toJSONSchema(configSchema, { target: "draft-7" }), undefined, 2)}\n`,
+);
 
 // The demo checks the example stacks' manifest, so that it needs neither TypeScript nor the null provider.
 const outdir = mkdtempSync(join(tmpdir(), "zitadel-drift-build-"));

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import type { Declarations, IgnoreRule } from "../model/declared";
 import { failedReport } from "../model/findings";
 import type { Report } from "../model/report";
@@ -9,9 +8,10 @@ import { unlessEmpty } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { attempt, explain, type Outcome, UserError } from "../util/errors";
 import { suggest } from "../util/text";
-import { DEFAULT_IGNORE_FILES, paceOf, type RunOptions, sourceFlags, withProtocol } from "./flags";
+import { ignoreFileOf, paceOf, type RunOptions, sourceFlags, withProtocol } from "./flags";
 import type { CheckOptions } from "./options";
 import { type CheckResult, runCheck } from "./run-check";
+import { emptySource, selectionOf } from "./selection";
 
 const ONLY_OTHERS =
   "The plan has no ZITADEL app resource, nor any other that is compared. To check those that it has, add --all-resources.";
@@ -54,18 +54,12 @@ export type PreparedCheck =
 
 /** What `runCheck` takes, or the report of a run that cannot start. It reads no file and no server. */
 export function prepareCheck(loaded: Loaded, options: RunOptions, env: Environment): PreparedCheck {
-  const { declarations, errors, rules, sources } = loaded;
+  const { rules, sources } = loaded;
   try {
     if (rules.outcome === "failed") throw new UserError(rules.error);
-    const { subjects, provisioningStacks = [] } = declarations;
-    if (errors.length > 0 && subjects.length + provisioningStacks.length === 0)
-      return { report: failure(errors, loaded, options) };
-    if (
-      !options.allResources &&
-      declarations.plannedOthers &&
-      !declaresAnything({ ...declarations, plannedOthers: [] })
-    )
-      throw new UserError(ONLY_OTHERS);
+    const reasons = whyNothingToCheck(loaded, options);
+    if (reasons.length > 0) return { report: failure(reasons, loaded, options) };
+    const { declarations, errors, warnings, chosenSources } = selectionOf(loaded, options.source);
     return {
       declarations,
       options: {
@@ -73,6 +67,8 @@ export function prepareCheck(loaded: Loaded, options: RunOptions, env: Environme
         env: withProtocol(env, options),
         rules: rules.value,
         sources,
+        chosenSources,
+        warnings,
         sourceErrors: [...errors, ...stackErrors(options.stack ?? [], declarations)],
         stacks: options.stack,
         since: options.since,
@@ -86,6 +82,19 @@ export function prepareCheck(loaded: Loaded, options: RunOptions, env: Environme
   } catch (error) {
     return { report: failure([explain(error)], loaded, options) };
   }
+}
+
+function whyNothingToCheck(
+  { declarations, errors, sources }: Loaded,
+  options: RunOptions,
+): readonly string[] {
+  const { subjects, provisioningStacks = [], plannedOthers } = declarations;
+  if (errors.length > 0 && subjects.length + provisioningStacks.length === 0) return errors;
+  if (declaresAnything(options.allResources ? declarations : { ...declarations, plannedOthers: [] }))
+    return [];
+  if (plannedOthers?.length) return [ONLY_OTHERS];
+  const empty = sources.filter(({ status }) => status === "empty").map(({ name }) => emptySource(name));
+  return [["No source has a ZITADEL resource, so nothing was checked.", ...empty].join(" ")];
 }
 
 function failure(causes: readonly string[], { sources }: LoadedSources, options: RunOptions): Report {
@@ -103,7 +112,7 @@ function invocationOf(options: RunOptions): Pick<Report, "command" | "flags"> {
 
 export async function loadRules(given: RunOptions | string | undefined): Promise<IgnoreRule[]> {
   const options = typeof given === "object" ? given : { ignore: given };
-  const path = options.ignore ?? DEFAULT_IGNORE_FILES.find((name) => existsSync(name));
+  const path = ignoreFileOf(options);
   return path === undefined ? [] : (await import("../sources/ignore-file.js")).readIgnoreFile(path);
 }
 

@@ -1,5 +1,8 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
 import type { Protocol } from "../model/declared";
 import type { ReadMode, Report } from "../model/report";
+import { configOfSources, findConfig } from "../sources/config/find";
 import type { Source, SourceOptions } from "../sources/source-name";
 import type { Environment } from "../util/environment";
 import { PROTOCOL_VARIABLE } from "../zitadel/connection";
@@ -33,6 +36,14 @@ export interface RunOptions extends PaceOptions, SourceOptions {
   readonly since?: Date;
   /** What the commands that a report suggests start with, and the flags that they repeat. */
   readonly invocation?: Pick<Report, "command" | "flags">;
+}
+
+/** The ignore file that is given, or else the default one: beside the config file, or in the working folder. */
+export function ignoreFileOf(options: RunOptions): string | undefined {
+  const config = findConfig(options);
+  const folders = [...(configOfSources(options) ? [] : ["."]), ...(config ? [dirname(config)] : [])];
+  const defaults = folders.flatMap((folder) => DEFAULT_IGNORE_FILES.map((name) => join(folder, name)));
+  return options.ignore ?? defaults.find(existsSync);
 }
 
 export function paceOf({ concurrency, rate, timeout }: PaceOptions): Partial<Pace> {

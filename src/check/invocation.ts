@@ -1,10 +1,18 @@
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 import { expandRoot, fromRoot, repositoryRoot } from "../io/repository";
 import { CONFIG_FILE, configOfSources, findConfig } from "../sources/config/find";
-import { isPiped, isPlainTerraformHere, splitChoice, splitSource } from "../sources/source-name";
+import {
+  isPiped,
+  isPlainTerraformHere,
+  isTerraformFolder,
+  isTerragruntUnit,
+  splitChoice,
+  splitSource,
+} from "../sources/source-name";
+import { DEFAULT_WORKSPACE, selectedWorkspace } from "../sources/workspaces";
 import type { Environment } from "../util/environment";
-import { type RunOptions, sourceFlags } from "./flags";
+import { DEFAULT_IGNORE_FILES, type RunOptions, sourceFlags } from "./flags";
 
 /** How a run was started, so that the commands it suggests do the same from another folder. */
 
@@ -32,16 +40,38 @@ function isSameInstall(onPath: string, script: string): boolean {
 }
 
 /** Expands each `:/path`, and records what the suggested commands have to repeat. */
-export function withInvocation(typed: RunOptions, command: readonly string[]): RunOptions {
+export function withInvocation(typed: RunOptions, command: readonly string[], env: Environment): RunOptions {
   const options = mapPaths(typed, expandRoot);
   const isImplicit = !options.from && !options.fromCommand && !configOfSources(options);
+  const implicit = isImplicit && isPlainTerraformHere() ? ["."] : undefined;
   // Another Terraform folder may have the same addresses, as staging has those of production.
-  const from = isImplicit && repositoryRoot() && isPlainTerraformHere() ? ["."] : options.from;
-  const portable = mapPaths({ ...options, from }, (path) => fromRoot(path) ?? path);
+  const from = (repositoryRoot() && implicit) || options.from;
+  const ignore =
+    options.ignore ?? ((from ?? options.fromCommand) && repositoryRoot() && localIgnoreFile(options));
+  const portable = mapPaths({ ...options, from, ignore }, (path) => fromRoot(path) ?? path);
   return {
     ...options,
-    invocation: { command, flags: sourceFlags({ ...portable, config: configFlag(options) }) },
+    invocation: {
+      command: [...workspaceWords(implicit ?? options.from ?? [], env), ...command],
+      flags: sourceFlags({ ...portable, config: configFlag(options) }),
+    },
   };
+}
+
+/** The default ignore file, if another folder would not find it. */
+function localIgnoreFile(options: RunOptions): string | undefined {
+  return configOfSources(options) === undefined ? DEFAULT_IGNORE_FILES.find(existsSync) : undefined;
+}
+
+/** Another shell may have selected another workspace, with the same addresses. */
+function workspaceWords(from: readonly string[], env: Environment): string[] {
+  const folders = from
+    .map((typed) => splitSource(typed).path)
+    .filter((path) => statSync(path, { throwIfNoEntry: false })?.isDirectory())
+    .filter((path) => isTerraformFolder(path) || isTerragruntUnit(path));
+  const [workspace, other] = new Set(folders.map((folder) => selectedWorkspace(folder, env)));
+  const isNamed = workspace !== DEFAULT_WORKSPACE && other === undefined && /^[\w.-]+$/.test(workspace ?? "");
+  return isNamed ? [`TF_WORKSPACE=${workspace}`] : [];
 }
 
 /** Only the file at the root of the repository is found from all of its folders. */

@@ -24,7 +24,7 @@ import { PROJECT_COMMAND, withInvocation } from "./invocation";
 export interface CheckOptions {
   /**
    * Paths of Terraform folders, states or plans, of cdktf.out folders, and of manifests.
-   * @default - the app in cdktf.json runs, or else the state of the working folder is read
+   * @default - those in zitadel-drift.yaml, or else the app in cdktf.json, or else the state of the working folder
    */
   readonly from?: string | readonly string[];
   /**
@@ -32,6 +32,16 @@ export interface CheckOptions {
    * @default - none
    */
   readonly fromCommand?: string | readonly string[];
+  /**
+   * The path of the file that names the sources.
+   * @default - zitadel-drift.yaml, in the working folder or above it in its git repository
+   */
+  readonly config?: string;
+  /**
+   * The sources of that file to check, each as `NAME` or `NAME=PATH`.
+   * @default - all
+   */
+  readonly source?: string | readonly string[];
   /**
    * The stacks to check.
    * @default - all
@@ -104,7 +114,7 @@ export async function check(options: CheckOptions = {}): Promise<Report> {
   let settled: RunOptions;
   try {
     const base = chosen.base ?? env[BASE_VARIABLE];
-    settled = withInvocation({ ...chosen, ...paceFrom(env, chosen), base }, PROJECT_COMMAND);
+    settled = withInvocation({ ...chosen, ...paceFrom(env, chosen), base }, PROJECT_COMMAND, env);
   } catch (error) {
     return failedReport([explain(error)], chosen.stack);
   }
@@ -140,6 +150,8 @@ const pastTime = z
 const SHAPE = {
   from: oneOrMore,
   fromCommand: oneOrMore,
+  config: z.string(NOT_A_PATH).regex(/\S/, NOT_A_PATH),
+  source: oneOrMore,
   stack: oneOrMore,
   ignore: z.string(NOT_A_PATH).regex(/\S/, NOT_A_PATH),
   base: z.string(NOT_A_BASE).regex(/\S/, NOT_A_BASE),

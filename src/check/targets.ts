@@ -42,7 +42,9 @@ export function fold(
   const warnings = [...paired.warnings];
   for (const { problem, instanceUrl } of unread) {
     if (located.some((target) => target.instanceUrl === instanceUrl))
-      warnings.push(`Nothing is reported as unmanaged, since a stack may provision it. ${problem}`);
+      warnings.push(
+        `Nothing is reported as unmanaged, since it may be declared where the check cannot see. ${problem}`,
+      );
   }
   const targets = [...groups.values()].flatMap(([first, ...rest]) => {
     if (!first) return [];

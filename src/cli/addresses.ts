@@ -76,7 +76,9 @@ function otherNamesOf({ entry, declared }: Addressable & Partial<Checked>): stri
 function notFound(address: string, all: readonly Addressable[], report: Report): string {
   const owner = all.find((subject) =>
     partsOf(subject).some((part) =>
-      [part.address, `${subject.entry.source}:${part.address}`].includes(address),
+      [part.address, part.constructPath ?? part.address].some((name) =>
+        [name, `${subject.entry.source}:${name}`].includes(address),
+      ),
     ),
   );
   if (owner) return `${address} is reported as a part of ${owner.entry.address}. Give that address.`;

@@ -4,6 +4,7 @@ import { commandOf, withInvocation } from "../check/invocation";
 import { PROTOCOLS } from "../model/declared";
 import { READ_MODES } from "../model/report";
 import { SEVERITIES, type Severity, THRESHOLDS } from "../model/severity";
+import { CONFIG_FILE } from "../sources/config/find";
 import { PROTOCOL_VARIABLE } from "../zitadel/connection";
 import { DEFAULT_PACE } from "../zitadel/instances";
 import * as values from "./flag-values";
@@ -80,6 +81,16 @@ export function addRunFlags(command: Command): Command {
       "a shell command that prints a state, a plan or a manifest; repeatable",
       values.repeated(values.nonEmpty),
     )
+    .option(
+      "--config <file>",
+      `the file that names the sources; default ${CONFIG_FILE}, here or above`,
+      values.nonEmpty,
+    )
+    .option(
+      "--source <name[=path]>",
+      "check only this source of that file, or those under this name; a plan or state at the path stands in for it; repeatable",
+      values.repeated(values.nonEmpty),
+    )
     .option("--stack <name>", "check only this stack; repeatable", values.repeated(values.nonEmpty))
     .addOption(
       new Option(
@@ -106,7 +117,11 @@ export function addRunFlags(command: Command): Command {
     )
     .option("--no-fetch-metadata", "do not fetch the declared metadataUrl of SAML apps");
   return addPaceFlags(command).hook("preAction", () => {
-    const options = withInvocation(command.opts(), commandOf(process.argv[1] ?? "", process.env));
+    const options = withInvocation(
+      command.opts(),
+      commandOf(process.argv[1] ?? "", process.env),
+      process.env,
+    );
     for (const [name, value] of Object.entries(options)) command.setOptionValue(name, value);
   });
 }

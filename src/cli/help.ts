@@ -2,9 +2,11 @@
 
 export const SOURCES = `
 Sources:
-  --from takes a Terraform folder, a state, a plan in JSON, a folder of states, a cdktf.out folder,
-  a manifest, or - for standard input. NAME=PATH checks it against the instance at ZITADEL_DRIFT_URL_NAME.
-  Without a source, the app in cdktf.json is run. Without that file, this folder's Terraform state is read.`;
+  zitadel-drift.yaml names them, and is looked for up to the root of the git repository. doctor prints one.
+  Without it, the app in cdktf.json is run, or else the state of this Terraform folder or Terragrunt unit is read.
+  --from takes such a folder, a state, a plan in JSON, a folder of states, a cdktf.out folder, a manifest,
+  or - for standard input. NAME=PATH checks it against the instance at ZITADEL_DRIFT_URL_NAME.
+  A path that starts with :/ is taken from the root of the repository.`;
 
 export const CONNECTION = `
 Connection:

@@ -1,9 +1,10 @@
 import { appendFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { DEFAULT_IGNORE_FILES } from "../check/flags";
+import { DEFAULT_IGNORE_FILES, ignoreFileOf } from "../check/flags";
 import { fileFailure, writeFileAtomically } from "../io/files";
 import type { Report } from "../model/report";
-import { splitSource } from "../sources/source-name";
+import { findConfig } from "../sources/config/find";
+import { splitChoice, splitSource } from "../sources/source-name";
 import { explain, UserError } from "../util/errors";
 import type { CheckFlags, OutputFlags } from "./flags";
 import { render } from "./formats";
@@ -41,12 +42,16 @@ function write(path: string, text: string): void {
 }
 
 /** Refuses to write two things to one file, or over a file that the run reads. */
-export function guardOutputs({ from = [], ignore, alertState, output = [] }: CheckFlags): void {
-  const taken = new Set(
-    [...from.map((typed) => splitSource(typed).path), ...(ignore ? [ignore] : DEFAULT_IGNORE_FILES)].map(
-      (path) => resolve(path),
-    ),
-  );
+export function guardOutputs(flags: CheckFlags): void {
+  const { from = [], source = [], alertState, output = [] } = flags;
+  const inputs = [
+    ...from.map((typed) => splitSource(typed).path),
+    ...source.map((typed) => splitChoice(typed).path),
+    ...(flags.ignore ? [] : DEFAULT_IGNORE_FILES),
+    ignoreFileOf(flags),
+    findConfig(flags),
+  ];
+  const taken = new Set(inputs.flatMap((path) => (path === undefined ? [] : resolve(path))));
   for (const path of [alertState, ...output.map((file) => file.path)]) {
     if (path === undefined || path.startsWith("/dev/")) continue;
     if (taken.has(resolve(path)))

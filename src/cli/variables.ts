@@ -26,6 +26,8 @@ const OF_A_RUN = [
   "PROTOCOL",
   "RATE",
   "SKIP",
+  "SOURCE",
+  "SOURCE_FOLDER",
   "TIMEOUT",
 ];
 const OF_A_CHANNEL = [

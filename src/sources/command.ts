@@ -4,7 +4,7 @@ import { type Environment, readVariable } from "../util/environment";
 import { UserError } from "../util/errors";
 import { LIMITS, mebibytes } from "../util/limits";
 import { clip, redact } from "../util/text";
-import { type Ended, runChild, withoutSecrets, withoutVariables } from "./child";
+import { type ChildOptions, type Ended, runChild, withoutSecrets, withoutVariables } from "./child";
 
 /** Runs the programs whose output is a source, and words their failures without secrets. */
 
@@ -15,9 +15,9 @@ export async function outputOfCommand(
   command: string,
   label: string,
   env: Environment,
-  cwd?: string,
+  options: Partial<Pick<ChildOptions, "cwd" | "timeoutMs">> = {},
 ): Promise<Buffer> {
-  const ended = await runChild(command, [], { shell: true, env, cwd, ...SOURCE_LIMITS });
+  const ended = await runChild(command, [], { shell: true, env, ...SOURCE_LIMITS, ...options });
   return outputOf(ended, label, () => {
     const said = maskedError(ended.stderr, env, secretsInCommand(command));
     const end = said.length > MOST_ERROR_CHARACTERS ? `…${said.slice(-MOST_ERROR_CHARACTERS)}` : said;
@@ -62,7 +62,7 @@ export const SOURCE_LIMITS = { timeoutMs: TIMEOUT_MS, keep: LIMITS.fileBytes };
 export function outputOf({ how, stdout }: Ended, label: string, advice: () => string): Buffer {
   if (how === "timed_out")
     throw new UserError(
-      `${label} did not finish within ${TIMEOUT_MS / 60_000} minutes. Run it alone to see where it waits.`,
+      `${label} did not finish in time, and was stopped. Run it alone to see where it waits.`,
     );
   if (stdout.length >= LIMITS.fileBytes)
     throw new UserError(`${label} printed over the limit of ${mebibytes(LIMITS.fileBytes)}.`);

@@ -1,4 +1,4 @@
-import type { Declarations, Declared, InstanceRef } from "../model/declared";
+import type { Declarations, Declared, InstanceRef, Scope } from "../model/declared";
 import { cached } from "../util/collections";
 import type { Environment } from "../util/environment";
 import type { Outcome } from "../util/errors";
@@ -14,6 +14,8 @@ export interface Context {
   readonly base?: string;
   /** The folder of cdktf.json, when that is not the working folder. */
   readonly folder?: string;
+  /** What is no error: a state that is empty or gone, or even one without any ZITADEL resource. */
+  readonly mayLack?: "state" | "zitadel";
 }
 
 /** What one `--from` came to. A folder can have several files, and a CDKTF app several states. */
@@ -24,7 +26,7 @@ export function declaresAnything(declarations: Declarations): boolean {
   return [subjects, toCreate, plannedOthers, provisioningStacks].some((list) => list.length > 0);
 }
 
-/** Two Terraform files may use one address for different things. Such an address gets its file as a prefix. */
+/** Two states may use one address for different things. Such an address gets its state's name as a prefix. */
 export function joinSources(loaded: readonly Declarations[]): Declarations {
   if (loaded.length === 1 && loaded[0]) return loaded[0];
   const uses = new Map<string, number>();
@@ -36,8 +38,11 @@ export function joinSources(loaded: readonly Declarations[]): Declarations {
     address,
     implied,
     scope,
-  }: Pick<Declared, "address" | "implied" | "scope">): { address?: string } =>
-    uses.get(address) === 1 || implied ? {} : { address: `${scope.source}:${address}` };
+  }: Pick<Declared, "address" | "implied" | "scope">): { address?: string } => {
+    if (uses.get(address) === 1 || implied) return {};
+    const prefix = scope.sourceName === undefined ? "" : `${scope.sourceName}:`;
+    return { address: `${prefix}${scope.source}:${address.slice(prefix.length)}` };
+  };
   return {
     subjects: loaded.flatMap(({ subjects }) => mapSubjects(subjects, renamed)),
     toCreate: loaded.flatMap(({ toCreate }) => toCreate),
@@ -50,6 +55,21 @@ export function joinSources(loaded: readonly Declarations[]): Declarations {
           plannedOthers.map((other) => ({ ...other, ...renamed(other) })),
         )
       : undefined,
+  };
+}
+
+/** Changes every scope. What shared a scope before shares one after. */
+export function mapScopes(declarations: Declarations, change: (scope: Scope) => Scope): Declarations {
+  const changed = new Map<Scope, Scope>();
+  const one = ({ scope }: { readonly scope: Scope }): { scope: Scope } => ({
+    scope: cached(changed, scope, () => change(scope)),
+  });
+  const { subjects, plannedOthers, provisioningStacks } = declarations;
+  return {
+    ...declarations,
+    subjects: mapSubjects(subjects, one),
+    plannedOthers: plannedOthers?.map((each) => ({ ...each, ...one(each) })),
+    provisioningStacks: provisioningStacks?.map((each) => ({ ...each, ...one(each) })),
   };
 }
 

@@ -1,6 +1,7 @@
 import type { InstanceRef, Scope } from "../model/declared";
 import { cached } from "../util/collections";
 import { type Environment, isSwitchedOn, readVariable } from "../util/environment";
+import { UserError } from "../util/errors";
 
 /** Which instance a source, a stack or a provider alias is about. */
 
@@ -17,6 +18,14 @@ export function namedInstance(env: Environment, name: string | undefined): Insta
   if (name === undefined) return undefined;
   const url = readVariable(env, variableFor("URL", name))?.value;
   return url === undefined ? undefined : instanceAt(url, name, env);
+}
+
+export function demandInstance(env: Environment, name: string): InstanceRef {
+  const instance = namedInstance(env, name);
+  if (instance) return instance;
+  throw new UserError(
+    `There is no instance "${name}". Set ${variableFor("URL", name)} and ${variableFor("TOKEN", name)}.`,
+  );
 }
 
 /** An instance whose credentials are in the variables of this name. */

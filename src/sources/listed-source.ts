@@ -1,6 +1,9 @@
 import type { Declarations } from "../model/declared";
 import type { SourceReport } from "../model/report";
+import { cached } from "../util/collections";
+import { failed } from "../util/errors";
 import { joinSources, type Parts } from "./declarations";
+import { isPiped } from "./source-name";
 
 /** A source that has been found, and not yet read. */
 export interface ListedSource {
@@ -12,6 +15,22 @@ export interface ListedSource {
   read(): Promise<Parts>;
   /** Runs its `planCommand`. The subjects have the same addresses as those of `read`. */
   readPlan?(): Promise<Parts>;
+}
+
+export function neverRejecting(read: () => Promise<Parts>): Promise<Parts> {
+  return read().catch((error: unknown) => [failed(error)]);
+}
+
+const pipedReads = new Map<string, Promise<Parts>>();
+
+/** Standard input, or a pipe such as the shell's `<(...)`, can be read only once. */
+export function onceIfPiped(path: string, read: () => Promise<Parts>): () => Promise<Parts> {
+  return isPiped(path) ? () => cached(pipedReads, path, read) : read;
+}
+
+/** The error of a source of zitadel-drift.yaml starts with its name. */
+export function failureOfSource(name: string, error: string): string {
+  return `${name}: ${error}`;
 }
 
 export interface SourceRead extends Pick<ListedSource, "name" | "channels"> {

@@ -1,12 +1,19 @@
+import { basename } from "node:path";
 import { STDIN } from "../io/files";
 import { canonicalPath } from "../io/repository";
-import { cached } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { failed } from "../util/errors";
+import { CONFIG_FILE, configOfSources } from "./config/find";
 import type { Context, Parts } from "./declarations";
-import { joinReads, type ListedSource, type LoadedSources } from "./listed-source";
-import { readCommand, readSource, readTerraformFolder } from "./read-source";
-import { isPiped, isPlainTerraformHere, type Source, type SourceOptions, splitSource } from "./source-name";
+import {
+  joinReads,
+  type ListedSource,
+  type LoadedSources,
+  neverRejecting,
+  onceIfPiped,
+} from "./listed-source";
+import { readCommand, readPath, readSource } from "./read-source";
+import { isPlainTerraformHere, type Source, type SourceOptions, splitSource } from "./source-name";
 
 export {
   isEmptyState,
@@ -18,7 +25,20 @@ export {
 
 /** The sources as they are now. It never rejects: what cannot be listed is one source whose read fails. */
 export async function listSources(options: SourceOptions, env: Environment): Promise<ListedSource[]> {
-  return sourcesOfFlags(options, { env, stacks: options.stack, base: options.base });
+  const context = { env, stacks: options.stack, base: options.base };
+  const config = configOfSources(options);
+  if (config === undefined && options.source) return [failing(CONFIG_FILE, NO_CONFIG)];
+  if (config === undefined) return sourcesOfFlags(options, context);
+  const { sourcesOfConfig } = await import("./config/sources.js");
+  return sourcesOfConfig(config, options.source ?? [], context).catch((error: unknown) => [
+    failing(basename(config), failed(error).error),
+  ]);
+}
+
+const NO_CONFIG = `--source picks from the sources in ${CONFIG_FILE}. Run this in the repository that has that file, or give it with --config, and leave out --from and --from-command.`;
+
+function failing(name: string, error: string): ListedSource {
+  return { name, read: async () => [{ outcome: "failed", error }] };
 }
 
 export async function loadSources(
@@ -37,24 +57,19 @@ export async function loadSources(
   );
 }
 
-/** Standard input, or a pipe such as the shell's `<(...)`, can be read only once. */
-const pipedReads = new Map<string, Promise<Parts>>();
-
 function sourcesOfFlags({ from = [], fromCommand = [] }: SourceOptions, context: Context): ListedSource[] {
-  const listed = (name: string, read: () => Promise<Parts>): ListedSource => ({
-    name,
-    read: () => read().catch((error: unknown) => [failed(error)]),
-  });
-  const sources = [
-    ...from.map((typed) => {
-      const read = (): Promise<Parts> => readSource(typed, context);
-      return listed(nameOf(typed), isPiped(typed) ? () => cached(pipedReads, typed, read) : read);
-    }),
-    ...fromCommand.map((command, index) =>
-      listed(`command ${index + 1}`, () => readCommand(command, index + 1, context)),
-    ),
+  const sources: ListedSource[] = [
+    ...from.map((typed) => ({
+      name: nameOf(typed),
+      read: onceIfPiped(typed, () => neverRejecting(() => readSource(typed, context))),
+    })),
+    ...fromCommand.map((command, index) => ({
+      name: `command ${index + 1}`,
+      read: () => neverRejecting(() => readCommand(command, index + 1, context)),
+    })),
   ];
-  if (sources.length === 0) return [listed(canonicalPath("."), () => readWorkingFolder(context))];
+  if (sources.length === 0)
+    return [{ name: canonicalPath("."), read: () => neverRejecting(() => readWorkingFolder(context)) }];
   return sources.filter(({ name }, index) => sources.findIndex((other) => other.name === name) === index);
 }
 
@@ -64,7 +79,7 @@ function nameOf(typed: string): string {
 }
 
 async function readWorkingFolder(context: Context): Promise<Parts> {
-  if (isPlainTerraformHere()) return readTerraformFolder(".", context);
+  if (isPlainTerraformHere()) return readPath(".", context);
   return (await import("./synth.js")).synthesise(context);
 }
 

@@ -1,4 +1,5 @@
 import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
 import { STDIN } from "../io/files";
 
 /** The flags that say which sources are read. */
@@ -38,7 +39,15 @@ export type Source = string | { readonly command: string; readonly number: numbe
 
 /** With no source given, whether the working folder's Terraform state is read, and not its CDKTF app. */
 export function isPlainTerraformHere(): boolean {
-  return !existsSync(CDKTF_CONFIG) && isTerraformFolder(".");
+  return !existsSync(CDKTF_CONFIG) && (isTerraformFolder(".") || isTerragruntUnit("."));
+}
+
+/** A unit that was initialised in place, and not in Terragrunt's cache, is an ordinary Terraform folder. */
+export function isTerragruntUnit(folder: string): boolean {
+  const has = (name: string): boolean => existsSync(join(folder, name));
+  return (
+    (has("terragrunt.hcl") || has("terragrunt.hcl.json")) && !(has(".terraform") && isTerraformFolder(folder))
+  );
 }
 
 export function isTerraformFolder(folder: string): boolean {

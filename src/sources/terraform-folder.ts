@@ -2,7 +2,6 @@ import { existsSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { readSmallText } from "../io/files";
 import type { Environment } from "../util/environment";
-import { UserError } from "../util/errors";
 import type { Ended } from "./child";
 import { outputOf, runTerraform, terraformBinaries, terraformError } from "./command";
 import { DEFAULT_WORKSPACE, demandWorkspace, selectedWorkspace, workspacesIn } from "./workspaces";
@@ -74,10 +73,4 @@ function adviceFor(ended: Ended & { readonly binary: string }, env: Environment)
   if (/(value|input from user) for (required )?variable|Unable to compute static value/i.test(ended.stderr))
     return `Give it its input variables, as TF_VAR_name or with -var-file in TF_CLI_ARGS. It says: ${said}`;
   return `Check the backend and its credentials. It says: ${said}`;
-}
-
-export function noState(folder: string): UserError {
-  return new UserError(
-    `There is no state for ${resolve(folder)}. Apply first, or select the workspace that has your apps, as with TF_WORKSPACE.`,
-  );
 }

@@ -19,5 +19,5 @@ export function findConfig({ config }: SourceOptions): string | undefined {
 
 /** The config file, unless flags replace its sources. */
 export function configOfSources(options: SourceOptions): string | undefined {
-  return (options.from ?? options.fromCommand) ? undefined : findConfig(options);
+  return options.from?.length || options.fromCommand?.length ? undefined : findConfig(options);
 }

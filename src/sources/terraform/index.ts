@@ -1,5 +1,6 @@
 import type { Declarations } from "../../model/declared";
-import { ShapeError, type TerraformResource } from "../../resources/terraform";
+import { holds, ShapeError, type TerraformResource } from "../../resources/terraform";
+import { isRecord } from "../../util/collections";
 import { UserError } from "../../util/errors";
 import { declare, type ScopeOf } from "./declare";
 import { readPlan } from "./plan";
@@ -30,10 +31,27 @@ export function readTerraform(json: Json, label: string, scopeOf: ScopeOf): Decl
   // The same command would make the same file again, so the advice is another.
   const other = isRaw(json) ? "terraform show -json" : "terraform state pull";
   return withShapeErrors(label, `Try what this prints: ${other}`, () => {
-    if ("planned_values" in json || "resource_changes" in json || "prior_state" in json)
-      return readPlan(json, scopeOf);
-    return { ...declare(isRaw(json) ? rawResources(json) : shownResources(json), scopeOf), toCreate: [] };
+    const declarations = isPlan(json)
+      ? readPlan(json, scopeOf)
+      : { ...declare(isRaw(json) ? rawResources(json) : shownResources(json), scopeOf), toCreate: [] };
+    return hasResources(json)
+      ? declarations
+      : { ...declarations, emptyStates: [scopeOf(undefined).source ?? label] };
   });
+}
+
+function isPlan(json: Json): boolean {
+  return "planned_values" in json || "resource_changes" in json || "prior_state" in json;
+}
+
+/** Whether the state, or the state that a plan started from, has a resource of any provider. */
+function hasResources(json: Json): boolean {
+  const stored = isPlan(json)
+    ? [json.prior_state, json.resource_drift]
+    : isRaw(json)
+      ? json.resources
+      : json.values;
+  return holds(stored, (node) => isRecord(node) && node.mode === "managed");
 }
 
 /** The resources in a state as its backend holds it. */
