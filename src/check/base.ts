@@ -6,7 +6,7 @@ import { nameKey } from "../model/spelling";
 import { kindOf, sameValue, type Settings } from "../model/subject";
 import { DEFAULTS, servingField, SUBJECTS } from "../resources";
 import type { Place } from "../resources/resource";
-import { ignoredSettings } from "../sources/base";
+import { ignoredSettings, impliedSettings } from "../sources/base";
 import { mapSubjects } from "../sources/declarations";
 import { cached } from "../util/collections";
 import { failed } from "../util/errors";
@@ -45,8 +45,8 @@ export async function withLiveBase(declarations: Declarations, options: CheckOpt
 }
 
 function needsLookUp(declared: Declared): boolean {
-  const { deploy, implied, problem, isNew, formerName } = declared;
-  if (deploy || implied || problem !== undefined) return false;
+  const { deploy, problem, isNew, formerName } = declared;
+  if (deploy || declared.implied || problem !== undefined) return false;
   return (
     Boolean(isNew) || mayBeAbsent(declared) || formerName !== undefined || unknownToBase(declared).length > 0
   );
@@ -62,13 +62,15 @@ function mayBeAbsent(declared: Declared): boolean {
 function completed(declared: Declared, { name, reading }: LookedUp): Partial<Declared> {
   // Only its ID keeps a removed app or project from being unmanaged.
   if (declared.planned === "destroy") return reading.outcome === "found" ? { id: reading.live.id } : {};
-  const changed = declared.isNew && !declared.planned ? asChange(declared) : declared;
+  const changed = asChange(declared);
   return { name, planned: changed.planned, settings: settingsOf(changed, reading) };
 }
 
 /** The base says nothing of a new construct, except that an org and the instance are checked unasked. */
 function asChange(declared: Declared): Declared {
-  const { type, settings } = declared;
+  if (!declared.isNew || declared.planned) return declared;
+  const { type } = declared;
+  const settings = { ...impliedSettings(declared), ...declared.settings };
   const unasked = type === "org" || type === "instance" ? DEFAULTS[type] : {};
   return { ...declared, settings: { ...unasked, ...ignoredSettings(declared) }, planned: { type, settings } };
 }
@@ -148,8 +150,8 @@ class Finder {
   }
 
   private async find(subject: Declared): Promise<{ reading: Reading; place?: Place }> {
-    const { project, planned, scope, settings } = subject;
-    const declared = { ...subject, settings: typeof planned === "object" ? planned.settings : settings };
+    const { project, planned, scope } = asChange(subject);
+    const declared = { ...subject, settings: typeof planned === "object" ? planned.settings : {} };
     try {
       const place = project ? (await this.lookUp(project)).place : await this.placeOf(subject);
       if (!place) return { reading: { outcome: "failed", error: "Its project was not found." } };

@@ -1,8 +1,10 @@
 /** Holds constructs against their base, so that a comparison can tell a change of the code from drift. */
+import { isDeepStrictEqual } from "node:util";
 import type { Declared } from "../model/declared";
 import { standsFor } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
 import { type Config, kindOf, sameValue, type Settings } from "../model/subject";
+import { RESOURCES_OF } from "../resources";
 import { groupBy } from "../util/collections";
 import { mapSubjects } from "./declarations";
 
@@ -25,13 +27,18 @@ export function withBase(
   });
   // A project that a resource has taken over is still the place of its removed apps.
   const places = new Set(gone.flatMap(({ project }) => (project && !earlier.has(project) ? project : [])));
+  const instances = groupBy(
+    code.filter(({ type }) => type === "instance"),
+    ({ scope }) => scope.instance?.url,
+  );
   return mapSubjects([...code, ...new Set([...places, ...gone])], (subject) => {
     const olds = earlier.get(subject);
-    return olds ? changeOf(subject, olds) : { planned: "destroy", owned: false };
+    const [instance] = instances.get(subject.scope.instance?.url) ?? [];
+    return olds ? changeOf(subject, olds, instance?.settings) : { planned: "destroy", owned: false };
   });
 }
 
-function changeOf(now: Declared, olds: readonly Declared[]): Partial<Declared> {
+function changeOf(now: Declared, olds: readonly Declared[], instance: Settings = {}): Partial<Declared> {
   const [old] = olds;
   if (!old) return { isNew: true };
   if (now.problem !== undefined || old.problem !== undefined) return {};
@@ -40,18 +47,34 @@ function changeOf(now: Declared, olds: readonly Declared[]): Partial<Declared> {
   // A project that is only named has no setting for its name, and yet has to be renamed to be found.
   const named = (name: string | undefined): Settings =>
     formerName === undefined || name === undefined ? {} : { name };
-  const planned: Config = { type: now.type, settings: { ...named(now.name), ...now.settings } };
-  const before: Settings = Object.assign(
-    named(formerName),
-    ...olds.toReversed().map(({ settings }) => settings),
-    ignoredSettings(now),
+  const stated: Settings = Object.assign({}, ...olds.toReversed().map(({ settings }) => settings));
+  // An org that gains or loses a login policy of its own has changed more than it states.
+  const impliesOther = !isDeepStrictEqual(
+    impliedSettings(now, instance),
+    impliedSettings({ ...now, settings: stated }, instance),
   );
+  const planned: Config = {
+    type: now.type,
+    settings: { ...(impliesOther && impliedSettings(now, instance)), ...named(now.name), ...now.settings },
+  };
+  const before: Settings = {
+    ...(impliesOther && impliedSettings({ ...now, settings: stated })),
+    ...named(formerName),
+    ...stated,
+    ...ignoredSettings(now),
+  };
   if (old.type !== now.type) return { type: old.type, settings: before, planned, formerName };
 
   // What the code no longer declares is no longer compared.
   const settings = Object.fromEntries(Object.entries(before).filter(([name]) => name in planned.settings));
   const isSame = Object.entries(planned.settings).every(([name, value]) => sameValue(value, settings[name]));
   return isSame ? {} : { settings, planned, formerName };
+}
+
+/** What follows from an org's settings and its instance's, without being stated. */
+export function impliedSettings({ type, settings }: Config, instance: Settings = {}): Settings {
+  if (type !== "org") return {};
+  return Object.assign({}, ...RESOURCES_OF.org.map((resource) => resource.implies?.(settings, instance)));
 }
 
 /** As in Terraform, a setting under `ignoreChanges` is never pending. So its base is what the code has. */

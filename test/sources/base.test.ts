@@ -24,9 +24,23 @@ const app = (name, settings = {}, extra = {}) => declaredApp(name, settings, { o
 const shop = (apps, extra = {}) => declaredProject(apps, { origin, ...extra });
 const web = (settings = {}, extra = {}) => [shop([app("Web", settings, extra)])];
 
+/** A stack whose instance forces no second factor, and whose org has these settings, if it is declared. */
+const withOrg = (settings = undefined) => ({
+  name: "prod",
+  projects: web(),
+  orgs: settings && [{ address: "prod/org", origin, orgId: ORG, reportUnmanaged: false, settings }],
+  instanceSettings: { address: "prod/instance", origin, settings: { "loginPolicy.forceMfa": false } },
+});
+const MFA = { "loginPolicy.forceMfa": true };
+const policies = (own = undefined) => ({
+  instance: { loginPolicy: {} },
+  orgs: { [ORG]: { loginPolicy: own && { ...own, details: { resourceOwner: ORG } } } },
+});
+const GAINED = ["~ ownLoginPolicy: false -> true", "~ loginPolicy.forceMfa: false -> true"];
+
 /** Checks the projects of `code` with those of `base` as their base. */
-async function outcome({ base, code, live, projects = [liveProject(live)] }) {
-  const { env } = await serveWorld(worldOf(projects));
+async function outcome({ base, code, live, around = {} }) {
+  const { env } = await serveWorld(worldOf([liveProject(live)], around));
   const [before, now] = await Promise.all([base, code].map((each) => declarationsOf(manifestOf(each))));
   const options = { env, rereadPauses: [1] };
   const declarations = { ...now, subjects: withBase(now.subjects, before.subjects) };
@@ -165,15 +179,33 @@ test.each([
   {
     title: "a new construct for the org is pending",
     base: web(),
-    code: {
-      name: "prod",
-      projects: web(),
-      orgs: [
-        { address: "prod/org", origin, orgId: ORG, reportUnmanaged: false, settings: { state: "inactive" } },
-      ],
-    },
+    code: withOrg({ state: "inactive" }),
     live: [liveApp("1", "Web")],
+    around: policies(),
     pending: ['~ state: "active" -> "inactive"'],
+  },
+  ...[undefined, {}, { ownLoginPolicy: false }].map((before) => ({
+    title: `a login policy of its own is pending for an org that was declared as ${JSON.stringify(before)}`,
+    base: withOrg(before),
+    code: withOrg(MFA),
+    live: [liveApp("1", "Web")],
+    around: policies(),
+    pending: GAINED,
+  })),
+  {
+    title: "a login policy of its own that is applied is nothing",
+    base: withOrg({}),
+    code: withOrg(MFA),
+    live: [liveApp("1", "Web")],
+    around: policies({ forceMfa: true }),
+  },
+  {
+    title: "a return to the instance's login policy is pending",
+    base: withOrg(MFA),
+    code: withOrg({}),
+    live: [liveApp("1", "Web")],
+    around: policies({ forceMfa: true }),
+    pending: ["~ ownLoginPolicy: true -> false", "~ loginPolicy.forceMfa: true -> false"],
   },
 ])("$title", async ({ title, findings = [], pending = [], ...sides }) => {
   const found = await outcome(sides);
