@@ -1,5 +1,6 @@
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
+import type { RunOptions } from "../check/flags";
 import type { UndoFlags } from "./commands/undo";
 import type { WatchFlags } from "./commands/watch";
 import * as values from "./flag-values";
@@ -22,6 +23,7 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
       [
         examples(
           "zitadel-drift demo",
+          "zitadel-drift doctor",
           "zitadel-drift import --class > zitadel-stack.ts",
           "zitadel-drift check",
           "zitadel-drift accept production/shop/storefront",
@@ -52,7 +54,8 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
           "zitadel-drift check --stack production --fail-on high",
           "zitadel-drift check --since 24h",
           "terraform show -json | zitadel-drift check --from -",
-          "zitadel-drift check --from-command 'terragrunt state pull'",
+          "zitadel-drift check --source live/prod/shop=plan.json",
+          "zitadel-drift check --from-command 'aws s3 cp s3://states/zitadel.tfstate -'",
           "zitadel-drift check --from cdktf.out --output json=drift.json --output html=drift.html",
           "zitadel-drift check --alert --alert-state alerts.json",
         ),
@@ -64,6 +67,21 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
     )
     .action(async (flags: CheckFlags) =>
       finish(await (await import("./commands/check.js")).check(flags, process.env)),
+    );
+
+  addRunFlags(program.command("doctor").description("say what a check would read, and as whom"))
+    .addHelpText(
+      "after",
+      [
+        examples("zitadel-drift doctor"),
+        SOURCES,
+        CONNECTION,
+        CHANNELS,
+        "\nExit codes: 0 a check would be complete, 1 it would not be, or a channel is set wrongly.",
+      ].join("\n"),
+    )
+    .action(async (flags: RunOptions) =>
+      finish(await (await import("./commands/doctor.js")).doctor(flags, process.env)),
     );
 
   addStackCommands(program, finish);

@@ -11,6 +11,7 @@ import {
   type LoadedSources,
   neverRejecting,
   onceIfPiped,
+  type SourceRead,
 } from "./listed-source";
 import { readCommand, readPath, readSource } from "./read-source";
 import { isPlainTerraformHere, type Source, type SourceOptions, splitSource } from "./source-name";
@@ -46,14 +47,15 @@ export async function loadSources(
   env: Environment = process.env,
   stack?: readonly string[],
 ): Promise<LoadedSources> {
-  const listed = await listSources(
-    Array.isArray(options) ? { from: options, stack } : (options as SourceOptions),
-    env,
-  );
   return joinReads(
-    await Promise.all(
-      listed.map(async ({ name, channels, read }) => ({ name, channels, parts: await read() })),
-    ),
+    await readSources(Array.isArray(options) ? { from: options, stack } : (options as SourceOptions), env),
+  );
+}
+
+export async function readSources(options: SourceOptions, env: Environment): Promise<SourceRead[]> {
+  const listed = await listSources(options, env);
+  return Promise.all(
+    listed.map(async ({ name, channels, read }) => ({ name, channels, parts: await read() })),
   );
 }
 

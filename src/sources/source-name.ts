@@ -51,5 +51,9 @@ export function isTerragruntUnit(folder: string): boolean {
 }
 
 export function isTerraformFolder(folder: string): boolean {
-  return readdirSync(folder).some((name) => /^[^.].*\.(tf|tofu)(\.json)?$/.test(name));
+  return readdirSync(folder).some(isTerraformCode);
+}
+
+export function isTerraformCode(fileName: string): boolean {
+  return /^[^.].*\.(tf|tofu)(\.json)?$/.test(fileName);
 }

@@ -31,7 +31,7 @@ export async function workspaceState(
   return terraformOutput(["state", "pull"], folder, { ...env, TF_WORKSPACE: chosen });
 }
 
-async function listWorkspaces(folder: string, env: Environment): Promise<string[]> {
+export async function listWorkspaces(folder: string, env: Environment): Promise<string[]> {
   return workspacesIn(await terraformOutput(["workspace", "list"], folder, env));
 }
 
@@ -46,7 +46,8 @@ async function terraformOutput(words: readonly string[], folder: string, env: En
 
 function usesTofu(folder: string): boolean {
   const lockFile = join(folder, ".terraform.lock.hcl");
-  if (existsSync(lockFile)) return readSmallText(lockFile, lockFile).includes('"registry.opentofu.org/');
+  if (existsSync(lockFile))
+    return /"tofu init"|"registry\.opentofu\.org\//.test(readSmallText(lockFile, lockFile));
   return readdirSync(folder).some((name) => /\.tofu(\.json)?$/.test(name));
 }
 

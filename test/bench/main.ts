@@ -5,9 +5,10 @@ import { printVerdicts } from "./measure";
 import { benchScale, benchStart } from "./on-sandbox";
 import { benchLargeFleet, benchScattered } from "./on-zitadel";
 import { benchPast } from "./past";
+import { benchUnits } from "./units";
 
 const ON_STAND_IN = ["start", "scale"];
-const ON_ZITADEL = ["fleet", "past"];
+const ON_ZITADEL = ["fleet", "past", "units"];
 /** These take minutes, most of them spent waiting. */
 const ON_REQUEST = ["scattered", "alerts"];
 const CASES = [...ON_STAND_IN, ...ON_ZITADEL, ...ON_REQUEST];
@@ -36,6 +37,7 @@ async function main() {
     if (chosen.has("scattered")) await benchScattered(folder);
     if (chosen.has("fleet") || chosen.has("alerts")) await benchLargeFleet(folder, chosen);
     if (chosen.has("past")) await benchPast(folder);
+    if (chosen.has("units")) await benchUnits(folder);
     printVerdicts();
   } finally {
     rmSync(folder, { recursive: true });
