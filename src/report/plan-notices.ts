@@ -29,18 +29,20 @@ export function driftNotice(findings: readonly Finding[]): string[] {
 function groupBlock(group: Group<Finding>): string[] {
   const [subject] = group;
   const title = `${subjectLabel(subject)} ${STATUS_PHRASES[subject.status]}${othersPhrase(group)}`;
-  const context = contextLines({ ...subject, clientId: undefined });
+  // The client ID and the owner's place in the code are left to `check`, to keep the plan short.
+  const origin = subject.status === "unmanaged" ? undefined : subject.origin;
+  const context = contextLines({ ...subject, origin, clientId: undefined });
   const body = [...findingLines(subject), ...context, ...groupLines(group, findingLikeness)];
   return ["", `[${subject.severity}] ${title}`, ...body.flatMap(wrapped)];
 }
 
-/** Breaks a long remark at its spaces. A value stays whole, so that it can be copied. */
+/** Breaks a long remark at its spaces, but not within a time. A value stays whole, so that it can be copied. */
 function wrapped(line: string): string[] {
   const mark = "  # ";
   if (!line.startsWith(mark)) return [line];
   const pieces = line
     .slice(mark.length)
-    .match(new RegExp(`\\S.{0,${WIDTH - mark.length - 1}}(?= |$)|\\S+`, "g"));
+    .match(new RegExp(`\\S.{0,${WIDTH - mark.length - 1}}(?= (?![\\d:-]{8}|UTC)|$)|\\S+`, "g"));
   return (pieces ?? []).map((piece) => mark + piece);
 }
 

@@ -19,6 +19,7 @@ export type Blocks = Record<string, unknown>;
 
 const NAME = "zitadel_drift";
 const MOST_LINES = 20;
+const GIVE_A_BASE = "If the change is your own, give the plan a base: ZITADEL_DRIFT_BASE=main";
 
 export function skippedBlocks(): Blocks {
   return checkBlocks([
@@ -109,7 +110,9 @@ function failureLines(report: Report): string[] {
 function adviceLines(findings: readonly Finding[], report: Report): string[] {
   if (findings.length === 0) return [];
   const staying = findings.some((finding) => severityLeft(finding) !== undefined);
+  const mayBeOwn = findings.some(({ changes }) => changes.some(({ notApplied }) => notApplied));
   return [
+    ...(mayBeOwn && !report.flags?.includes("--base") ? [GIVE_A_BASE] : []),
     staying
       ? "Drift can outlast this deploy. Accept it, undo it, or add an ignore rule."
       : "This deploy undoes the drift.",

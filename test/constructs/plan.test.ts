@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { App, TerraformStack } from "cdktf";
 import fc from "fast-check";
-import { literal } from "../../src/report/plan";
+import { literal, planBlocks } from "../../src/report/plan";
 import { oddText, SEED } from "../support/arbitraries";
 import { ODD_APP } from "../support/recorded";
 import { cli, run } from "../support/run";
@@ -16,7 +16,9 @@ const FOREIGN = "https://other.example.net/cb";
 const NULL_PROVIDER = 'new (require("@cdktf/provider-null").provider.NullProvider)(stack, "null");';
 
 async function setUp(live, { props = {}, framework = "cdktf", extra = "", others = [], changes = {} } = {}) {
-  const sandbox = await serveWorld(worldOf([liveProject([liveApp("1", "Web", live), ...others], { changes })]));
+  const sandbox = await serveWorld(
+    worldOf([liveProject([liveApp("1", "Web", live), ...others], { changes })]),
+  );
   const cwd = stackProject(
     `const shop = new ZitadelProject(stack, "shop", { projectId: "200" });
      new OidcApp(shop, "web", { name: "Web", appId: "1", redirectUris: ["${CALLBACK}"] });
@@ -44,6 +46,19 @@ test("a stack with a NullProvider gets a null_resource, and one without a terraf
     },
   });
   expect(Object.keys((await (await setUp(foreign)).synth()).resource)).toEqual(["terraform_data"]);
+});
+
+test("a value that was never live is first said to need a base, since accept would revert it", async () => {
+  const change = { field: "redirectUris", kind: "removed", desired: CALLBACK, severity: "high", reason: "" };
+  const adviceFor = (more, flags = []) => {
+    const web = { address: "prod/web", name: "Web", status: "drifted", severity: "high" };
+    const report = { complete: true, flags, apps: [{ ...web, changes: [{ ...change, ...more }] }] };
+    const blocks = planBlocks(report, { markerType: "terraform_data", maxAgeSeconds: 1 });
+    return blocks["check.zitadel_drift"].assert[0].error_message;
+  };
+  expect(adviceFor({ notApplied: true })).toMatch(/ZITADEL_DRIFT_BASE=main.*To accept/s);
+  expect(adviceFor({ notApplied: true }, ["--base", "main"])).not.toContain("ZITADEL_DRIFT_BASE");
+  expect(adviceFor({})).not.toContain("ZITADEL_DRIFT_BASE");
 });
 
 test("zitadel-drift check reads an app with a DriftCheck once, and leaves no cdktf.out", async () => {
@@ -128,11 +143,18 @@ describeWith(["terraform"], "with real Terraform", (binary) => {
     const extra = `for (const name of ["Admin", "Mobile"])
       new OidcApp(shop, name.toLowerCase(), { name, redirectUris: ["${CALLBACK}"] });`;
     const changes = { 1: edited, 2: edited, 3: edited, 4: edited };
-    const { code, text, lines } = await plan(await setUp(foreign, { props: { failOn: "high" }, extra, others, changes }));
+    const { code, text, lines } = await plan(
+      await setUp(foreign, { props: { failOn: "high" }, extra, others, changes }),
+    );
     expect(code).toBe(1);
     // A null_resource takes two lines more.
     expect(lines.length + 2).toBeLessThanOrEqual(80);
-    expect(text.match(/(?<=\[)(critical|high|medium|low)(?=\])/g)).toEqual(["critical", "critical", "high", "low"]);
+    expect(text.match(/(?<=\[)(critical|high|medium|low)(?=\])/g)).toEqual([
+      "critical",
+      "critical",
+      "high",
+      "low",
+    ]);
     for (const once of ["Key:", "3 drifted", "To accept", "To undo", "ZITADEL_DRIFT_SKIP"])
       expect([once, text.split(once).length - 1]).toEqual([once, 1]);
   });
