@@ -60,7 +60,7 @@ const KEPT = 20_000;
 const CHANNEL_VARIABLE = /^ZITADEL_DRIFT_(SLACK|PAGERDUTY|ALERTMANAGER|WEBHOOK)/;
 
 /** Reading a state mostly waits for its backend, but each Terraform also takes about 100 MB. */
-const PROGRAMS_AT_ONCE = 8;
+export const PROGRAMS_AT_ONCE = 8;
 let running = 0;
 const waiting: (() => void)[] = [];
 

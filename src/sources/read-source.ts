@@ -77,7 +77,7 @@ async function readFile(path: string, context: Context): Promise<Parts> {
 
 async function readBackend(folder: string, context: Context): Promise<Parts> {
   const bytes = isTerragruntUnit(folder)
-    ? await (await import("./terragrunt.js")).unitState(folder, context.env)
+    ? await (await import("./terragrunt/states.js")).unitState(folder, context.env)
     : await (await import("./terraform-folder.js")).selectedState(folder, context.env);
   if (isBlank(bytes) && !context.mayLack)
     throw new UserError(

@@ -90,6 +90,17 @@ describe("units and workspaces", () => {
     ]);
   });
 
+  test("share one run of Terragrunt, and one whose state it does not give whole is read alone", async () => {
+    const cutThrough = rawState({ "aws_vpc.main": { name: "€".repeat(200) } });
+    const { report, backend } = await checkUnits({ states: { "network/default": cutThrough } });
+    expect(report.complete).toBe(true);
+    expect(readFileSync(join(backend, "runs"), "utf8").match(/find|run --\S+/g)).toEqual([
+      "find",
+      "run --all",
+      "run --tf-forward-stdout",
+    ]);
+  });
+
   test("one that fails is named, hides no other, and makes no app unmanaged", async () => {
     const result = await checkUnits({ edits: { 2: DEV_MODE }, states: { "prod/shop/refuses": "" } });
     expect(result.report.errors).toEqual([expect.stringMatching(/^live\/prod\/shop: .*access denied$/)]);

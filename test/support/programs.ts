@@ -20,7 +20,15 @@ case "$1 $2" in
 esac`;
 
 const TERRAGRUNT = `#!/bin/sh
+echo "$*" >> "$BACKEND/runs"
 case " $* " in
+  *" --all "*)
+    for unit in $(echo "$*" | grep -o '{[^}]*}' | tr -d '{}' | sort -r); do (
+      cd "$unit"
+      tofu state pull | fold -b -w 100 | sed 's/["\\\\]/\\\\&/g' | while IFS= read -r piece || [ -n "$piece" ]; do
+        printf '{"level":"stdout","working-dir":"%s","tf-command-args":["state","pull"],"msg":"%s"}\\n' "$(pwd -P)" "$piece"
+      done
+    ) done ;;
   *" find "*)
     units=$(find . -name terragrunt.hcl | sed 's|/terragrunt.hcl||; s|^\\./||; s|.*|{"type":"unit","path":"&"}|')
     echo "[$(echo "$units" | paste -sd, -)]" ;;

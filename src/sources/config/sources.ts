@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
+import type { Environment } from "../../util/environment";
 import { attempt, UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
 import { compareText } from "../../util/text";
@@ -12,7 +13,8 @@ import { parseSource, partsOf, readPath } from "../read-source";
 import { splitChoice } from "../source-name";
 import { synthesise } from "../synth";
 import { workspaceState } from "../terraform-folder";
-import { findUnits, unitState } from "../terragrunt";
+import { unitReader } from "../terragrunt/states";
+import { findUnits } from "../terragrunt/units";
 import { readConfig } from "./read";
 import type { SourceEntry } from "./schema";
 
@@ -53,10 +55,7 @@ async function findSources(
   { env }: Context,
 ): Promise<Found[]> {
   const at = (path: string): string => (isAbsolute(path) ? path : join(home, path));
-  if ("terragrunt" in entry) {
-    const root = existingFolder(at(entry.terragrunt));
-    return (await findUnits(root, env)).map((unit) => unitSource(name, root, unit));
-  }
+  if ("terragrunt" in entry) return unitSources(name, existingFolder(at(entry.terragrunt)), env);
   if ("terraform" in entry) {
     const folder = existingFolder(at(entry.terraform));
     if (!entry.workspaces) return [workspaceSource(name, folder, undefined)];
@@ -74,18 +73,13 @@ async function findSources(
   return [{ name, read }];
 }
 
-function unitSource(entryName: string, root: string, unit: string): Found {
-  const folder = join(root, unit);
-  return {
+async function unitSources(entryName: string, root: string, env: Environment): Promise<Found[]> {
+  const stateOf = unitReader(root, env);
+  return (await findUnits(root, env)).map((unit) => ({
     name: unit === "." ? entryName : `${entryName}/${unit}`,
-    variables: { ZITADEL_DRIFT_SOURCE_FOLDER: resolve(folder), TF_WORKSPACE: undefined },
-    // A name must mean one state, whichever workspace the shell has selected.
-    read: async (context) =>
-      partsOf(await unitState(folder, { ...context.env, TF_WORKSPACE: undefined }), "Its state", {
-        ...context,
-        mayLack: "zitadel",
-      }),
-  };
+    variables: { ZITADEL_DRIFT_SOURCE_FOLDER: resolve(root, unit), TF_WORKSPACE: undefined },
+    read: async (context) => partsOf(await stateOf(unit), "Its state", { ...context, mayLack: "zitadel" }),
+  }));
 }
 
 function workspaceSource(name: string, folder: string, workspace: string | undefined): Found {
