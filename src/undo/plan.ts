@@ -12,7 +12,7 @@ import type { SubjectReport } from "../model/report";
 import { propOf } from "../model/setting-names";
 import { kindOf, type Settings } from "../model/subject";
 import type { ManualStep, Step, Undo } from "../model/undo";
-import { FIELDS_OF, fieldsOf, RESOURCES_OF } from "../resources";
+import { FIELDS_OF, fieldsOf, RESOURCES_OF, TERRAFORM_TYPES } from "../resources";
 import { isLeftEmpty, isTypeScript } from "../resources/empty-lists";
 import { namesIn } from "../resources/events";
 import { byHand, type Drift, type Plan } from "../resources/undo";
@@ -43,8 +43,7 @@ export function undoOf(
   entry: SubjectReport,
   { isPending = false } = {},
 ): Undo {
-  if (reading.outcome !== "found")
-    return { steps: [], beyond: [{ advice: kindOf(declared) === "app" ? MISSING : DELETED }] };
+  if (reading.outcome !== "found") return { steps: [], beyond: [{ advice: adviceForMissing(declared) }] };
   const drift: Drift = {
     ...driftOf(isUnmanaged(declared) ? { type: declared.type, settings: {} } : declared, reading.live, entry),
     isPending,
@@ -67,6 +66,14 @@ export function undoOf(
     steps: plan.filter((part) => "writes" in part),
     beyond: plan.filter((part) => "advice" in part),
   };
+}
+
+function adviceForMissing(declared: Declared | Unmanaged): string {
+  if (kindOf(declared) === "app") return MISSING;
+  const type = isUnmanaged(declared) ? undefined : declared.deploy?.resourceType;
+  return TERRAFORM_TYPES.get(type ?? "")?.subject?.missesDeletion
+    ? `The provider still reads a deleted ${type}, so first take it out of the state with "terraform state rm". ${DELETED}`
+    : DELETED;
 }
 
 function driftOf(

@@ -231,6 +231,12 @@ test("after accept, a stack is clean, and what it prints for Terraform applies w
   const unfollowed = cases.filter((one) => !followed.includes(one));
   const ofFollowed = (byAddress) =>
     Object.entries(byAddress).filter(([address]) => !unfollowed.some((one) => address.endsWith(one.name)));
+  const writesAfterApply = ofFollowed(writesIn(await tenant.plan()));
+  // Advice must also hold for an app that is made anew.
+  const apps = followed
+    .map(({ address }) => address)
+    .filter((address) => /^zitadel_application_(?!key)/.test(address));
+  const replaced = await tenant.apply(apps.map((address) => ` -replace=${address}`).join(""));
   console.log(`Accept had nothing to paste for: ${unfollowed.map(({ name }) => name).join(", ")}`);
   expect({
     imported,
@@ -238,9 +244,18 @@ test("after accept, a stack is clean, and what it prints for Terraform applies w
     stack: afterAccept,
     // The provider does not read a metadata URL back, so it writes the one that is live already.
     writes: ofFollowed(writes).filter(([, names]) => names.join() !== "metadata_url"),
-    writesAfterApply: ofFollowed(writesIn(await tenant.plan())),
+    writesAfterApply,
+    notReplaced: replaced.stderr.match(/crashed|^ +with zitadel_application.*/gm) ?? [],
     drift: followed.filter((one) => changesOf(after, one).length > 0).map(({ name }) => name),
-  }).toEqual({ imported: [], leftInStack: "", stack: [], writes: [], writesAfterApply: [], drift: [] });
+  }).toEqual({
+    imported: [],
+    leftInStack: "",
+    stack: [],
+    writes: [],
+    writesAfterApply: [],
+    notReplaced: [],
+    drift: [],
+  });
 });
 
 /** What accept printed under one change of one finding. */

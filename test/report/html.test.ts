@@ -114,7 +114,7 @@ describeWith(["chromium", "chromium-browser"], "the HTML report", (executablePat
     expect((await render(report, "text")).split("\n")).toContain(
       await page.locator("#summary").textContent(),
     );
-    expect(await page.locator(".tile.in_sync").textContent()).toBe("2in sync, with 1 app");
+    expect(await page.locator(".tile.in_sync").textContent()).toBe("2in sync, including 1 app");
   });
 
   test("follows light and dark", async () => {

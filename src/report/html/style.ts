@@ -57,6 +57,9 @@ th:last-child { width: 30%; }
 @media (max-width: 700px) {
   body { padding: 12px; }
   h2 { font-size: 18px; }
+  .tile { min-width: 0; }
+  .tile b { display: inline; margin-right: 6px; font-size: 16px; }
+  #next { white-space: pre; }
   article header code { flex-basis: 100%; order: 1; }
   table, tr, td { display: block; }
   tr:first-child, td:empty { display: none; }

@@ -102,7 +102,7 @@ export function viewOf(report: Report): View {
     tileNotes:
       appsInSync === statuses.in_sync - inPart || report.apps.length === 0
         ? {}
-        : { in_sync: `, with ${count(appsInSync, "app")}` },
+        : { in_sync: `, including ${count(appsInSync, "app")}` },
     severities,
     failures: failureAsides(report),
     asides: asidesOf(report),

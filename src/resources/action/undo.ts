@@ -133,7 +133,7 @@ function planTrigger(
       ? []
       : byHand(
           [field.name],
-          `The action ${actionOf(element).name} is in no flow, so the check did not see it. Deploy it, or add it to the flow in the Console.`,
+          `The action ${actionOf(element).name} is in no flow. ${drift.isProvisioned ? "Deploy again, or add" : "Add"} it to the flow in the Console, and make it first if it does not exist.`,
         ),
   );
   return [...(before.join() === after.join() ? [] : [step]), ...unseen];

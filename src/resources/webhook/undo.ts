@@ -202,7 +202,7 @@ function planExecution(
     .flatMap((endpoint) =>
       byHand(
         [list.calls.name],
-        `No target has the endpoint ${maskUrl(endpoint)}. Deploy it, or add it in the Console. A new target has a new signing key.`,
+        `No target has the endpoint ${maskUrl(endpoint)}. ${drift.isProvisioned ? "Deploy again, or make" : "Make"} one in the Console and add it to the execution. A new target has a new signing key.`,
       ),
     );
   return [...(before.join() === after.join() ? [] : [step]), ...unseen];

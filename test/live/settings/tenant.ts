@@ -5,6 +5,7 @@ import { afterTest, scratch } from "../../support/scratch";
 import { serve } from "../../support/servers";
 import { samlMetadata } from "../../support/wire";
 import { ThrowawayOrg } from "../admin";
+import { configuration } from "../workspace";
 import { casesFor } from "./cases";
 import { COMMON } from "./fixtures";
 
@@ -51,7 +52,7 @@ export async function buildTenant() {
     env: { ZITADEL_URL: admin.url, ZITADEL_TOKEN: viewer.token, ZITADEL_ORG_ID: made["zitadel_org.home"].id },
     terraform: (command) => terraformIn(folder, command),
     /** An apply may fail for one resource, and goes on with the others. */
-    apply: () => attemptIn(folder, APPLY),
+    apply: (flags = "") => attemptIn(folder, APPLY + flags),
     configure: (changed) =>
       writeFileSync(join(folder, "main.tf.json"), JSON.stringify(configuration(admin, changed))),
     async plan() {
@@ -68,18 +69,6 @@ export async function buildTenant() {
       await terraformIn(copy, `${APPLY} -refresh=false`);
       for (const { byHand } of cases) await byHand?.(call, made);
     },
-  };
-}
-
-function configuration(admin, resources) {
-  const resource = {};
-  for (const [address, values] of Object.entries(resources)) {
-    const [type, name] = address.split(".");
-    if (values) (resource[type] ??= {})[name] = values;
-  }
-  return {
-    ...admin.providerBlocks(),
-    resource,
   };
 }
 
