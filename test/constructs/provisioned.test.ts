@@ -36,15 +36,23 @@ test("one DriftCheck line covers a stack's resources, from its first deploy to a
     expect(await run(process.execPath, ["main.js"], { cwd, env })).toMatchObject({ code: 0, stderr: "" });
     const text = readFileSync(join(cwd, "cdktf.out", "stacks", "prod", "cdk.tf.json"), "utf8");
     expect(text).not.toContain(TOKEN);
-    const { resource, locals } = JSON.parse(text);
+    const { resource, locals, check } = JSON.parse(text);
     return {
       added: Object.keys(resource.terraform_data ?? {}),
-      isQuiet: !locals.zitadel_drift.ok.includes(false),
+      warnings: check.zitadel_drift.assert.flatMap(({ error_message: message }, index) =>
+        locals.zitadel_drift.ok[index] ? [] : message,
+      ),
     };
   };
-  expect(await synth()).toEqual({ added: [], isQuiet: true });
+  expect(await synth()).toEqual({
+    added: [],
+    warnings: [expect.stringMatching(/The state of .*prod.* is empty or gone/)],
+  });
   deploy(cwd);
-  expect(await synth()).toEqual({ added: ["zitadel_drift"], isQuiet: false });
+  expect(await synth()).toEqual({
+    added: ["zitadel_drift"],
+    warnings: [expect.stringContaining("1 drifted")],
+  });
   web.state = "APP_STATE_INACTIVE";
   expect((await synth()).added).toContain("zitadel_drift_gate");
 });

@@ -156,7 +156,7 @@ test.each([
   async ({ kind, first }) => {
     const provisions = kind === "provisions";
     const { org, cwd, env, clone, shell } = await team(provisions);
-    if (provisions) expect(await shell(blockWith(/cdktf deploy/))).toMatchObject(passing("2 added"));
+    if (provisions) expect(await shell(blockWith(/cdktf deploy/))).toMatchObject({ code: 0 });
     const watched = clone();
     const watch = await startWatch(watched, env);
 

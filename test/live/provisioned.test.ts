@@ -106,7 +106,7 @@ test.each(["local", "http"])("one DriftCheck line, with a %s backend", async (ki
     code: 0,
     report: { pendingApps: [{ name: "Admin" }, { name: "Web" }] },
   });
-  expect(await deploy()).toMatchObject(quietly("3 added"));
+  expect(await deploy()).toMatchObject({ code: 0, text: expect.stringMatching(/is empty or gone.*3 added/) });
 
   // Clean, and on a fresh checkout too.
   expect(await cdktf("plan")).toMatchObject(quietly("No changes"));
