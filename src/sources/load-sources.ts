@@ -2,8 +2,8 @@ import { basename } from "node:path";
 import { STDIN } from "../io/files";
 import { canonicalPath } from "../io/repository";
 import type { Environment } from "../util/environment";
-import { failed } from "../util/errors";
-import { CONFIG_FILE, configOfSources } from "./config/find";
+import { failed, UserError } from "../util/errors";
+import { CONFIG_FILE, configOfSources, findConfig } from "./config/find";
 import type { Context, Parts } from "./declarations";
 import {
   joinReads,
@@ -27,20 +27,27 @@ export {
 /** The sources as they are now. It never rejects: what cannot be listed is one source whose read fails. */
 export async function listSources(options: SourceOptions, env: Environment): Promise<ListedSource[]> {
   const context = { env, stacks: options.stack, base: options.base };
-  const config = configOfSources(options);
-  if (config === undefined && options.source) return [failing(CONFIG_FILE, NO_CONFIG)];
-  if (config === undefined) return sourcesOfFlags(options, context);
-  const { sourcesOfConfig } = await import("./config/sources.js");
-  return sourcesOfConfig(config, options.source ?? [], context).catch((error: unknown) => [
-    failing(basename(config), failed(error).error),
+  const listed = await sourcesOfFile(options, context).catch((error: unknown) => [
+    { name: basename(findConfig(options) ?? CONFIG_FILE), read: async () => [failed(error)] },
   ]);
+  return listed ?? sourcesOfFlags(options, context);
+}
+
+/** Undefined if there is no config file, or the flags replace its sources. */
+async function sourcesOfFile(options: SourceOptions, context: Context): Promise<ListedSource[] | undefined> {
+  const config = configOfSources(options);
+  if (config !== undefined)
+    return (await import("./config/sources.js")).sourcesOfConfig(config, options.source ?? [], context);
+  if (options.source) throw new UserError(NO_CONFIG);
+
+  // This is how a DriftCheck runs. Its addresses must be those of alerts, so that one ignore rule serves both.
+  const above =
+    options.stack && options.from?.join() === STDIN && !options.fromCommand && findConfig(options);
+  const app = above && (await (await import("./config/sources.js")).pipedAppSource(above, context));
+  return app ? [app] : undefined;
 }
 
 const NO_CONFIG = `--source picks from the sources in ${CONFIG_FILE}. Run this in the repository that has that file, or give it with --config, and leave out --from and --from-command.`;
-
-function failing(name: string, error: string): ListedSource {
-  return { name, read: async () => [{ outcome: "failed", error }] };
-}
 
 export async function loadSources(
   options: SourceOptions | readonly string[],

@@ -1,5 +1,7 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
+import type { STDIN } from "../../io/files";
+import { foldersUpToRoot } from "../../io/repository";
 import type { Environment } from "../../util/environment";
 import { attempt, UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
@@ -10,7 +12,7 @@ import type { Context, Parts } from "../declarations";
 import { demandInstance } from "../instances";
 import { failureOfSource, type ListedSource, neverRejecting, onceIfPiped } from "../listed-source";
 import { parseSource, partsOf, readPath } from "../read-source";
-import { splitChoice } from "../source-name";
+import { CDKTF_CONFIG, splitChoice } from "../source-name";
 import { synthesise } from "../synth";
 import { workspaceState } from "../terraform-folder";
 import { unitReader } from "../terragrunt/states";
@@ -46,6 +48,18 @@ export async function sourcesOfConfig(
     );
   });
   return (await Promise.all(entries)).flat().sort((a, b) => compareText(a.name, b.name));
+}
+
+/** The `cdktf` source of the working folder, with standard input standing in for its app. */
+export async function pipedAppSource(path: string, context: Context): Promise<ListedSource | undefined> {
+  const home = dirname(path);
+  const folder = [".", ...foldersUpToRoot()].find((each) => existsSync(join(each, CDKTF_CONFIG)));
+  const [name, entry] =
+    Object.entries((await readConfig(path)).sources).find(
+      ([, each]) => "cdktf" in each && folder !== undefined && resolve(home, each.cdktf) === resolve(folder),
+    ) ?? [];
+  if (name === undefined || !entry) return undefined;
+  return listed({ name, read: (inner) => readPath(STDIN, inner) }, entry, { home, standIn: STDIN }, context);
 }
 
 async function findSources(
