@@ -63,9 +63,10 @@ export function isEmptyState(parts: Parts): boolean {
   );
 }
 
-/** A source can have several states. One of them that is empty is listed after it. */
+/** A source can have several states, as a CDKTF app has one for each stack. Each that is empty is listed after it. */
 function reportsOf({ name, channels, parts }: SourceRead): SourceReport[] {
-  if (isEmptyState(parts)) return [{ name, status: "empty", channels }];
+  const hasStacks = declarationsIn(parts).some(({ provisioningStacks }) => provisioningStacks?.length);
+  if (isEmptyState(parts) && !hasStacks) return [{ name, status: "empty", channels }];
   const emptyStates = declarationsIn(parts).flatMap((declarations) => declarations.emptyStates ?? []);
   return [
     { name, status: parts.some(({ outcome }) => outcome === "failed") ? "failed" : "read", channels },

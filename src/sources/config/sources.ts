@@ -1,6 +1,6 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import type { STDIN } from "../../io/files";
+import { STDIN } from "../../io/files";
 import { foldersUpToRoot } from "../../io/repository";
 import type { Environment } from "../../util/environment";
 import { attempt, UserError } from "../../util/errors";
