@@ -14,7 +14,7 @@ const MAY_IMPORT = {
   resources: ["model", "zitadel"],
   sources: ["model", "io", "resources"],
   compare: ["model", "resources"],
-  events: ["model", "zitadel", "resources", "compare", "check"],
+  events: ["model", "zitadel", "resources", "compare"],
   check: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "undo", "report"],
   report: ["model", "resources"],
   undo: ["model", "resources", "compare", "report"],

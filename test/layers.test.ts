@@ -8,7 +8,7 @@ const CASES = [
     'export const later = import("../../check/run-check.js");',
     "src/sources may import only",
   ],
-  ["src/events/spans.ts", 'export * from "../watch/round";', "src/events may import only"],
+  ["src/events/spans.ts", 'export * from "../check/conclude";', "src/events may import only"],
   ["src/model/severity.ts", 'export type { Report } from "./report";', "in a circle"],
   ["src/util/text.ts", 'export * from "../model/schemas";', "src/util may import only"],
   ["src/check/read.ts", 'export * from "../resources/role";', "A step names no resource"],

@@ -14,14 +14,14 @@ import type { ZitadelClient } from "../zitadel/client";
 import { consoleUrl } from "../zitadel/console";
 import type { Instances } from "../zitadel/instances";
 import { InstanceReader } from "../zitadel/reader";
-import { type CheckOptions, withInstances } from "./options";
+import { type CheckInputs, withInstances } from "./options";
 import { read } from "./read";
 
 /**
  * Completes the base of each construct that the code has changed. What cannot be read is left as the code has it,
  * and the check then reports the cause.
  */
-export async function withLiveBase(declarations: Declarations, options: CheckOptions): Promise<Declarations> {
+export async function withLiveBase(declarations: Declarations, options: CheckInputs): Promise<Declarations> {
   const open = declarations.subjects.filter(needsLookUp);
   if (open.length === 0) return declarations;
   return withInstances(open, options, async (instances) => {

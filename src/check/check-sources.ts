@@ -2,21 +2,22 @@ import type { Declarations, IgnoreRule } from "../model/declared";
 import { failedReport } from "../model/findings";
 import type { Report } from "../model/report";
 import { declaresAnything } from "../sources/declarations";
-import { joinReads, type LoadedSources, loadSources } from "../sources/load-sources";
+import { joinReads, listSources, LoadedSources, loadSources, type SourceRead } from "../sources/load-sources";
 import { saysSomething } from "../sources/manifest";
 import { unlessEmpty } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { attempt, explain, type Outcome, UserError } from "../util/errors";
 import { suggest } from "../util/text";
+import type { CheckResult } from "./conclude";
 import { ignoreFileOf, paceOf, type RunOptions, sourceFlags, withProtocol } from "./flags";
-import type { CheckOptions } from "./options";
-import { type CheckResult, runCheck } from "./run-check";
+import type { CheckInputs } from "./options";
+import { runCheck } from "./run-check";
 import { emptySource, selectionOf } from "./selection";
 
 const ONLY_OTHERS =
   "The plan has no ZITADEL app resource, nor any other that is compared. To check those that it has, add --all-resources.";
 
-export type Hooks = Pick<CheckOptions, "onProgress" | "signal" | "cursors" | "flags" | "command">;
+export type Hooks = Pick<CheckInputs, "onProgress" | "signal" | "flags" | "command">;
 
 /** All that a check goes by, apart from ZITADEL. */
 export interface Loaded extends LoadedSources {
@@ -38,19 +39,25 @@ export async function checkLoaded(
   loaded: Loaded,
   options: RunOptions,
   env: Environment,
-  hooks: Hooks & Pick<CheckOptions, "now"> = {},
+  hooks: Hooks = {},
 ): Promise<CheckResult> {
+  const readPlans = async (names: readonly string[]): Promise<SourceRead[]> => {
+    const wanted = (await listSources(options, env)).filter(({ name }) => names.includes(name));
+    return Promise.all(
+      wanted.flatMap(({ name, readPlan }) => readPlan?.().then((parts) => ({ name, parts })) ?? []),
+    );
+  };
   const prepared = prepareCheck(loaded, options, env);
   if ("report" in prepared) return { report: prepared.report, subjects: [] };
   try {
-    return await runCheck(prepared.declarations, { ...prepared.options, ...hooks });
+    return await runCheck(prepared.declarations, { ...prepared.options, readPlans, ...hooks });
   } catch (error) {
-    return { report: failure([explain(error)], loaded, options), subjects: [] };
+    return { report: failedCheck([explain(error)], loaded, options), subjects: [] };
   }
 }
 
 export type PreparedCheck =
-  { readonly declarations: Declarations; readonly options: CheckOptions } | { readonly report: Report };
+  { readonly declarations: Declarations; readonly options: CheckInputs } | { readonly report: Report };
 
 /** What `runCheck` takes, or the report of a run that cannot start. It reads no file and no server. */
 export function prepareCheck(loaded: Loaded, options: RunOptions, env: Environment): PreparedCheck {
@@ -58,7 +65,7 @@ export function prepareCheck(loaded: Loaded, options: RunOptions, env: Environme
   try {
     if (rules.outcome === "failed") throw new UserError(rules.error);
     const reasons = whyNothingToCheck(loaded, options);
-    if (reasons.length > 0) return { report: failure(reasons, loaded, options) };
+    if (reasons.length > 0) return { report: failedCheck(reasons, loaded, options) };
     const { declarations, errors, warnings, chosenSources } = selectionOf(loaded, options.source);
     return {
       declarations,
@@ -72,6 +79,7 @@ export function prepareCheck(loaded: Loaded, options: RunOptions, env: Environme
         sourceErrors: [...errors, ...stackErrors(options.stack ?? [], declarations)],
         stacks: options.stack,
         since: options.since,
+        edits: options.edit,
         read: options.read,
         strict: options.strict,
         allResources: options.allResources,
@@ -80,7 +88,7 @@ export function prepareCheck(loaded: Loaded, options: RunOptions, env: Environme
       },
     };
   } catch (error) {
-    return { report: failure([explain(error)], loaded, options) };
+    return { report: failedCheck([explain(error)], loaded, options) };
   }
 }
 
@@ -97,7 +105,11 @@ function whyNothingToCheck(
   return [["No source has a ZITADEL resource, so nothing was checked.", ...empty].join(" ")];
 }
 
-function failure(causes: readonly string[], { sources }: LoadedSources, options: RunOptions): Report {
+export function failedCheck(
+  causes: readonly string[],
+  { sources }: LoadedSources,
+  options: RunOptions,
+): Report {
   return {
     ...failedReport(causes, options.stack),
     ...invocationOf(options),
@@ -110,8 +122,7 @@ function invocationOf(options: RunOptions): Pick<Report, "command" | "flags"> {
   return { command, flags: unlessEmpty([...flags]) };
 }
 
-export async function loadRules(given: RunOptions | string | undefined): Promise<IgnoreRule[]> {
-  const options = typeof given === "object" ? given : { ignore: given };
+export async function loadRules(options: RunOptions): Promise<IgnoreRule[]> {
   const path = ignoreFileOf(options);
   return path === undefined ? [] : (await import("../sources/ignore-file.js")).readIgnoreFile(path);
 }

@@ -1,6 +1,7 @@
-import { judge, judgeUnmanaged, type Verdict } from "../compare/judge";
+import type { Examined, Target } from "../compare/examined";
+import { judge, judgeUnmanaged } from "../compare/judge";
 import { deletionOf } from "../events/deleted";
-import { type Declared, type Unmanaged, unmanagedSubject } from "../model/declared";
+import { unmanagedSubject } from "../model/declared";
 import { UNMANAGED_PROJECTS } from "../model/findings";
 import type { Reading } from "../model/live";
 import type { UnsearchedProject } from "../model/report";
@@ -10,17 +11,9 @@ import { groupBy, joined, mapInTurns } from "../util/collections";
 import { isSwitchedOff } from "../util/environment";
 import { failed } from "../util/errors";
 import { DEFAULT_PACE } from "../zitadel/instances";
-import type { Target } from "./locate";
-import type { CheckOptions, ReadPlan } from "./options";
+import type { CheckInputs, ReadPlan } from "./options";
 import { confirm, ifCurrent, needsRole, read, readOverrides } from "./read";
 import { servedDocuments } from "./served-documents";
-
-/** One subject once it has been read and judged. */
-export interface Examined extends Omit<Target, "declared"> {
-  readonly declared: Declared | Unmanaged;
-  readonly reading: Reading;
-  readonly verdict: Verdict;
-}
 
 /** Reads a declared subject, and judges it. Whatever seems amiss is read again before it is believed. */
 export async function examine(
@@ -44,7 +37,7 @@ export async function examine(
     current && !overrides
       ? { ...firstVerdict, lastChange: current.lastChange }
       : judge(target.declared, reading, overrides);
-  return joined(target, { reading, verdict });
+  return joined(target, { reading, verdict, overrides });
 }
 
 /** A deleted project or org, and all that was in it, at first only fails to be read. */
@@ -113,15 +106,28 @@ export async function search(
 /** Enough to keep an instance's requests going, and few enough that a large fleet is never all in memory. */
 const LEAST_PROJECTS_AT_ONCE = 64;
 
+export interface ExaminedTargets {
+  readonly subjects: readonly Examined[];
+  readonly unsearched: readonly UnsearchedProject[];
+  /** Of a recheck, by `addressKey`: the earlier subjects that no longer hold. */
+  readonly replaced?: ReadonlySet<string>;
+  /** Of a recheck, by `addressKey`: the earlier subjects that it failed to read again. */
+  readonly unread?: ReadonlySet<string>;
+}
+
+export function servedDocumentsFor(options: CheckInputs): ReturnType<typeof servedDocuments> {
+  const fetches = options.fetchMetadata ?? !isSwitchedOff(options.env, "ZITADEL_DRIFT_FETCH_METADATA");
+  return servedDocuments(fetches ? (options.pace?.timeoutMs ?? DEFAULT_PACE.timeoutMs) : undefined);
+}
+
 /** Examines subjects project by project, and searches each owner once it is examined. */
 export async function examineAll(
   targets: readonly Target[],
   readPlan: ReadPlan,
-  options: CheckOptions,
-): Promise<{ examined: Examined[]; searches: Searched[] }> {
-  const { timeoutMs = DEFAULT_PACE.timeoutMs, concurrency = 0 } = options.pace ?? {};
-  const fetches = options.fetchMetadata ?? !isSwitchedOff(options.env, "ZITADEL_DRIFT_FETCH_METADATA");
-  const withServed = servedDocuments(fetches ? timeoutMs : undefined);
+  options: CheckInputs,
+): Promise<ExaminedTargets> {
+  const { concurrency = 0 } = options.pace ?? {};
+  const withServed = servedDocumentsFor(options);
   const searches: Searched[] = [];
   let done = 0;
 
@@ -144,5 +150,6 @@ export async function examineAll(
     const projects = groupBy(here, ({ place }) => place.outcome === "located" && place.project?.ref.id);
     return mapInTurns([...projects.values()], Math.max(LEAST_PROJECTS_AT_ONCE, concurrency), examineProject);
   });
-  return { examined: (await Promise.all(perInstance)).flat(2), searches };
+  const subjects = (await Promise.all(perInstance)).flat(2);
+  return { subjects, unsearched: searches.flatMap(({ unsearched }) => unsearched ?? []) };
 }

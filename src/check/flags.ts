@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import type { Protocol } from "../model/declared";
 import type { ReadMode, Report } from "../model/report";
 import { configOfSources, findConfig } from "../sources/config/find";
-import type { Source, SourceOptions } from "../sources/source-name";
+import type { SourceOptions } from "../sources/source-name";
 import type { Environment } from "../util/environment";
 import { PROTOCOL_VARIABLE } from "../zitadel/connection";
 import type { Pace } from "../zitadel/retrier";
@@ -34,6 +34,8 @@ export interface RunOptions extends PaceOptions, SourceOptions {
   readonly fetchMetadata?: boolean;
   /** The start of the period whose events are reported too. */
   readonly since?: Date;
+  /** The IDs of edits in that period whose values are drift even if a state has them. */
+  readonly edit?: readonly string[];
   /** What the commands that a report suggests start with, and the flags that they repeat. */
   readonly invocation?: Pick<Report, "command" | "flags">;
 }
@@ -53,10 +55,6 @@ export function paceOf({ concurrency, rate, timeout }: PaceOptions): Partial<Pac
 /** Connections are made from the environment, so `--protocol` takes its variable's place there. */
 export function withProtocol(env: Environment, { protocol }: PaceOptions): Environment {
   return protocol ? { ...env, [PROTOCOL_VARIABLE]: protocol } : env;
-}
-
-export function sourcesOf({ from = [], fromCommand = [] }: RunOptions): Source[] {
-  return [...from, ...fromCommand.map((command, index) => ({ command, number: index + 1 }))];
 }
 
 /** The flags that make another command see the same findings. A command may hold a credential, so it is left out. */

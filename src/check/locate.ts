@@ -1,19 +1,13 @@
+import type { Target } from "../compare/examined";
 import type { Declared, InstanceRef } from "../model/declared";
 import { kindOf } from "../model/subject";
 import { impliedSubject, SUBJECTS } from "../resources";
 import type { Place } from "../resources/resource";
 import { cached, groupBy } from "../util/collections";
-import { failed, type Failed, UserError } from "../util/errors";
+import { failed, UserError } from "../util/errors";
 import type { ZitadelClient } from "../zitadel/client";
 import type { Instances } from "../zitadel/instances";
 import { InstanceReader } from "../zitadel/reader";
-
-/** A declared subject, and where to look for it. */
-export interface Target {
-  readonly declared: Declared;
-  readonly instanceUrl: string | undefined;
-  readonly place: Place | Failed;
-}
 
 /** Finds the place of each subject, and adds the orgs that the projects turn out to be in. */
 export async function locate(subjects: readonly Declared[], instances: Instances): Promise<Target[]> {

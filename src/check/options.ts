@@ -1,7 +1,9 @@
 import { Claims } from "../compare/claims";
-import type { Declarations, Declared, IgnoreRule } from "../model/declared";
+import type { SeenSubject } from "../model/base";
+import type { Declarations, Declared, IgnoreRule, Scope } from "../model/declared";
 import type { Cursors } from "../model/event";
-import type { ReadMode, SourceReport } from "../model/report";
+import type { Identity, ReadMode, SourceReport } from "../model/report";
+import type { SourceRead } from "../sources/listed-source";
 import { cached, groupBy } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { Instances } from "../zitadel/instances";
@@ -13,7 +15,9 @@ import { REREAD_PAUSES_MS } from "./read";
 /** Above this many apps, a sweep is the default. */
 const MOST_APPS_READ_SINGLY = 100;
 
-export interface CheckOptions {
+export const DEFAULT_DEPLOY_GRACE_MS = 10 * 60_000;
+
+export interface CheckInputs {
   readonly env: Environment;
   /** Only these stacks are checked. The others still count as declaring what they declare. */
   readonly stacks?: readonly string[];
@@ -35,13 +39,39 @@ export interface CheckOptions {
   readonly command?: readonly string[];
   /** The start of a period to report on. */
   readonly since?: Date;
-  /** How far alerting has read the events. With them, the result has an `update`. */
+  /** The IDs of edits in that period that are no deploys, whoever made them. */
+  readonly edits?: readonly string[];
+  /** How far alerting has read the events. With them, the conclusion has `news`. */
   readonly cursors?: Cursors;
+  /** What alerting last saw, which is the base. */
+  readonly lastSeen?: readonly SeenSubject[];
+  /** How long a change of the code counts as pending under alerting. */
+  readonly graceMs?: number;
+  /** The name of the source that a declaration comes from. */
+  readonly sourceOf?: (scope: Scope) => string | undefined;
+  /** What the `planCommand` of some sources has shown, by their names. */
+  readonly plans?: ReadonlyMap<string, Declarations>;
+  /** Runs the `planCommand` of each of these sources that has one. */
+  readonly readPlans?: (sources: readonly string[]) => Promise<SourceRead[]>;
   readonly now?: () => number;
   readonly pace?: Partial<Pace>;
   readonly rereadPauses?: readonly number[];
   readonly signal?: AbortSignal;
   readonly onProgress?: (counts: Counts) => void;
+}
+
+export function sourceOfScope({ sourceName, source }: Scope): string | undefined {
+  return sourceName ?? source;
+}
+
+/** Whether `--stack` and `--source` leave a subject in the run. */
+export function isChosen(
+  { stack, source }: Pick<Identity, "stack" | "source">,
+  { stacks, chosenSources }: Pick<CheckInputs, "stacks" | "chosenSources">,
+): boolean {
+  const isAmong = (chosen: readonly string[] | undefined, name: string | undefined): boolean =>
+    !chosen || (name !== undefined && chosen.includes(name));
+  return isAmong(stacks, stack) && isAmong(chosenSources, source);
 }
 
 /** How far a run has come. Each call gives the counts that have moved. */
@@ -54,7 +84,7 @@ export interface Counts {
 
 export async function withInstances<T>(
   chosen: readonly Declared[],
-  { env, pace = {}, signal, onProgress }: CheckOptions,
+  { env, pace = {}, signal, onProgress }: CheckInputs,
   work: (instances: Instances) => Promise<T>,
 ): Promise<T> {
   let requests = 0;
@@ -77,7 +107,7 @@ export function readPlanOf(
   chosen: readonly Declared[],
   { subjects }: Declarations,
   instances: Instances,
-  options: CheckOptions,
+  options: CheckInputs,
 ): ReadPlan {
   const byInstance = groupBy(subjects, ({ scope }) => instances.urlOf(scope.instance));
   const claims = new Map<string | undefined, Claims>();

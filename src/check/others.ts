@@ -1,13 +1,12 @@
 /** The resources that only a plan tells of. We read none of them, so we cannot rank them or name an editor. */
 import type { Ignorer } from "../compare/ignore";
 import type { Verdict } from "../compare/judge";
-import type { Declarations, OtherOutcome } from "../model/declared";
+import type { Declarations, InstanceRef, OtherOutcome } from "../model/declared";
 import { severityOf } from "../model/findings";
 import type { ChangedOutside, SubjectReport } from "../model/report";
 import { unlessEmpty } from "../util/collections";
 import { UserError } from "../util/errors";
-import type { Instances } from "../zitadel/instances";
-import type { CheckOptions } from "./options";
+import type { CheckInputs } from "./options";
 
 const NOT_SHOWN = "(not shown)";
 const CHANGED = "Terraform found this changed outside its code. Its plan shows the values.";
@@ -22,19 +21,25 @@ export interface Others {
   readonly changedOutside?: readonly ChangedOutside[];
 }
 
+export function demandPlan(
+  { plannedOthers }: Declarations,
+  { allResources, sourceErrors = [] }: CheckInputs,
+): void {
+  if (allResources && !plannedOthers && sourceErrors.length === 0) throw new UserError(NO_PLAN);
+}
+
 export function othersOf(
   { plannedOthers }: Declarations,
-  { allResources, chosenSources, sourceErrors = [] }: CheckOptions,
-  instances: Instances,
+  { allResources, chosenSources }: CheckInputs,
+  urlOf: (instance: InstanceRef | undefined) => string | undefined,
   ignorer: Ignorer,
 ): Others {
-  if (allResources && !plannedOthers && sourceErrors.length === 0) throw new UserError(NO_PLAN);
   const chosen = (plannedOthers ?? []).filter(
     ({ scope }) => chosenSources?.includes(scope.sourceName ?? "") ?? true,
   );
   const entries = chosen.map((resource): SubjectReport => {
     const { address, type: name, scope } = resource;
-    const instance = instances.urlOf(scope.instance);
+    const instance = urlOf(scope.instance);
     const counted = ignorer.apply(
       { address, name, type: "resource", source: scope.sourceName, instance, ...verdictOf(resource) },
       { address, name, scope },

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Target } from "../compare/examined";
 import { lastEditIfCurrent } from "../events/project-log";
+import type { Declared } from "../model/declared";
 import type { Field } from "../model/field";
 import { type Found, type Live, type LivePart, type Reading, withPart } from "../model/live";
 import type { Change, ReadMode } from "../model/report";
@@ -15,7 +17,6 @@ import {
 } from "../resources/resource";
 import { attempt, failed } from "../util/errors";
 import { isDenied, isNotServed } from "../zitadel/errors";
-import type { Target } from "./locate";
 
 /** Pauses before each further read of a subject whose view may be behind. */
 export const REREAD_PAUSES_MS: readonly number[] = [250, 500, 1_000, 2_000];
@@ -27,7 +28,7 @@ export async function read({ declared, place }: Target, mode: ReadMode): Promise
   try {
     const live = await SUBJECTS[kindOf(declared)].find(declared, place, mode);
     return live
-      ? { outcome: "found", live: await withDeclared(place, live, declared.settings) }
+      ? { outcome: "found", live: await withDeclared(place, live, settingsToRead(declared)) }
       : { outcome: "absent" };
   } catch (error) {
     return failed(error);
@@ -68,7 +69,11 @@ export async function confirm(target: Target, first: Reading, how: Confirming): 
     if (reading.outcome !== "found") return reading;
     return {
       ...reading,
-      live: await withDeclared({ ...place, reader: place.reader.afresh() }, reading.live, declared.settings),
+      live: await withDeclared(
+        { ...place, reader: place.reader.afresh() },
+        reading.live,
+        settingsToRead(declared),
+      ),
     };
   } catch (error) {
     return failed(error);
@@ -116,7 +121,7 @@ async function readPart(
   } catch (error) {
     if (role !== undefined && isDenied(error)) return without(needsRole(role));
     if (isNotServed(error))
-      return without("the server is too old to show it, or a proxy does not pass on the route that does");
+      return without("the server does not serve the route that shows it, or a proxy does not pass it on");
     throw error;
   }
 }
@@ -141,4 +146,9 @@ export async function readOverrides(
   return instance.outcome === "done" && wanted.every((name) => name in instance.value.settings)
     ? instance.value.settings
     : undefined;
+}
+
+/** apply-script writes what a construct's code has now, so the read must cover that too. */
+function settingsToRead({ origin, settings, planned }: Declared): Settings {
+  return origin && typeof planned === "object" ? { ...settings, ...planned.settings } : settings;
 }

@@ -16,7 +16,7 @@ import { groupBy, unlessEmpty } from "../util/collections";
 import { count } from "../util/text";
 import type { Others } from "./others";
 
-export interface Parts extends Pick<
+export interface ReportParts extends Pick<
   Report,
   | "checkedAt"
   | "read"
@@ -33,13 +33,15 @@ export interface Parts extends Pick<
   | "gaps"
 > {
   readonly entries: readonly SubjectReport[];
+  /** Constructs that the code has added or dropped, while ZITADEL has yet to follow. */
+  readonly pending: readonly SubjectReport[];
   readonly others: Others;
   readonly warnings: readonly string[];
 }
 
 /** Puts a run's entries together, with what can only be said of them all. */
 export function assemble(
-  { entries, others, warnings, ...parts }: Parts,
+  { entries, pending, others, warnings, ...parts }: ReportParts,
   declarations: Declarations,
   ignorer: Ignorer,
 ): Report {
@@ -59,7 +61,10 @@ export function assemble(
     strict: parts.strict || undefined,
     apps,
     subjects: [...around, ...others.entries].sort(byUrgency),
-    pendingApps: unlessEmpty(pendingApps(declarations).filter(({ address }) => isChosen(address, parts))),
+    pendingApps: unlessEmpty([
+      ...pendingApps(declarations).filter(({ address }) => isChosenAddress(address, parts)),
+      ...pending.map(asPendingApp),
+    ]),
     unsearched: unlessEmpty([...(parts.unsearched ?? [])]),
     errors: unlessEmpty([...(parts.errors ?? [])]),
     declarable: declarable(declarations),
@@ -107,9 +112,9 @@ function duplicateWarnings(apps: readonly AppReport[]): string[] {
 }
 
 /** An address starts with its source, where that has a name, and then with its stack. */
-function isChosen(
+function isChosenAddress(
   address: string,
-  { stacks, sources = [], chosenSources }: Omit<Parts, "entries" | "others" | "warnings">,
+  { stacks, sources = [], chosenSources }: Pick<ReportParts, "stacks" | "sources" | "chosenSources">,
 ): boolean {
   const source = sources.find(({ name }) => address.startsWith(`${name}:`))?.name;
   const rest = source === undefined ? address : address.slice(source.length + 1);
@@ -120,11 +125,39 @@ function isChosen(
 }
 
 function pendingApps({ subjects, toCreate }: Declarations): PendingApp[] {
-  const toDestroy = subjects.filter(({ planned, project }) => project && planned === "destroy");
+  const toDestroy = subjects.filter(
+    ({ planned, project, origin, deploy, type }) =>
+      planned === "destroy" && (project || (origin && !deploy && type === "project")),
+  );
   return [
     ...toCreate.map((each) => ({ ...each, action: "create" as const })),
-    ...toDestroy.map(({ address, name, origin }) => ({ address, name, origin, action: "destroy" as const })),
+    ...toDestroy.map(({ address, name, type, origin, deploy }) => ({
+      address,
+      name,
+      ...(!deploy && { type, origin }),
+      action: "destroy" as const,
+    })),
   ];
+}
+
+function asPendingApp({
+  address,
+  name,
+  type,
+  origin,
+  status,
+  declared,
+  consoleUrl,
+}: SubjectReport): PendingApp {
+  return {
+    address,
+    name,
+    type,
+    origin,
+    declared,
+    consoleUrl,
+    action: status === "missing" ? "create" : "destroy",
+  };
 }
 
 const CONSTRUCTS: readonly [string, SubjectType][] = [
@@ -144,7 +177,9 @@ function declarable({ subjects }: Declarations): Report["declarable"] {
     // An org that is declared to have no policy of its own has none to declare.
     const isSettled = (name: string): boolean =>
       isUsed(name) ||
-      Boolean(resourceOf(type, name)?.settings.some((each) => each.terraformPresence && isUsed(each.name)));
+      Boolean(
+        resourceOf(type, name)?.settings.some((each) => each.terraform?.presenceOf && isUsed(each.name)),
+      );
     const byProp = groupBy(
       FIELDS_OF[type].filter(({ optional, kind }) => optional && kind !== "order"),
       ({ name }) => propOf(name),

@@ -1,3 +1,4 @@
+import type { Target } from "../compare/examined";
 import { merge, pair, withUnreadSource, withUnreadStack } from "../compare/merge";
 import type { Declared, Scope } from "../model/declared";
 import { listOf } from "../model/setting-names";
@@ -5,7 +6,6 @@ import { nameKey } from "../model/spelling";
 import { kindOf, type Settings } from "../model/subject";
 import { RESOURCES_OF } from "../resources";
 import { groupBy, unlessEmpty } from "../util/collections";
-import type { Target } from "./locate";
 
 export interface Folded {
   readonly targets: readonly Target[];

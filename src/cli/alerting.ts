@@ -1,75 +1,95 @@
 /** What `watch` and `check --alert` make of their flags. */
-import { checkLoaded, type Hooks, loadRules } from "../check/check-sources";
-import { sourcesOf } from "../check/flags";
-import type { CheckResult } from "../check/run-check";
-import { readersOf } from "../sources/load-sources";
+import { basename } from "node:path";
+import type { Hooks } from "../check/check-sources";
+import { DEFAULT_DEPLOY_GRACE_MS } from "../check/options";
+import type { Report } from "../model/report";
+import { configOfSources } from "../sources/config/find";
 import { CDKTF_CONFIG, isPlainTerraformHere } from "../sources/source-name";
 import type { Environment } from "../util/environment";
 import { UserError } from "../util/errors";
 import { digest } from "../util/text";
-import { Alerter, type AlertRound, describeAlerts } from "../watch/alerter";
+import type { Channel } from "../watch/channels/channel";
 import { channelWarnings, configureChannels, NO_CHANNEL } from "../watch/channels/configure";
-import { SYSTEM_CLOCK } from "../watch/clock";
-import type { Alerting, RoundResult } from "../watch/round";
-import { SourceCache } from "../watch/source-cache";
-import { fileStore, memoryStore } from "../watch/store";
+import { type Delivery, Queues } from "../watch/delivery";
+import { deliveryLine, graceLine, undeliveredLine } from "../watch/log-lines";
+import type { Result, WatchSettings } from "../watch/memory";
+import { Reads } from "../watch/reads";
+import { runSteps } from "../watch/run";
+import { fileStore, memoryStore, type StateStore } from "../watch/store";
 import { tryAddressOf } from "../zitadel/connection";
 import type { CheckFlags } from "./flags";
-import { printError, printNote, printWarning } from "./terminal";
+import { printWarning } from "./terminal";
 
-export function alerterFor(
-  flags: CheckFlags,
-  env: Environment,
-  intervalMs: number,
-  patience: Pick<Alerting, "failuresAllowed" | "noticeMs">,
-): Alerter {
+export interface Alerting {
+  readonly channels: readonly Channel[];
+  readonly store: StateStore;
+  readonly settings: Omit<WatchSettings, "intervalMs" | "failuresAllowed">;
+}
+
+/** `intervalMs` is the time from one round to the next. */
+export function alertingOf(flags: CheckFlags, env: Environment, intervalMs: number): Alerting {
   channelWarnings(env).forEach(printWarning);
   const channels = configureChannels(env, intervalMs);
   if (flags.alert && channels.length === 0) throw new UserError(NO_CHANNEL);
-  return new Alerter(
-    { channels, detector: detectorOf(flags, env), deployGraceMs: flags.deployGrace, ...patience },
-    flags.alertState === undefined ? memoryStore() : fileStore(flags.alertState, printWarning),
-    { warn: printWarning, error: printError },
-  );
-}
-
-export function sourceCacheFor(flags: CheckFlags, env: Environment): SourceCache {
-  const readers = readersOf(sourcesOf(flags), { env, stacks: flags.stack });
-  return new SourceCache(readers, () => loadRules(flags.ignore), SYSTEM_CLOCK, printWarning);
+  const graceMs = flags.deployGrace ?? DEFAULT_DEPLOY_GRACE_MS;
+  return {
+    channels,
+    store: flags.alertState === undefined ? memoryStore() : fileStore(flags.alertState, printWarning),
+    settings: { flags, env, channels, detector: detectorOf(flags, env), graceMs },
+  };
 }
 
 /** It is part of an alert's key. A command may hold a credential, so a few digits of its digest stand for it. */
 function detectorOf(flags: CheckFlags, env: Environment): string {
-  const names = sourcesOf(flags).map((source) =>
-    typeof source === "string" ? source : `command ${digest(source.command).slice(0, 4)}`,
-  );
-  const sources = names.join(", ") || (isPlainTerraformHere() ? "the Terraform state" : CDKTF_CONFIG);
+  const names = [
+    ...(flags.from ?? []),
+    ...(flags.fromCommand ?? []).map((command) => `command ${digest(command).slice(0, 4)}`),
+  ];
+  const config = configOfSources(flags);
+  const bare = config ? basename(config) : isPlainTerraformHere() ? "the Terraform state" : CDKTF_CONFIG;
+  const sources = names.join(", ") || bare;
   const url = tryAddressOf(env)?.publicUrl;
   return url ? `${sources} on ${url}` : sources;
 }
 
-/** One round. Before anything new becomes an alert, the sources are read again. */
+export interface AlertedCheck {
+  readonly report: Report;
+  /** Why alerts were not sent, or the alert state was not saved. */
+  readonly errors?: readonly string[];
+  /** What was sent, and what waits. */
+  readonly note?: string;
+}
+
+/** One round of `watch`. */
 export async function checkAndAlert(
   flags: CheckFlags,
   env: Environment,
   intervalMs: number,
-  run: (check: (hooks: Hooks) => Promise<RoundResult>) => Promise<RoundResult>,
-): Promise<AlertRound> {
-  const alerter = alerterFor(flags, env, intervalMs, { failuresAllowed: 0 });
-  const sources = sourceCacheFor(flags, env);
-  const round = await alerter.round((state) =>
-    run(async (hooks) => {
-      const check = (): Promise<CheckResult> =>
-        checkLoaded(sources.current, flags, env, { ...hooks, cursors: state.cursors });
-      await sources.refresh();
-      const loaded = sources.current;
-      const result = await check();
-      if (alerter.screen(result, state).unread.held.length === 0) return result;
-      await alerter.edits.readSources(sources);
-      return sources.current === loaded ? result : check();
-    }),
+  hooks: Hooks,
+): Promise<AlertedCheck> {
+  const { channels, store, settings } = alertingOf(flags, env, intervalMs);
+  const startedAt = Date.now();
+  const [errors, deliveries, results] = [new Set<string>(), [] as Delivery[], [] as Result[]];
+  const queues = new Queues(channels, store, (): number => startedAt, {
+    onDelivery: (delivery) => deliveries.push(delivery),
+    onError: (message) => errors.add(message),
+  });
+  // The state is held during the check too, so that of two overlapping runs the older never speaks last.
+  await queues.holding(() =>
+    runSteps(
+      { ...settings, intervalMs: Infinity, failuresAllowed: 0 },
+      {
+        reads: new Reads(settings, hooks),
+        queues,
+        onResult: (result) => void results.push(result),
+        onWarning: printWarning,
+      },
+    ),
   );
-  const said = describeAlerts(round);
-  if (said) printNote(said);
-  return round;
+  const last = results.at(-1);
+  if (!last) throw new Error("The round ended without a report");
+  for (const delivery of new Map(deliveries.map((each) => [each.channel, each])).values())
+    if (delivery.error) errors.add(undeliveredLine(delivery));
+  const said = [deliveryLine(deliveries), graceLine(last)].filter(Boolean).join(" ");
+  return { report: last.report, errors: [...errors], note: said };
 }

@@ -1,13 +1,14 @@
 import { type Command, Option } from "commander";
+import * as values from "./flag-values";
 import { BASE_VARIABLE, DEFAULT_IGNORE_FILES, type RunOptions } from "../check/flags";
 import { commandOf, withInvocation } from "../check/invocation";
 import { PROTOCOLS } from "../model/declared";
 import { READ_MODES } from "../model/report";
 import { SEVERITIES, type Severity, THRESHOLDS } from "../model/severity";
 import { CONFIG_FILE } from "../sources/config/find";
+import { UserError } from "../util/errors";
 import { PROTOCOL_VARIABLE } from "../zitadel/connection";
 import { DEFAULT_PACE } from "../zitadel/instances";
-import * as values from "./flag-values";
 import { type Format, FORMATS } from "./formats";
 
 export interface OutputFlags {
@@ -124,6 +125,26 @@ export function addRunFlags(command: Command): Command {
     );
     for (const [name, value] of Object.entries(options)) command.setOptionValue(name, value);
   });
+}
+
+/** For the commands that act on a finding which a state alone does not show. An alert suggests both flags. */
+export function addEditFlags(command: Command): Command {
+  return command
+    .option(
+      "--since <time>",
+      "also count what a state has taken from outside edits since then",
+      values.pastTime,
+    )
+    .option(
+      "--edit <id>",
+      "with --since: count this edit as one from outside, whoever made it; repeatable",
+      values.repeated(values.nonEmpty),
+    )
+    .hook("preAction", () => {
+      const { since, edit } = command.opts<RunOptions>();
+      if (edit && !since)
+        throw new UserError("--edit needs --since, with a time before that edit. The alert has both.");
+    });
 }
 
 export function addCheckFlags(command: Command): Command {

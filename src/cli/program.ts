@@ -1,10 +1,17 @@
 import { Command, Option } from "commander";
 import { version } from "../../package.json";
+import * as values from "./flag-values";
 import type { RunOptions } from "../check/flags";
 import type { UndoFlags } from "./commands/undo";
 import type { WatchFlags } from "./commands/watch";
-import * as values from "./flag-values";
-import { addCheckFlags, addOutputFlags, addRunFlags, type CheckFlags, type OutputFlags } from "./flags";
+import {
+  addCheckFlags,
+  addEditFlags,
+  addOutputFlags,
+  addRunFlags,
+  type CheckFlags,
+  type OutputFlags,
+} from "./flags";
 import { CHANNELS, CONNECTION, examples, EXIT_CODES, SOURCES } from "./help";
 import { addStackCommands } from "./stack-commands";
 import { printWarning } from "./terminal";
@@ -86,13 +93,12 @@ export function buildProgram(finish: (exitCode: number) => void): Command {
 
   addStackCommands(program, finish);
 
-  addRunFlags(
-    program
-      .command("undo")
-      .description("print a script that puts the declared values back, for you to read and run")
-      .argument("[address...]", "the findings to undo, as check prints their addresses")
-      .option("--all", "undo every finding"),
-  )
+  const undo = program
+    .command("undo")
+    .description("print a script that puts the declared values back, for you to read and run")
+    .argument("[address...]", "the findings to undo, as check prints their addresses")
+    .option("--all", "undo every finding");
+  addRunFlags(addEditFlags(undo))
     .addHelpText(
       "after",
       [

@@ -1,22 +1,21 @@
 import { type Command, Option } from "commander";
-import type { RunOptions } from "../check/flags";
-import type { AcceptFlags } from "./commands/accept.js";
-import type { ImportFlags } from "./commands/import.js";
 import * as values from "./flag-values";
-import { addPaceFlags, addRunFlags } from "./flags";
+import type { RunOptions } from "../check/flags";
+import type { AcceptFlags } from "./commands/accept";
+import type { ImportFlags } from "./commands/import";
+import { addEditFlags, addPaceFlags, addRunFlags } from "./flags";
 import { CONNECTION, examples, SOURCES } from "./help";
 
 /** The commands that write a stack's code, or apply it. */
 export function addStackCommands(program: Command, finish: (exitCode: number) => void): void {
-  addRunFlags(
-    program
-      .command("accept")
-      .description("edit the stack to declare what is live; for Terraform, print what to paste")
-      .argument("[address...]", "the findings to accept, as check prints their addresses")
-      .option("--all", "accept every finding")
-      .option("--only <setting>", "accept only this setting; repeatable", values.repeated(values.nonEmpty))
-      .option("--dry-run", "show the diff, and change no file"),
-  )
+  const accept = program
+    .command("accept")
+    .description("edit the stack to declare what is live; for Terraform, print what to paste")
+    .argument("[address...]", "the findings to accept, as check prints their addresses")
+    .option("--all", "accept every finding")
+    .option("--only <setting>", "accept only this setting; repeatable", values.repeated(values.nonEmpty))
+    .option("--dry-run", "show the diff, and change no file");
+  addRunFlags(addEditFlags(accept))
     .addHelpText(
       "after",
       [

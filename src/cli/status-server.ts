@@ -4,14 +4,14 @@ import type { AddressInfo } from "node:net";
 import { codeOf, UserError } from "../util/errors";
 import type { ListenAddress } from "./flag-values";
 
-export interface Status {
+export interface ServiceStatus {
   metrics(): Promise<string>;
   /** Whether rounds are still being finished. A ZITADEL that cannot be read is no reason to restart us. */
   isAlive(): boolean;
 }
 
 /** Serves /metrics and /healthz until the process ends, and returns where. */
-export async function serveStatus({ host, port }: ListenAddress, status: Status): Promise<string> {
+export async function serveStatus({ host, port }: ListenAddress, status: ServiceStatus): Promise<string> {
   const answer = async (path: string): Promise<[number, string]> => {
     if (path === "/metrics") return [200, await status.metrics()];
     if (path === "/healthz")

@@ -60,7 +60,7 @@ function changesOf(field: Field, wanted: Value, found: Value, context: RiskConte
 }
 
 /** A record that went and one that came under the same identity are one change. */
-function paired({ identity }: Field, differences: Difference[]): Difference[] {
+export function paired({ identity }: Field, differences: Difference[]): Difference[] {
   if (!identity) return differences;
   const groups = groupBy(differences, ({ desired, live }) => identity(String(desired ?? live)));
   return [...groups.values()].flatMap((group) => {

@@ -4,11 +4,11 @@ import { matchesGlob, matchesValueGlob } from "../model/glob";
 import type { Change, IgnoredBy, IgnoredChange, LastChange, Notice, SubjectReport } from "../model/report";
 import { standsFor } from "../model/setting-names";
 import type { Settings } from "../model/subject";
-import { FIELDS } from "../resources";
+import { FIELDS, LISTS_WITH_CREATORS } from "../resources";
 import { unlessEmpty } from "../util/collections";
 
 /** What the rules pick a subject by, and what its declaration ignores. */
-type Ignorable = Pick<SubjectRef, "address" | "constructPath" | "name" | "scope"> &
+type Ignorable = Pick<SubjectRef, "address" | "constructPath" | "bareAddress" | "id" | "name" | "scope"> &
   Pick<Expected, "ignoreChanges">;
 
 /** Applies one run's ignore rules, and remembers which of them were of use. */
@@ -186,10 +186,15 @@ function byDeclaration(change: Change, declared: Ignorable): IgnoredBy | undefin
 }
 
 /** A name is the declared one, so that renaming a subject never brings it under a rule. */
-function picks(rule: IgnoreRule, { address, constructPath, name = address, scope }: Ignorable): boolean {
+function picks(
+  rule: IgnoreRule,
+  { address, constructPath, bareAddress, id, name = address, scope }: Ignorable,
+): boolean {
   // An address has its file as a prefix only while another file that uses it has loaded too.
   const isAt = (glob: string): boolean =>
     matchesGlob(glob, address) ||
+    glob === id ||
+    (bareAddress !== undefined && matchesGlob(glob, bareAddress)) ||
     (constructPath !== undefined && matchesGlob(glob, constructPath)) ||
     (glob.startsWith(`${scope.source}:`) && matchesGlob(glob, `${scope.source}:${address}`));
   return (
@@ -206,7 +211,8 @@ export interface LiveChange {
 
 /** Whether a rule's field and value cover a change. `live` is the subject as it is, which gives a value its meaning. */
 export function covers({ field, value, createdBy }: IgnoreRule, change: Change, live: Settings): boolean {
-  if (createdBy !== undefined && (change.field !== "keys" || change.kind !== "added")) return false;
+  if (createdBy !== undefined && (!LISTS_WITH_CREATORS.includes(change.field) || change.kind !== "added"))
+    return false;
   if (field !== undefined && !namesSetting(field, change)) return false;
   if (value === undefined || value === "*") return true;
   const text = String(change.live ?? change.desired);

@@ -1,4 +1,4 @@
-import { SENSITIVE, type Declared } from "../model/declared";
+import { type Declared, SENSITIVE } from "../model/declared";
 import { shownElement } from "../model/field";
 import type { Absent, Found, Live, Reading } from "../model/live";
 import type { Change, SubjectReport } from "../model/report";
@@ -15,7 +15,7 @@ import {
   SUBJECTS,
   TERRAFORM_TYPES,
 } from "../resources";
-import { adviceToFill, isLeftEmpty, isTypeScript, heldIn } from "../resources/empty-lists";
+import { adviceToFill, heldIn, isLeftEmpty, isTypeScript } from "../resources/empty-lists";
 import { unlessEmpty } from "../util/collections";
 import { differences } from "./compare";
 import { displayed, maskGaps, maskSettings } from "./sensitive";
@@ -155,7 +155,7 @@ function isUndoneByDeploy(
   const written = deploy.writes[field.name];
   if (typeof written !== "object") return written !== undefined;
   // To ZITADEL, an empty list means "unchanged".
-  if (!field.terraformElements) return written.length > 0 || Boolean(field.canBeEmptied);
+  if (!field.terraform?.resourcePerElement) return written.length > 0 || Boolean(field.canBeEmptied);
   if (change.kind === "added") return false;
   return written.some((element) => [SENSITIVE, shownElement(field, element)].includes(change.desired ?? ""));
 }

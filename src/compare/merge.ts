@@ -104,6 +104,7 @@ export function pair(construct: Declared, resource: Declared): Merged {
     declared: {
       ...resource,
       address: construct.address,
+      bareAddress: construct.bareAddress,
       origin: construct.origin,
       project: construct.project,
       owned: construct.owned,
@@ -165,7 +166,7 @@ export function withUnreadStack(declared: Declared): Declared {
 function withoutRecorded(declared: Declared, _: number, all: readonly Declared[]): Declared {
   const { type, deploy, implied, planned } = declared;
   const isOutdated = (name: string): boolean =>
-    Boolean(fieldOf(type, name)?.terraformRecorded) &&
+    Boolean(fieldOf(type, name)?.terraform?.recorded) &&
     all.some((other) => other !== declared && name in other.settings);
   if (!deploy || implied || !Object.keys(declared.settings).some(isOutdated)) return declared;
   const without = (settings: Settings): Settings =>

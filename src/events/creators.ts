@@ -1,11 +1,11 @@
 import type { LoggedEvent } from "../model/event";
 import type { LastChange } from "../model/report";
 import { kindOf } from "../model/subject";
-import { MEANINGS, meaningOf } from "../resources";
+import { meaningOf, MEANINGS } from "../resources";
 import { groupBy } from "../util/collections";
 import type { InstanceReader } from "../zitadel/reader";
+import { appIdOf, logKeyOf, logOwnerOf, type ReadSubject } from "./log-keys";
 import { eventAccessOnce, readEvents, readHistory, withAppHistories } from "./read";
-import { appIdOf, logKeyOf, logOwnerOf, type ReadSubject } from "./subject";
 
 /** The edit that created each of an instance's apps, projects and orgs, by its ID, as far as the role is shown it. */
 export async function readCreators(

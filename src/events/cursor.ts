@@ -1,10 +1,10 @@
-import { identityOf } from "../check/entry";
-import type { Cursor } from "../model/event";
+import { identityOf } from "../compare/examined";
+import type { Cursor, LoggedEvent } from "../model/event";
 import { changeKey, idOf } from "../model/findings";
 import type { Notice } from "../model/report";
 import { digest } from "../util/text";
 import { type Micros, MICROS_PER_MS } from "../util/time";
-import { needsEditors, type WithEdits } from "./logs";
+import { type Attributed, needsEditors } from "./attribution";
 
 /** An event bears the time at which its transaction began, so it can show up after a younger one. */
 export const LATE_MS = 60_000;
@@ -17,7 +17,12 @@ export function startAt(newest: Micros, now: number): Cursor {
   return { from: newest, newest, movedAt: now, readAt: now, announced: {} };
 }
 
-export interface Progress {
+/** Whether a cursor has yet to deal with an event. After a restore, a new event can have the ID of an old one. */
+export function isUnjudged(cursor: Cursor | undefined, { id, time }: LoggedEvent): boolean {
+  return cursor !== undefined && time > cursor.from && cursor.announced[id] !== time;
+}
+
+interface CursorMove {
   /** The time of the newest event that was read. */
   readonly newest: Micros | undefined;
   /** By our clock: when the read began. */
@@ -27,7 +32,10 @@ export interface Progress {
   readonly holdAt?: Micros;
 }
 
-export function advance(cursor: Cursor, { newest = 0, now, announced, holdAt = Infinity }: Progress): Cursor {
+export function advance(
+  cursor: Cursor,
+  { newest = 0, now, announced, holdAt = Infinity }: CursorMove,
+): Cursor {
   const hasMoved = newest > cursor.newest;
   const latest = Math.max(newest, cursor.newest);
   // Once nothing has happened for that long, no late event is left to wait for.
@@ -45,18 +53,18 @@ export function advance(cursor: Cursor, { newest = 0, now, announced, holdAt = I
   };
 }
 
-/** A finding is alerted even when its events cannot be read. Once they can, they must not announce it again. */
-
-type Memory = Pick<Cursor, "unexplained">;
-
 const UNMANAGED = "unmanaged";
 
+/** Notes the findings that are alerted while their events cannot be read, so that those give no notice later. */
 export function unexplainedAfter(
-  { unexplained = {} }: Memory,
-  subjects: readonly WithEdits[],
-): Memory["unexplained"] {
-  const marks = new Map(Object.entries(unexplained));
+  { unexplained = {} }: Pick<Cursor, "unexplained">,
+  subjects: readonly Attributed[],
+  { isWaiting, isWhole }: { isWaiting: (subject: Attributed) => boolean; isWhole: boolean },
+): Cursor["unexplained"] {
+  const undecided = new Set(isWhole ? subjects.filter(isWaiting).map(keyOf) : Object.keys(unexplained));
+  const marks = new Map(Object.entries(unexplained).filter(([key]) => undecided.has(key)));
   for (const subject of subjects) {
+    if (isWaiting(subject)) continue;
     if (subject.ownEdits && marks.size > 0) marks.delete(keyOf(subject));
     if (subject.ownEdits || !needsEditors(subject)) continue;
     const { status, changes } = subject.verdict;
@@ -66,12 +74,12 @@ export function unexplainedAfter(
   return marks.size > 0 ? Object.fromEntries(marks) : undefined;
 }
 
-export function wasAlerted({ unexplained }: Memory, subject: WithEdits, { kind, change }: Notice): boolean {
+export function wasAlerted({ unexplained }: Cursor, subject: Attributed, { kind, change }: Notice): boolean {
   // That a key has become hidden is worth a notice, even after an alert about the key.
   if (kind === "key") return false;
   return unexplained?.[keyOf(subject)]?.includes(change ? digest(changeKey(change)) : kind) ?? false;
 }
 
-function keyOf(subject: WithEdits): string {
+function keyOf(subject: Attributed): string {
   return `id ${idOf(identityOf(subject))}`;
 }

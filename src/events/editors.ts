@@ -5,10 +5,11 @@ import { changeKey, settingOf } from "../model/findings";
 import type { Live } from "../model/live";
 import type { Change, LastChange } from "../model/report";
 import { type Kind, kindOf, valuesOf } from "../model/subject";
-import { fieldOf, meaningOf, MEANINGS, readOf } from "../resources";
+import { fieldOf, isAbout, mayBeAbout, meaningOf, MEANINGS, readOf } from "../resources";
 import { isEdit } from "../resources/events";
+import { groupBy } from "../util/collections";
 import { microsOf } from "../util/time";
-import { type Edits, eventsTouching, touches } from "./edits";
+import { type Edits, eventsOfUnnamedApps, eventsTouching, touches } from "./edits";
 import type { Span } from "./spans";
 
 /** The edits behind a change. There is exactly one when it is certain. */
@@ -37,13 +38,13 @@ export function creationOf({ events }: Edits): LastChange | undefined {
 }
 
 /** The newest edit of each account other than the creator, for something that nothing declares. */
-export function otherEditorsOf(edits: Edits, kind: Kind, hasKeys = false): LastChange[] {
+export function otherEditorsOf(edits: Edits, kind: Kind, live?: Live): LastChange[] {
   const made = edits.events.find((event) => meaningOf(event)?.effect === "creates");
-  // What is in a project is part of it. A lesser role is not told which app a key is for.
-  const all =
-    kind === "app"
-      ? [...edits.events, ...(hasKeys ? eventsTouching(edits, { field: "keys" }) : [])]
-      : edits.log.events;
+  const unnamed = eventsOfUnnamedApps(edits.log).filter(
+    (event) => live && mayBeAbout(meaningOf(event), live),
+  );
+  // An edit of anything in a project is an edit of the project.
+  const all = kind === "app" ? [...edits.events, ...unnamed] : edits.log.events;
   const others = all.filter((event) => {
     const meaning = meaningOf(event);
     const endsIt = meaning?.kind === kind && meaning.effect === "removes";
@@ -52,9 +53,13 @@ export function otherEditorsOf(edits: Edits, kind: Kind, hasKeys = false): LastC
   return [...new Map(others.map(({ edit }) => [edit.editorId, edit])).values()];
 }
 
-/** The spans that a standing change is the end of. One change can stand for several sensitive values. */
+const spansByChange = new WeakMap<readonly Span[], ReadonlyMap<string, Span[]>>();
+
+/** The spans of a change that a check has found. There are several if it stands for several masked values. */
 export function spansBehind(change: Change, { spans }: Edits): Span[] {
-  const alike = spans.filter((span) => changeKey(span.change) === changeKey(change));
+  const byChange = spansByChange.get(spans) ?? groupBy(spans, (span) => changeKey(span.change));
+  spansByChange.set(spans, byChange);
+  const alike = byChange.get(changeKey(change)) ?? [];
   const open = alike.filter(({ end }) => !end);
   return open.length > 0 ? open : alike.slice(-1);
 }
@@ -65,18 +70,21 @@ export function causeOf(change: Change, ownEdits: Edits, live: Live): Cause {
   const inProject = kind === "app" || kind === "project";
   // A log that has not caught up with the read may lack the very edit.
   if (inProject && !ownEdits.log.events.some(({ sequence }) => sequence >= live.sequence)) return NOBODY;
-  const spans = spansBehind(change, ownEdits);
-  const starts = new Set(spans.flatMap(({ start }) => start ?? []));
-  if (starts.size > 0 && spans.every(({ certain, end }) => certain && !end))
-    return { events: [...starts], certain: starts.size === 1 };
-
   const field = live.type && fieldOf(live.type, change.field);
   const comesWithRead = inProject && !(live.type && readOf(live.type, change.field));
+  const spans = spansBehind(change, ownEdits);
+  const starts = new Set(spans.flatMap(({ start }) => start ?? []));
+  // A value can be put back between the read of its app and the read of the events.
+  const wasLiveAtRead = ({ start, end }: Span): boolean =>
+    !end || (comesWithRead && (start?.sequence ?? 0) <= live.sequence && live.sequence < end.sequence);
+  if (starts.size > 0 && spans.every((span) => span.certain && wasLiveAtRead(span)))
+    return { events: [...starts], certain: starts.size === 1 };
+
   const candidates = eventsTouching(ownEdits, change).filter(
     (event) => couldMake(event, change) && !(comesWithRead && event.sequence > live.sequence),
   );
   const gaps = [...MEANINGS.values()].flatMap((meaning) =>
-    meaning.kind === kind && touches(meaning, change.field) ? (meaning.history ?? []) : [],
+    isAbout(meaning, kind) && touches(meaning, change.field) ? (meaning.history ?? []) : [],
   );
   // An entry that names no app can be from before the app's own history begins.
   const isOfProject = !ownEdits.log.hasValues && gaps.includes("names_no_app");

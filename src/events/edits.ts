@@ -3,12 +3,12 @@ import type { EventLog, LoggedEvent, Meaning } from "../model/event";
 import type { Change } from "../model/report";
 import { standsFor } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
-import { kindOf, type Settings } from "../model/subject";
-import { meaningOf, RESOURCES } from "../resources";
+import { type Kind, kindOf, type Settings } from "../model/subject";
+import { isAbout, meaningOf, RESOURCES } from "../resources";
 import { textIn } from "../resources/events";
 import { groupBy } from "../util/collections";
 import type { Micros } from "../util/time";
-import { replay } from "./replay";
+import { replay, type Timeline } from "./replay";
 import { type Span, spansOf } from "./spans";
 
 /** What a log says about one subject. */
@@ -18,6 +18,8 @@ export interface Edits {
   readonly events: readonly LoggedEvent[];
   /** Empty when the log has no values. */
   readonly spans: readonly Span[];
+  /** Absent when the log has no values. */
+  readonly timeline?: Timeline;
   /** The settings that the events tell, as the last one left them. */
   readonly replayed?: Settings;
 }
@@ -39,6 +41,11 @@ export function appEventsOf(log: EventLog): EventsByApp {
   return byApp;
 }
 
+export function eventsAbout(kind: Kind, id: string | undefined, log: EventLog): readonly LoggedEvent[] {
+  if (kind !== "app") return log.events.filter((event) => isAbout(meaningOf(event), kind));
+  return (id === undefined ? undefined : appEventsOf(log).get(id)) ?? [];
+}
+
 /** `id` is that of the live subject, or else the declared one. */
 export function editsIn(
   declared: Declared | Unmanaged,
@@ -47,17 +54,18 @@ export function editsIn(
   now: Micros,
 ): Edits {
   const kind = kindOf(declared);
-  const events =
-    kind === "app"
-      ? [
-          // An app that is declared by name alone is whichever has that name, so the deleted ones that had it count too.
-          ...(declared.id === undefined ? deletedNamesakesOf(declared, log) : []),
-          ...((id === undefined ? undefined : appEventsOf(log).get(id)) ?? []),
-        ]
-      : log.events.filter((event) => meaningOf(event)?.kind === kind);
+  // An app that is declared by name alone is whichever has that name, so the deleted ones that had it count too.
+  const namesakes = kind === "app" && declared.id === undefined ? deletedNamesakesOf(declared, log) : [];
+  const events = [...namesakes, ...eventsAbout(kind, id, log)];
   if (!log.hasValues || isUnmanaged(declared)) return { log, events, spans: [] };
   const timeline = replay(declared.type, id, events, now);
-  return { log, events, spans: spansOf(declared, timeline), replayed: timeline.moments.at(-1)?.settings };
+  return {
+    log,
+    events,
+    timeline,
+    spans: spansOf(declared, timeline),
+    replayed: timeline.moments.at(-1)?.settings,
+  };
 }
 
 /**
@@ -93,10 +101,14 @@ export function lastNameIn(events: readonly LoggedEvent[]): string | undefined {
 
 /** The events that by their type could have changed a setting, oldest first. */
 export function eventsTouching({ log, events }: Edits, { field }: Pick<Change, "field">): LoggedEvent[] {
-  const unnamed = (appEventsOf(log).get(undefined) ?? []).filter(
+  return [...events, ...eventsOfUnnamedApps(log)].filter((event) => touches(meaningOf(event), field));
+}
+
+/** The entries of a project's history that are about one of its apps, and do not say which. */
+export function eventsOfUnnamedApps(log: EventLog): LoggedEvent[] {
+  return (appEventsOf(log).get(undefined) ?? []).filter(
     (event) => meaningOf(event)?.history === "names_no_app",
   );
-  return [...events, ...unnamed].filter((event) => touches(meaningOf(event), field));
 }
 
 export function touches(meaning: Meaning | undefined, setting: string): boolean {

@@ -1,5 +1,4 @@
-import { identityOf } from "../check/entry";
-import type { Examined } from "../check/examine";
+import { type Examined, identityOf } from "../compare/examined";
 import type { ExpiringKey } from "../model/live";
 import type { Identity, ReportEvent } from "../model/report";
 import { digest } from "../util/text";

@@ -1,25 +1,17 @@
-import type { Examined } from "../check/examine";
+import type { Examined } from "../compare/examined";
 import { type Declared, isUnmanaged } from "../model/declared";
 import type { EventLog, LoggedEvent } from "../model/event";
 import type { Live } from "../model/live";
 import type { Change } from "../model/report";
 import { kindOf, sameValue } from "../model/subject";
 import { meaningOf } from "../resources";
-import type { Micros } from "../util/time";
 import { spansBehind } from "./editors";
 import { appEventsOf, type Edits, editsIn } from "./edits";
+import type { Question } from "./logs";
 import type { Lacking } from "./project-log";
 import { replay } from "./replay";
 
 /** Whether a part of a project's log says of its subjects all that the whole log would. */
-
-export interface Question {
-  readonly now: Micros;
-  /** The start of the period, if there is one. */
-  readonly from?: Micros;
-  /** Whether the period is reported with what was already live at its start, as `--since` is. */
-  readonly looksBack: boolean;
-}
 
 export function lackingIn(log: EventLog, members: readonly Examined[], question: Question): Lacking {
   const { now, from = Infinity } = question;
@@ -31,24 +23,27 @@ export function lackingIn(log: EventLog, members: readonly Examined[], question:
   );
   let [whole, project] = [false, false];
 
-  for (const { declared, reading, verdict } of members) {
+  const isWanted = (member: Examined): boolean =>
+    member.verdict.status !== "in_sync" || Boolean(question.needsLog?.(member));
+  for (const member of members) {
+    const { declared, reading, verdict } = member;
     if (kindOf(declared) !== "app") {
       // Whoever edits anything in a project that nothing declares is one of its editors.
       whole ||= isUnmanaged(declared);
       project ||=
-        verdict.status !== "in_sync" ||
+        isWanted(member) ||
         log.events.some((event) => isInPeriod(event) && meaningOf(event)?.kind === "project");
       continue;
     }
     const id = reading.outcome === "found" ? reading.live.id : declared.id;
     // Any deleted app may have had its name.
     whole ||= id === undefined && verdict.status === "missing";
-    if (id === undefined || (verdict.status === "in_sync" && question.from === undefined)) continue;
+    if (id === undefined || (!isWanted(member) && question.from === undefined)) continue;
     const edits = editsIn(declared, id, log, now);
     const isTouched = edits.events.some(isInPeriod) || edits.spans.some(({ end }) => end && isInPeriod(end));
-    if (!isTouched && ["in_sync", "unknown"].includes(verdict.status)) continue;
-
+    if (!isTouched && (verdict.status === "unknown" || !isWanted(member))) continue;
     const isExplained =
+      !question.needsHistory?.(member) &&
       !isUnmanaged(declared) &&
       reading.outcome === "found" &&
       explains(edits, declared, reading.live, verdict.changes, question);
@@ -96,11 +91,21 @@ function explains(
     for (const name of Object.keys(settings))
       if (!firstSet.has(name) && !(name in start)) firstSet.set(name, event);
 
+  const wasLive = ({ field }: Change): boolean =>
+    moments.some(({ settings }) => sameValue(settings?.[field], declared.settings[field]));
   const starts = new Map<string, LoggedEvent>();
   for (const change of changes) {
     const [span, other] = spansBehind(change, edits);
     if (!span?.start || !span.certain || span.end || other) return false;
-    // Whether a value is drift can hang on another setting.
+    // Only earlier events can tell whether a construct's value was ever live.
+    if (
+      !declared.deploy &&
+      change.kind === "changed" &&
+      typeof change.desired !== "boolean" &&
+      !wasLive(change)
+    )
+      return false;
+    // Whether a value is drift can depend on another setting.
     const { sequence } = span.start;
     if ([...firstSet.values()].some((event) => event.sequence > sequence)) return false;
     starts.set(change.field, span.start);

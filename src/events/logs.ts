@@ -1,16 +1,17 @@
-import type { Examined } from "../check/examine";
-import type { CheckOptions } from "../check/options";
-import { isUnmanaged } from "../model/declared";
+import type { Examined } from "../compare/examined";
 import type { EventLog, LoggedEvent } from "../model/event";
+import type { Gap, Identity, LastChange } from "../model/report";
 import { kindOf } from "../model/subject";
-import { meaningOf, readOf, RESOURCES } from "../resources";
-import { groupBy, unlessEmpty } from "../util/collections";
+import { readOf, RESOURCES } from "../resources";
+import { groupBy } from "../util/collections";
 import { attempt, type Outcome } from "../util/errors";
-import { type Micros, MICROS_PER_MS } from "../util/time";
+import type { Micros } from "../util/time";
 import type { InstanceReader } from "../zitadel/reader";
-import { type Cause, causeOf, creationOf, lastChangeOf, otherEditorsOf, withEditors } from "./editors";
-import { type Edits, editsIn } from "./edits";
-import { lackingIn, type Question } from "./explained";
+import { changesRoles, MEMBER_EVENTS } from "./administrators";
+import { needsEditors } from "./attribution";
+import { readCreators } from "./creators";
+import { lackingIn } from "./explained";
+import { appIdOf, logKey, logKeyOf, logKeysOfEvent, logOwnerOf } from "./log-keys";
 import { readProjectLog } from "./project-log";
 import {
   ALL_SUBJECTS,
@@ -23,36 +24,100 @@ import {
   readLog,
   withAppHistories,
 } from "./read";
-import { appIdOf, logKey, logKeyOf, logKeysOfEvent, logOwnerOf } from "./subject";
+import { cutOff } from "./retention";
 
-/** What one run has read of an instance's events. */
+/** One instance's events, as far as one run with one set of credentials has read them. */
+export interface InstanceEvents {
+  readonly url: string;
+  /** Of its cursor. */
+  readonly key: string;
+  readonly subjects: readonly Examined[];
+  readonly eventLogs: Outcome<EventLogs>;
+}
+
 export interface EventLogs extends EventAccess {
   /** The whole instance's events in the period. Empty for a lesser role. */
   readonly recent: readonly LoggedEvent[];
   /** By `logKey`. A subject that has no finding, and was not touched in the period, may have none. */
   readonly logs: ReadonlyMap<string, Outcome<EventLog>>;
+  /** The earlier events of the administrators whose roles changed in the period. */
+  readonly memberEvents?: readonly LoggedEvent[];
+  /** By project ID: the logs of subjects that were touched in the period, and that no source declares any more. */
+  readonly logsOfGone?: ReadonlyMap<string, EventLog>;
+  /** By ID: the edit that created each subject. Read only when the question asks for it. */
+  readonly creators?: ReadonlyMap<string, LastChange>;
+  /** By the start of a period: why ZITADEL may no longer show all of it. */
+  readonly cutOffs?: ReadonlyMap<Micros, readonly Gap[]>;
 }
 
-/** Reads the logs of the subjects that differ, and with `from`, of those that were touched since then. */
+/** What a run wants to learn from an instance's events. */
+export interface Question {
+  readonly now: Micros;
+  /** The start of the period, if there is one. */
+  readonly from?: Micros;
+  /** Whether the period is reported with what was already live at its start, as `--since` is. */
+  readonly looksBack: boolean;
+  /** Whether events have been read here before. */
+  readonly wereServed?: boolean;
+  /** Whether a subject's values have to be followed from its first event, if its log is read at all. */
+  readonly needsHistory?: (subject: Examined) => boolean;
+  /** Whether a subject's log is wanted even if it is in sync and untouched. */
+  readonly needsLog?: (subject: Examined) => boolean;
+  /** The subjects that were last seen declared, and are not now. */
+  readonly gone?: readonly Identity[];
+  /** The subjects whose creators are wanted. */
+  readonly creatorsOf?: readonly Examined[];
+  /** The starts of the periods that ZITADEL's retention may have cut off. */
+  readonly mayBeCutOff?: readonly Micros[];
+}
+
+/** Reads the logs of the subjects that differ, and of those that were touched in the period. */
 export async function readEventLogs(
   reader: InstanceReader,
   subjects: readonly Examined[],
   question: Question,
-  wereServed?: boolean,
 ): Promise<EventLogs> {
-  const { from } = question;
+  const { from, wereServed, gone = [], creatorsOf, mayBeCutOff = [] } = question;
   const access = await (from === undefined ? eventAccessOnce(reader) : readEventAccess(reader, wereServed));
-  const { hasValues, newest } = access;
   const recent =
-    hasValues && from !== undefined && (newest ?? 0) > from
+    access.hasValues && from !== undefined && (access.newest ?? 0) > from
       ? await readEvents(reader.client, ALL_SUBJECTS, from)
       : [];
+  const logs = await readLogs(reader, subjects, question, { ...access, recent });
+  const read = { ...access, newest: newestOf(access, recent, logs), recent, logs };
+  const cutOffs = mayBeCutOff.map(
+    async (start) => [start, await cutOff(reader, read, subjects, start)] as const,
+  );
+  return {
+    ...read,
+    memberEvents: await readMemberEvents(reader, recent.filter(changesRoles)),
+    logsOfGone: await readLogsOfGone(reader, gone, recent),
+    creators: creatorsOf && (await readCreators(reader, creatorsOf)),
+    cutOffs: new Map(await Promise.all(cutOffs)),
+  };
+}
+
+export function logOf(subject: Examined, eventLogs: Outcome<EventLogs> | undefined): EventLog | undefined {
+  const log = eventLogs?.outcome === "done" ? eventLogs.value.logs.get(logKeyOf(subject) ?? "") : undefined;
+  return log?.outcome === "done" ? log.value : undefined;
+}
+
+async function readLogs(
+  reader: InstanceReader,
+  subjects: readonly Examined[],
+  question: Question,
+  { hasValues, recent }: Pick<EventLogs, "hasValues" | "recent">,
+): Promise<EventLogs["logs"]> {
+  const { from } = question;
   const byLog = groupBy(subjects, logKeyOf);
   const touched = new Set(recent.flatMap((event) => logKeysOfEvent(event, byLog.keys())));
-  const logOf = (logOwner: LogOwner, members: readonly Examined[]): Promise<EventLog> | undefined => {
+  const isWanted = (subject: Examined): boolean =>
+    needsEditors(subject) || Boolean(question.needsLog?.(subject));
+
+  const readOne = (logOwner: LogOwner, members: readonly Examined[]): Promise<EventLog> | undefined => {
     const mayBeTouched = hasValues ? touched.has(logKey(logOwner)) : from !== undefined;
-    if (!mayBeTouched && !members.some(needsEditors)) return undefined;
-    if (!hasValues) return readLesserLog(reader, logOwner, members, from);
+    if (!mayBeTouched && !members.some(isWanted)) return undefined;
+    if (!hasValues) return readLesserLog(reader, logOwner, members, from, isWanted);
     if (logOwner.kind !== "project") return readLog(reader, logOwner.kind, logOwner.id);
     const lastInPeriod = recent.findLast(({ aggregateId }) => aggregateId === logOwner.id)?.sequence ?? 0;
     return readProjectLog(reader, logOwner, {
@@ -61,24 +126,28 @@ export async function readEventLogs(
       lackingIn: (log) => lackingIn(log, members, question),
     });
   };
+
   const logs = new Map<string, Outcome<EventLog>>();
   await Promise.all(
     [...byLog.values()].map(async (members) => {
       const logOwner = members[0] && logOwnerOf(members[0]);
-      const read = logOwner && logOf(logOwner, members);
+      const read = logOwner && readOne(logOwner, members);
       if (read) logs.set(logKey(logOwner), await attempt(read.then((log) => withCaused(log, recent))));
     }),
   );
-  const lastTimes = [...logs.values()].flatMap((log) =>
-    log.outcome === "done" && !hasValues ? (log.value.events.at(-1)?.time ?? []) : [],
+  return logs;
+}
+
+/** A lesser role cannot ask for the instance's newest event, so the newest of its histories stands for it. */
+function newestOf(
+  { hasValues, newest }: EventAccess,
+  recent: readonly LoggedEvent[],
+  logs: EventLogs["logs"],
+): Micros | undefined {
+  const lastOfEach = [...logs.values()].flatMap((log) =>
+    log.outcome === "done" && !hasValues ? (log.value.events.at(-1) ?? []) : [],
   );
-  const times = [...lastTimes, ...recent.map(({ time }) => time), ...(newest === undefined ? [] : [newest])];
-  return {
-    ...access,
-    newest: times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : undefined,
-    recent,
-    logs,
-  };
+  return [...lastOfEach, ...recent].reduce((latest, { time }) => Math.max(latest ?? 0, time), newest);
 }
 
 function withCaused(log: EventLog, recent: readonly LoggedEvent[]): EventLog {
@@ -88,11 +157,7 @@ function withCaused(log: EventLog, recent: readonly LoggedEvent[]): EventLog {
     : { ...log, events: [...log.events, ...caused].sort((a, b) => a.time - b.time) };
 }
 
-export function needsEditors({ verdict }: Examined): boolean {
-  return verdict.status === "drifted" || verdict.status === "unmanaged";
-}
-
-/** The newest event that can have made a subject's changes. Only what comes with an app's own read tells it. */
+/** The newest event that can have made a subject's changes. Only an app's own read says how far its events go. */
 function sequenceBehind({ declared, reading, verdict }: Examined): number {
   if (verdict.status === "in_sync") return 0;
   const isOwnRead =
@@ -107,126 +172,41 @@ async function readLesserLog(
   logOwner: LogOwner,
   members: readonly Examined[],
   from: Micros | undefined,
+  isWanted: (subject: Examined) => boolean,
 ): Promise<EventLog> {
-  const history = await readHistory(reader, logOwner, members.some(needsEditors) ? undefined : from);
+  const history = await readHistory(reader, logOwner, members.some(isWanted) ? undefined : from);
   const firstInPeriod =
     history.findLast(({ time }) => from !== undefined && time > from)?.sequence ?? Infinity;
-  // An app's sequence, where it was read, is that of its last event, so it tells which apps the period has touched.
+  // An app's sequence is that of its last event, so a lower one shows that the app was not touched in the period.
   const mayBeTouched = ({ reading }: Examined): boolean =>
     ((reading.outcome === "found" && reading.live.sequence) || Number.MAX_VALUE) >= firstInPeriod;
   const appIds = members
-    .filter((member) => needsEditors(member) || mayBeTouched(member))
+    .filter((member) => isWanted(member) || mayBeTouched(member))
     .flatMap((member) => appIdOf(member) ?? []);
   return withAppHistories(reader, logOwner, history, appIds);
 }
 
-export interface WithEdits extends Examined {
-  readonly ownEdits?: Edits;
-  /** For each of its changes. */
-  readonly causes?: readonly Cause[];
+async function readMemberEvents(
+  { client }: InstanceReader,
+  changes: readonly LoggedEvent[],
+): Promise<LoggedEvent[]> {
+  const eventTypes = [...MEMBER_EVENTS.keys()];
+  const holders = [...new Set(changes.map(({ aggregateId }) => aggregateId))];
+  return (
+    await Promise.all(holders.map((aggregateId) => readEvents(client, { aggregateId, eventTypes })))
+  ).flat();
 }
 
-/** One instance, as one set of credentials reads it. */
-export interface InstanceEvents {
-  readonly reader: InstanceReader;
-  /** Of its cursor. */
-  readonly key: string;
-  readonly eventLogs: Outcome<EventLogs>;
-  readonly subjects: readonly WithEdits[];
-}
-
-type PeriodOptions = Pick<CheckOptions, "since" | "cursors" | "stacks">;
-
-/** Names the editors of each change. A clean check that asks about no period reads nothing here. */
-export async function findEditors(
-  examined: readonly Examined[],
-  options: PeriodOptions,
-  startedAt: number,
-): Promise<{ attributed: WithEdits[]; instancesEvents: InstanceEvents[] }> {
-  const now = startedAt * MICROS_PER_MS;
-  const byReader = groupBy(examined, ({ place }) => (place.outcome === "located" ? place.reader : undefined));
-  const results = await Promise.all(
-    [...byReader].map(
-      async ([reader, subjects]): Promise<InstanceEvents | { subjects: readonly Examined[] }> => {
-        // Runs with other stacks or other credentials see other subjects, so each has a cursor of its own.
-        const key = JSON.stringify([
-          reader?.client.publicUrl,
-          subjects[0]?.declared.scope.instance,
-          options.stacks?.toSorted(),
-        ]);
-        const from = periodStart(options, key, now);
-        if (!reader || (from === undefined && !subjects.some(needsEditors))) return { subjects };
-        const eventLogs = await attempt(
-          readEventLogs(
-            reader,
-            subjects,
-            { now, from, looksBack: options.since !== undefined },
-            options.cursors?.[key]?.hasValues,
-          ),
-        );
-        if (eventLogs.outcome === "failed") return { reader, key, eventLogs, subjects };
-        return {
-          reader,
-          key,
-          eventLogs,
-          subjects: subjects.map((subject) => withEdits(subject, eventLogs.value, now)),
-        };
-      },
-    ),
+async function readLogsOfGone(
+  { client }: InstanceReader,
+  gone: readonly Identity[],
+  recent: readonly LoggedEvent[],
+): Promise<Map<string, EventLog>> {
+  const touched = new Set(recent.map(({ aggregateId }) => aggregateId));
+  const projectIds = new Set(gone.flatMap(({ projectId = "" }) => (touched.has(projectId) ? projectId : [])));
+  const logs = [...projectIds].map(
+    async (aggregateId) =>
+      [aggregateId, { events: await readEvents(client, { aggregateId }), hasValues: true }] as const,
   );
-  return {
-    attributed: results.flatMap(({ subjects }) => subjects),
-    instancesEvents: results.filter((result) => "eventLogs" in result),
-  };
-}
-
-/** `since` or the cursor, whichever is earlier. A first cursor starts now. */
-function periodStart({ since, cursors }: PeriodOptions, key: string, now: Micros): Micros | undefined {
-  const starts = [
-    ...(since ? [since.getTime() * MICROS_PER_MS] : []),
-    ...(cursors ? [cursors[key]?.from ?? now] : []),
-  ];
-  return starts.length > 0 ? Math.min(...starts) : undefined;
-}
-
-function withEdits(subject: Examined, { logs }: EventLogs, now: Micros): WithEdits {
-  const { declared, reading, verdict } = subject;
-  const log = logs.get(logKeyOf(subject) ?? "");
-  if (log?.outcome !== "done") return subject;
-  const ownEdits = editsIn(
-    declared,
-    appIdOf(subject) ?? (kindOf(declared) === "app" ? undefined : logOwnerOf(subject)?.id),
-    log.value,
-    now,
-  );
-  const removal = ownEdits.events.findLast((event) => meaningOf(event)?.effect === "removes");
-  // An app that is declared by name alone has no history of its own to ask.
-  if (verdict.status === "missing" && removal)
-    return { ...subject, ownEdits, verdict: { ...verdict, deletedBy: verdict.deletedBy ?? removal.edit } };
-  if (!needsEditors(subject) || reading.outcome !== "found") return { ...subject, ownEdits };
-  const blamed = verdict.changes.map((change) => ({
-    change,
-    causeOf: causeOf(change, ownEdits, reading.live),
-  }));
-  const changes = blamed.map((each) => withEditors(each.change, each.causeOf));
-  return {
-    ...subject,
-    ownEdits,
-    causes: blamed.map((each) => each.causeOf),
-    verdict: {
-      ...verdict,
-      changes,
-      lastChange: verdict.lastChange ?? lastChangeOf(ownEdits),
-      ...(isUnmanaged(declared) && {
-        madeBy: creationOf(ownEdits),
-        editedBy: unlessEmpty(
-          otherEditorsOf(
-            ownEdits,
-            kindOf(declared),
-            reading.live.settings.authMethodType === "private_key_jwt",
-          ),
-        ),
-      }),
-    },
-  };
+  return new Map(await Promise.all(logs));
 }

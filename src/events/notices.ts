@@ -25,12 +25,17 @@ export interface Period {
  */
 export type PeriodEvent = { readonly id: string; readonly cause: LoggedEvent } & (
   | { readonly status: "over"; readonly notice: Notice; readonly liveChanges: readonly LiveChange[] }
-  | { readonly status: "standing" | "unseen" }
+  | { readonly status: "standing" | "unseen"; readonly change?: Change }
 );
 
-/** `detail` tells apart the notices of one event. */
-export function ongoing(cause: LoggedEvent, isStanding: boolean, detail = ""): PeriodEvent {
-  return { id: digest([cause.id, detail]), cause, status: isStanding ? "standing" : "unseen" };
+/** `detail` tells apart the notices of one event. The time is in it because a restore uses a sequence again. */
+function noticeId({ id, time }: LoggedEvent, detail: string): string {
+  return digest([id, time, detail]);
+}
+
+export function ongoing(cause: LoggedEvent, isStanding: boolean, change?: Change): PeriodEvent {
+  const id = noticeId(cause, change ? changeKey(change) : "");
+  return { id, cause, change, status: isStanding ? "standing" : "unseen" };
 }
 
 export function over(
@@ -39,7 +44,7 @@ export function over(
   detail = "",
   liveChanges: readonly LiveChange[] = [],
 ): PeriodEvent {
-  const id = digest([cause.id, detail]);
+  const id = noticeId(cause, detail);
   return { id, cause, status: "over", liveChanges, notice: { id, at: cause.edit.at, ...notice } };
 }
 
@@ -59,18 +64,16 @@ export function periodEventsOf(
     const edits = editsOf(declared, ownEdits).filter(isInPeriod);
     return [
       ...secrets,
-      ...edits.map((event) => (named.has(event.id) ? ongoing(event, true) : plainEdit(event))),
+      ...edits.map((event) => (named.has(event.id) ? ongoing(event, true) : plainEdit(event, declared))),
     ];
   }
   const current = new Set(standing.flatMap((change) => spansBehind(change, ownEdits)));
   const hidden = RESOURCES_OF[declared.type].flatMap(
     ({ events }) => events.unlisted?.(ownEdits.events, declared.settings) ?? [],
   );
-  const spans = ownEdits.spans.filter(
+  const spans = withoutReplaced(ownEdits.spans).filter(
     (span) =>
-      !isSetUp(span, ownEdits) &&
-      !isReplaced(span, ownEdits) &&
-      !hidden.some(({ change }) => changeKey(change) === changeKey(span.change)),
+      !isSetUp(span, ownEdits) && !hidden.some(({ change }) => changeKey(change) === changeKey(span.change)),
   );
   return [
     ...secrets,
@@ -97,10 +100,12 @@ function isSetUp({ start, end }: Span, { events }: Edits): boolean {
 }
 
 /** A value that an edit replaced with another needs no notice beside that one's. */
-function isReplaced({ change, start, end }: Span, { spans }: Edits): boolean {
-  const isInItsPlace = (other: Span): boolean =>
-    other.start === start && other.change.field === change.field && other.change.live !== undefined;
-  return change.live === undefined && start !== undefined && end !== undefined && spans.some(isInItsPlace);
+export function withoutReplaced(spans: readonly Span[]): Span[] {
+  const placeOf = ({ start, change }: Span): string => `${start?.id} ${change.field}`;
+  const filled = new Set(spans.filter(({ change }) => change.live !== undefined).map(placeOf));
+  return spans.filter(
+    (span) => span.change.live !== undefined || !span.start || !span.end || !filled.has(placeOf(span)),
+  );
 }
 
 function newSecret(event: LoggedEvent): PeriodEvent {
@@ -108,8 +113,9 @@ function newSecret(event: LoggedEvent): PeriodEvent {
   return over(event, { kind: "secret", severity: "medium", summary, madeBy: event.edit });
 }
 
-function plainEdit(event: LoggedEvent): PeriodEvent {
-  const summary = `It was edited (${event.edit.event}). IAM_OWNER_VIEWER would show what changed.`;
+function plainEdit(event: LoggedEvent, { deploy }: Declared): PeriodEvent {
+  const orTaken = deploy ? ", and whether the state has since taken the value" : "";
+  const summary = `It was edited (${event.edit.event}). IAM_OWNER_VIEWER would show what changed${orTaken}.`;
   return over(event, { kind: "edit", severity: "low", summary, madeBy: event.edit });
 }
 
@@ -134,7 +140,7 @@ function hiddenKey({ change, addedBy, hiddenBy }: Unlisted): PeriodEvent {
   return over(hiddenBy, notice, String(change.live), [{ change, settings: {} }]);
 }
 
-function undeclaredValue(
+export function undeclaredValue(
   { change, start, certain, end, liveChanges }: Span,
   isStanding: boolean,
   { from, continues }: Period,
@@ -147,7 +153,7 @@ function undeclaredValue(
   const wasThereBefore =
     !continues && meaningOf(start)?.effect !== "creates" && end !== undefined && end.time > from;
   if (start.time <= from && !wasThereBefore) return [];
-  if (isStanding || !end) return [ongoing(start, isStanding, changeKey(change))];
+  if (isStanding || !end) return [ongoing(start, isStanding, change)];
   const notice = {
     kind: "value",
     severity: change.severity,

@@ -1,48 +1,53 @@
-import { identityOf } from "../check/entry";
 import type { Claims } from "../compare/claims";
+import { identityOf } from "../compare/examined";
 import type { Ignorer } from "../compare/ignore";
 import { maskPastChange } from "../compare/sensitive";
-import { isUnmanaged, unmanagedSubject } from "../model/declared";
+import { type DeclaredMember, isUnmanaged, unmanagedSubject } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
-import type { Report, ReportEvent } from "../model/report";
+import { idOf } from "../model/findings";
+import type { Identity, Report, ReportEvent } from "../model/report";
 import { kindOf } from "../model/subject";
-import { meaningOf, SUBJECTS } from "../resources";
+import { impliedSubject, meaningOf, SUBJECTS } from "../resources";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { MICROS_PER_MS, microsOf } from "../util/time";
 import { consoleUrl } from "../zitadel/console";
+import { administeredBy, administratorEvent } from "./administrators";
+import type { Attributed } from "./attribution";
 import { type Cause, otherEditorsOf } from "./editors";
 import { appEventsOf, deletionsByOthers, type Edits, lastNameIn } from "./edits";
-import { cutOff, failedReads, lesserRole } from "./gaps";
-import type { EventLogs, InstanceEvents, WithEdits } from "./logs";
-import { type Period, type PeriodEvent, periodEventsOf, unmanagedEvents } from "./notices";
-import { appIdOf } from "./subject";
+import { failedReads, lesserRole } from "./gaps";
+import { appIdOf } from "./log-keys";
+import type { EventLogs, InstanceEvents } from "./logs";
+import { over, type Period, type PeriodEvent, periodEventsOf, unmanagedEvents } from "./notices";
 
 export interface RunContext {
   readonly ignorer: Ignorer;
   readonly claimsAt: (instanceUrl: string | undefined) => Claims;
-  /** By our clock, in milliseconds. */
-  readonly startedAt: number;
-  /** False when the run left out subjects that the cursors answer for. */
-  readonly isWhole: boolean;
+  readonly members: readonly DeclaredMember[];
+}
+
+export interface AttributedEvents extends InstanceEvents {
+  readonly subjects: readonly Attributed[];
 }
 
 /** Something that began in the period, with its entry for the report if it is over. */
-export type SubjectEvent = PeriodEvent & { readonly subject: WithEdits; readonly event?: ReportEvent };
+export type SubjectEvent = PeriodEvent & { readonly subject: Attributed; readonly event?: ReportEvent };
 
 export interface PeriodEvents {
-  readonly told: readonly SubjectEvent[];
+  readonly happened: readonly SubjectEvent[];
   /** Apps and projects that nothing declares, and that are gone. */
-  readonly departed: readonly WithEdits[];
+  readonly departed: readonly Attributed[];
 }
 
 /** What happened on one instance in a period. */
 export function eventsInPeriod(
-  { reader, subjects, eventLogs }: InstanceEvents,
+  { url, subjects, eventLogs }: AttributedEvents,
   period: Period,
-  { ignorer, claimsAt }: RunContext,
+  run: RunContext,
 ): PeriodEvents {
-  if (eventLogs.outcome === "failed") return { told: [], departed: [] };
-  const claims = claimsAt(reader.client.publicUrl);
+  if (eventLogs.outcome === "failed") return { happened: [], departed: [] };
+  const { ignorer } = run;
+  const claims = run.claimsAt(url);
   const named = new Set(
     subjects.flatMap(({ causes = [] }) => causes.flatMap((causeOf) => accountedFor(causeOf, period))),
   );
@@ -59,15 +64,79 @@ export function eventsInPeriod(
   const departed = subjects.flatMap((owner) =>
     undeclaredUnder(owner, eventLogs.value, (id) => present.has(id) || claims.pins(id)),
   );
-  const told = [...subjects, ...departed].flatMap((subject) => {
+  const happened = [...subjects, ...departed].flatMap((subject) => {
     const { declared, ownEdits, verdict } = subject;
     if (!ownEdits) return [];
     const periodEvents = isUnmanaged(declared)
-      ? unmanagedEvents(ownEdits.events, verdict.status === "unmanaged", period)
+      ? [
+          ...unmanagedEvents(ownEdits.events, verdict.status === "unmanaged", period),
+          ...deletionOfDeployed(subject, period, ignorer),
+        ]
       : periodEventsOf(declared, ownEdits, verdict.changes, named, period);
     return periodEvents.map((periodEvent) => withEntry(periodEvent, subject, ignorer));
   });
-  return { told, departed };
+  return { happened: [...happened, ...administratorsIn(subjects, eventLogs.value, period, run)], departed };
+}
+
+/** The new administrators of the instance, and of the declared orgs and projects among these subjects. */
+function administratorsIn(
+  subjects: readonly Attributed[],
+  { hasValues, recent, logs, memberEvents = [] }: EventLogs,
+  { from }: Period,
+  { members, ignorer }: RunContext,
+): SubjectEvent[] {
+  const histories = [...logs.values()].flatMap((log) => (log.outcome === "done" ? log.value.events : []));
+  const events = hasValues ? recent : histories.filter(({ time }) => time > from);
+  const ofMembers = events.filter((event) => administeredBy(event) !== undefined);
+  const [any] = subjects;
+  if (!any || ofMembers.length === 0) return [];
+  const holders = subjects.filter(({ declared }) => !isUnmanaged(declared) && kindOf(declared) !== "app");
+  const byId = new Map(holders.map((holder) => [idOf(identityOf(holder)), holder]));
+  const related = [
+    ...ofMembers,
+    ...memberEvents,
+    ...events.filter((event) => meaningOf(event)?.effect === "creates"),
+  ];
+  return ofMembers.flatMap((event) => {
+    const holder = byId.get(administeredBy(event));
+    const about = holder ?? (administeredBy(event) === "" ? instanceOf(any) : undefined);
+    if (!about) return [];
+    return {
+      ...withEntry(administratorEvent(event, related, members), about, ignorer),
+      subject: holder ?? any,
+    };
+  });
+}
+
+/** The instance of a subject, for a run in which nothing declares it. */
+function instanceOf({ instanceUrl = "", place, declared }: Attributed): Attributed {
+  return {
+    declared: {
+      ...impliedSubject("instance", undefined, { instance: declared.scope.instance }),
+      name: new URL(instanceUrl).host,
+    },
+    instanceUrl,
+    place,
+    reading: { outcome: "absent" },
+    verdict: { status: "in_sync", changes: [] },
+  };
+}
+
+/** A refresh drops a deleted app from its state, so only the accounts show that it was no deploy. */
+function deletionOfDeployed(
+  { declared, ownEdits }: Attributed,
+  period: Period,
+  ignorer: Ignorer,
+): PeriodEvent[] {
+  const made = ownEdits?.events[0];
+  const removal = ownEdits?.events.find((event) => meaningOf(event)?.effect === "removes");
+  // Alerting remembers what was declared, and makes a finding of this.
+  if (period.continues || !made || !removal || made.time > period.from || removal.time <= period.from)
+    return [];
+  if (!ignorer.deployerRule(made.edit, declared) || ignorer.deployerRule(removal.edit, declared)) return [];
+  const summary =
+    "A deployer made it, and another account deleted it. No source declares it now, but a refresh drops what is deleted from a state.";
+  return [over(removal, { kind: "edit", severity: "high", summary, madeBy: removal.edit })];
 }
 
 /** Of several edits that could have made a change, any may also have made and undone another. */
@@ -76,9 +145,14 @@ function accountedFor({ events }: Cause, { from }: Period): string[] {
   return only && !other ? [only.id] : [];
 }
 
-function withEntry(periodEvent: PeriodEvent, subject: WithEdits, ignorer: Ignorer): SubjectEvent {
+export function withEntry(
+  periodEvent: PeriodEvent,
+  subject: Attributed,
+  ignorer: Ignorer,
+  about?: Identity,
+): SubjectEvent {
   if (periodEvent.status !== "over") return { ...periodEvent, subject };
-  const { implied, ...identity } = identityOf(subject);
+  const { implied, ...identity } = { implied: false, ...(about ?? identityOf(subject)) };
   const link = consoleUrl({ ...identity, status: subject.verdict.status });
   const { notice, liveChanges } = periodEvent;
   const editedBy =
@@ -102,10 +176,10 @@ function withEntry(periodEvent: PeriodEvent, subject: WithEdits, ignorer: Ignore
 
 /** What an owner's log shows of things under it that the check did not meet, because they are gone. */
 function undeclaredUnder(
-  owner: WithEdits,
+  owner: Attributed,
   { recent, hasValues }: EventLogs,
   isKnown: (id: string) => boolean,
-): WithEdits[] {
+): Attributed[] {
   const { declared, reading, ownEdits } = owner;
   if (
     isUnmanaged(declared) ||
@@ -121,7 +195,7 @@ function undeclaredUnder(
     declared.type === "org"
       ? groupBy(ofProjects(), ({ aggregateId }) => aggregateId)
       : ownEdits && appEventsOf(ownEdits.log);
-  return [...(children ?? [])].flatMap(([id, events]): WithEdits[] => {
+  return [...(children ?? [])].flatMap(([id, events]): Attributed[] => {
     if (id === undefined || isKnown(id) || !events.some((event) => meaningOf(event)?.effect === "removes"))
       return [];
     const name = lastNameIn(events) ?? id;
@@ -143,23 +217,23 @@ function undeclaredUnder(
 }
 
 /** The part of a report that answers `--since`. */
-export async function reportSince(
-  instancesEvents: readonly InstanceEvents[],
+export function reportSince(
+  instances: readonly AttributedEvents[],
   since: Date,
   run: RunContext,
-): Promise<Pick<Report, "since" | "events" | "gaps">> {
+): Pick<Report, "since" | "events" | "gaps"> {
   const from = since.getTime() * MICROS_PER_MS;
-  const told = instancesEvents.flatMap((each) => eventsInPeriod(each, { from, continues: false }, run).told);
-  const gaps = await Promise.all(
-    instancesEvents.map(async (each) => [
-      ...failedReads(each),
-      ...(await cutOff(each, from)),
-      ...lesserRole(each),
-    ]),
+  const happened = instances.flatMap(
+    (each) => eventsInPeriod(each, { from, continues: false }, run).happened,
   );
+  const gaps = instances.flatMap((each) => [
+    ...failedReads(each),
+    ...((each.eventLogs.outcome === "done" && each.eventLogs.value.cutOffs?.get(from)) || []),
+    ...lesserRole(each),
+  ]);
   return {
     since: since.toISOString(),
-    events: told.flatMap(({ event }) => event ?? []).sort((a, b) => microsOf(a.at) - microsOf(b.at)),
-    gaps: unlessEmpty(gaps.flat()),
+    events: happened.flatMap(({ event }) => event ?? []).sort((a, b) => microsOf(a.at) - microsOf(b.at)),
+    gaps: unlessEmpty(gaps),
   };
 }

@@ -1,6 +1,6 @@
 import type { EventLog, LoggedEvent, Meaning } from "../model/event";
 import type { Kind } from "../model/subject";
-import { MEANINGS, SUBJECTS } from "../resources";
+import { AGGREGATE_TYPES, isAbout, MEANINGS, SUBJECTS } from "../resources";
 import type { ProjectRef } from "../resources/resource";
 import { inChunks } from "../util/collections";
 import { UserError } from "../util/errors";
@@ -8,20 +8,25 @@ import { LIMITS } from "../util/limits";
 import { isoOf, type Micros } from "../util/time";
 import type { ZitadelClient } from "../zitadel/client";
 import { ifOutOfReach, isDenied, isNotServed } from "../zitadel/errors";
-import { type EventFilter, EVENTS_PER_PAGE, HISTORY_LIMIT, listEvents, listHistory } from "../zitadel/events";
+import {
+  type EventFilter,
+  EVENTS_PER_PAGE,
+  HISTORY_LIMIT,
+  listEvents,
+  listHistory,
+  type Meanings,
+} from "../zitadel/events";
 import type { InstanceReader } from "../zitadel/reader";
+import { MEMBER_EVENTS } from "./administrators";
 
 /** ZITADEL takes no more in one filter. */
 export const MOST_EVENT_TYPES = 30;
 
-function aggregateTypeOf(eventType: string): string {
-  return eventType.split(".", 1)[0] ?? "";
-}
+/** The events whose payloads are kept. */
+const KNOWN_EVENTS: Meanings = new Map([...MEANINGS, ...MEMBER_EVENTS]);
 
 /** Not by event type, as there are too many. Logins and users, which are most events, stay out. */
-export const ALL_SUBJECTS: EventFilter = {
-  aggregateTypes: [...new Set([...MEANINGS.keys()].map(aggregateTypeOf))],
-};
+export const ALL_SUBJECTS: EventFilter = { aggregateTypes: AGGREGATE_TYPES };
 
 /** Events are in the order of their commits, which is only nearly that of their times. */
 const PAGE_OVERLAPS: readonly Micros[] = [1_000_000, 1];
@@ -42,7 +47,7 @@ export async function readEvents(
         asc: true,
         from: from === undefined ? undefined : isoOf(from),
       },
-      MEANINGS,
+      KNOWN_EVENTS,
     );
     for (const event of page) events.set(event.id, event);
     const [first, middle, last] = [page[0], page[page.length >> 1], page.at(-1)];
@@ -102,7 +107,7 @@ export async function readLog(
 ): Promise<EventLog> {
   const ofTypes = (isMeant: (meaning: Meaning) => boolean, more: EventFilter = {}): EventFilter[] => {
     const types = [...MEANINGS]
-      .filter(([, meaning]) => meaning.kind === kind && isMeant(meaning))
+      .filter(([, meaning]) => isAbout(meaning, kind) && isMeant(meaning))
       .map(([type]) => type);
     return inChunks(types, MOST_EVENT_TYPES).map((eventTypes) => ({ eventTypes, ...more }));
   };
@@ -131,7 +136,7 @@ export async function readHistory(
 ): Promise<LoggedEvent[]> {
   const read = async (limit: number): Promise<LoggedEvent[]> => {
     const query = SUBJECTS[logOwner.kind].history?.(logOwner, limit);
-    const entries = query && listHistory(client, query, MEANINGS);
+    const entries = query && listHistory(client, query, KNOWN_EVENTS);
     // Whoever can read a project can read its history, but an org is checked by a project's viewer too.
     return (await (logOwner.kind === "project" ? entries : entries?.catch(ifOutOfReach))) ?? [];
   };

@@ -7,7 +7,7 @@ import { changeKey } from "../model/findings";
 import type { Change } from "../model/report";
 import { listOf } from "../model/setting-names";
 import { rank } from "../model/severity";
-import { elementsOf, sameValue, type Settings } from "../model/subject";
+import { hasElement, sameValue, type Settings } from "../model/subject";
 import { meaningOf } from "../resources";
 import type { Timeline } from "./replay";
 
@@ -26,7 +26,7 @@ export interface Span {
 
 /** Holds each moment of a subject against what is declared now. Oldest first. */
 export function spansOf(declared: Declared, { start, moments }: Timeline): Span[] {
-  // Sensitive values look alike once they are sensitive, so they are followed in full and sensitive in the span.
+  // Compare values unmasked, since two masked values look equal. Mask them in the result.
   const inFull = { ...declared, sensitive: undefined };
   const shown = (change: Change): Change => maskChanges([change], declared)[0] ?? change;
   const driftOf = (settings: Settings | undefined): Map<string, Change> => {
@@ -78,5 +78,5 @@ function isMadeBy(
   if (before[field] === undefined)
     return kind === "changed" && part === undefined && typeof after[field] !== "object";
   // A value can also become drift through an edit of another setting.
-  return !sameValue(before[field], after[field]) && !elementsOf(before[field]).includes(String(live));
+  return !sameValue(before[field], after[field]) && !hasElement(before[field], String(live));
 }

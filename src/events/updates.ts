@@ -1,32 +1,24 @@
-import { identityOf } from "../check/entry";
-import type { Examined } from "../check/examine";
 import type { InstanceRef } from "../model/declared";
-import type { Cursor, Cursors } from "../model/event";
-import type { Gap, Identity, LastChange, ReportEvent } from "../model/report";
+import type { Cursor, Cursors, LoggedEvent } from "../model/event";
+import type { Gap, ReportEvent } from "../model/report";
+import { meaningOf } from "../resources";
 import { type Micros, MICROS_PER_MS, microsOf } from "../util/time";
-import { advance, type Progress, startAt, unexplainedAfter, wasAlerted } from "./cursor";
-import { type Earlier, fixerOf } from "./editors";
+import type { Attributed } from "./attribution";
+import { advance, isUnjudged, startAt, unexplainedAfter, wasAlerted } from "./cursor";
 import { expiriesOf } from "./expiry";
-import { cutOff, failedReads } from "./gaps";
-import type { InstanceEvents, WithEdits } from "./logs";
-import { eventsInPeriod, type RunContext, type SubjectEvent } from "./period";
+import { failedReads } from "./gaps";
+import { type AttributedEvents, eventsInPeriod, type RunContext, type SubjectEvent } from "./period";
 
-/** What a check tells alerting beside its report. */
-export interface AlertUpdate {
-  /** What has happened since the cursors that the check was given, and has not been announced. */
-  readonly events: readonly ReportEvent[];
-  readonly cursors: Cursors;
+/** What one instance's events say that alerting has not dealt with yet. */
+export interface News {
+  /** Of its cursor. */
+  readonly key: string;
+  readonly feed: Feed;
+  readonly happened: readonly SubjectEvent[];
+  readonly subjects: readonly Attributed[];
+  /** Unmanaged apps and projects that are gone. */
+  readonly departed: readonly Attributed[];
   readonly gaps: readonly Gap[];
-  readonly fixes: readonly Fix[];
-  readonly feeds: readonly Feed[];
-  /** False when events show something that the reads did not yet. */
-  readonly isSettled: boolean;
-}
-
-/** A subject that was edited lately, and so may have had a finding fixed. */
-export interface Fix {
-  readonly subject: Identity;
-  fixerOf(earlier: Earlier): LastChange | undefined;
 }
 
 /** An instance whose events the check tried to read. */
@@ -38,130 +30,128 @@ export interface Feed {
   readonly newest?: Micros;
 }
 
-/** After a longer break, retention may have hidden what happened in it. */
-const LONG_BREAK_MS = 2 * 3_600_000;
-
-/** What alerting has not heard yet. */
-export async function alertUpdate(
-  instancesEvents: readonly InstanceEvents[],
+/** `ofGone` happened to subjects that no source declares any more. */
+export function newsOf(
+  instanceEvents: AttributedEvents,
   cursors: Cursors,
   run: RunContext,
-): Promise<AlertUpdate> {
-  const parts = await Promise.all(
-    instancesEvents.map(async (instanceEvents) => {
-      const before = cursors[instanceEvents.key];
-      const wasLongAgo = before !== undefined && run.startedAt - before.readAt > LONG_BREAK_MS;
-      const hidden = wasLongAgo ? await cutOff(instanceEvents, before.readAt * MICROS_PER_MS) : [];
-      const step = before ? stepFrom(before, instanceEvents, run) : firstStep(instanceEvents, run.startedAt);
-      return {
-        ...withExpiries(step, instanceEvents.subjects),
-        key: instanceEvents.key,
-        gaps: [...failedReads(instanceEvents), ...hidden],
-      };
-    }),
-  );
+  ofGone: readonly SubjectEvent[] = [],
+): News {
+  const { url, key, eventLogs, subjects } = instanceEvents;
+  const cursor = cursors[key];
+  const read = eventLogs.outcome === "done" ? eventLogs.value : undefined;
+  const { happened, departed } = cursor
+    ? eventsInPeriod(instanceEvents, { from: cursor.from, continues: true }, run)
+    : { happened: [], departed: [] };
+  // Two sets of credentials for one instance both see its administrators.
+  const isAnnounced = (id: string): boolean =>
+    Object.values(cursors).some(({ announced }) => id in announced);
   return {
-    events: parts.flatMap(({ events }) => events),
-    cursors: {
-      ...cursors,
-      ...Object.fromEntries(parts.flatMap(({ key, cursor }) => (cursor ? [[key, cursor]] : []))),
+    key,
+    feed: {
+      url,
+      instance: subjects[0]?.declared.scope.instance,
+      hasValues: read?.hasValues,
+      newest: read?.newest,
     },
-    gaps: parts.flatMap(({ gaps }) => gaps),
-    feeds: instancesEvents.map(feedOf),
-    isSettled: parts.every(({ isSettled }) => isSettled),
-    fixes: parts.flatMap(({ subjects }) => subjects.flatMap(fixesOf)),
+    happened: [...happened, ...ofGone].filter(
+      ({ id, cause }) => isUnjudged(cursor, cause) && !isAnnounced(id))
+      .map((each) => (cursor && each.event && wasAlerted(cursor, each.subject, each.event) ? { ...each, event: undefined } : each)),
+    subjects,
+    departed,
+    gaps: [
+      ...failedReads(instanceEvents),
+      ...(read?.cutOffs?.get((cursor?.readAt ?? 0) * MICROS_PER_MS) ?? []),
+    ],
   };
 }
 
-/** One instance's cursor, moved over what has been read. */
-interface CursorStep {
-  readonly cursor?: Cursor;
-  readonly events: readonly ReportEvent[];
-  readonly subjects: readonly WithEdits[];
+export interface Hearing {
+  /** By our clock, in milliseconds: when the run began. */
+  readonly startedAt: number;
+  /** False when the run left out subjects that the cursors answer for. */
+  readonly isWhole: boolean;
+  /** Whether it is too early to tell of this. */
+  isHeld(happening: SubjectEvent): boolean;
+  /** Whether anything of the subject is held, so that its events may still turn out to mean something else. */
+  isWaiting(subject: Attributed): boolean;
+}
+
+export interface Heard {
+  readonly notices: readonly ReportEvent[];
+  readonly cursors: Cursors;
+  /** False when events could not be read, or show something that the reads of the subjects did not yet. */
   readonly isSettled: boolean;
 }
 
-/** A cursor remembers what it has announced until that time has passed, which for these is when the key expires. */
-function withExpiries(step: CursorStep, subjects: readonly Examined[]): CursorStep {
-  const { cursor, events } = step;
-  const fresh = expiriesOf(subjects).filter(({ id }) => cursor && !Object.hasOwn(cursor.announced, id));
-  if (!cursor || fresh.length === 0) return step;
-  const announced = {
-    ...cursor.announced,
-    ...Object.fromEntries(fresh.map(({ id, at }) => [id, microsOf(at)])),
-  };
-  return { ...step, cursor: { ...cursor, announced }, events: [...events, ...fresh] };
-}
-
-function firstStep({ eventLogs, subjects }: InstanceEvents, now: number): CursorStep {
-  const cursor =
-    eventLogs.outcome === "done"
-      ? {
-          ...startAt(eventLogs.value.newest ?? now * MICROS_PER_MS, now),
-          hasValues: eventLogs.value.hasValues,
-        }
-      : undefined;
-  return { cursor, events: [], subjects, isSettled: cursor !== undefined };
-}
-
-function stepFrom(before: Cursor, instanceEvents: InstanceEvents, run: RunContext): CursorStep {
-  const { told, departed } = eventsInPeriod(instanceEvents, { from: before.from, continues: true }, run);
-  const subjects = [...instanceEvents.subjects, ...departed];
-  const isDealtWith = (id: string): boolean => Object.hasOwn(before.announced, id);
-  const fresh = told.filter(({ id, cause }) => !isDealtWith(id) && !isDealtWith(cause.id));
-  const unseen = fresh.filter(({ status }) => status === "unseen");
-  const wasRead = failedReads(instanceEvents).length === 0;
-  const sawAll = wasRead && run.isWhole;
-  const { eventLogs } = instanceEvents;
-  const moved =
-    eventLogs.outcome === "failed"
-      ? before
-      : advance(before, {
-          newest: eventLogs.value.newest,
-          now: run.startedAt,
-          announced: dealtWith(fresh, subjects),
-          holdAt: sawAll
-            ? unseen.reduce((oldest, { cause }) => Math.min(oldest, cause.time), Infinity)
-            : before.from,
-        });
-  const events = fresh.flatMap(({ event, subject }) =>
-    event && !event.ignoredBy && !wasAlerted(before, subject, event) ? event : [],
-  );
+/** Moves the cursors over what is told or found harmless now. All else stays ahead of them, to be judged again. */
+export function hear(allNews: readonly News[], before: Cursors, hearing: Hearing): Heard {
+  const cursors = { ...before };
+  const notices: ReportEvent[] = [];
+  for (const news of allNews) {
+    const known = before[news.key];
+    const moved = known ? moveOver(news, known, hearing) : firstCursor(news.feed, hearing.startedAt);
+    if (!moved) continue;
+    const expiries = expiriesOf(news.subjects).filter(({ id }) => !(id in moved.announced));
+    // A cursor forgets what it has announced once that time has passed, which for these is when the key expires.
+    const announced = Object.fromEntries(expiries.map(({ id, at }) => [id, microsOf(at)]));
+    cursors[news.key] = { ...moved, announced: { ...moved.announced, ...announced } };
+    notices.push(...noticesIn(news, hearing), ...expiries);
+  }
   return {
-    cursor: {
-      ...moved,
-      hasValues: eventLogs.outcome === "done" ? eventLogs.value.hasValues : before.hasValues,
-      unexplained: unexplainedAfter(sawAll ? {} : before, subjects),
-    },
+    cursors,
     // An app that is declared twice has each event twice.
-    events: [...new Map(events.map((event) => [event.id, event])).values()],
-    subjects,
-    isSettled: wasRead && unseen.length === 0,
+    notices: [...new Map(notices.map((notice) => [`${notice.instance} ${notice.id}`, notice])).values()],
+    isSettled: allNews.every(
+      (news) => wasRead(news) && news.happened.every(({ status }) => status !== "unseen"),
+    ),
   };
 }
 
-/** An event that has been judged is not judged again, when a later declaration might find fault with it. */
-function dealtWith(fresh: readonly SubjectEvent[], subjects: readonly WithEdits[]): Progress["announced"] {
-  const undecided = new Set(fresh.flatMap(({ status, cause }) => (status === "unseen" ? cause.id : [])));
-  return [
-    ...fresh.filter(({ status }) => status !== "unseen").map(({ id, cause }) => ({ id, time: cause.time })),
-    ...subjects.flatMap(({ ownEdits }) => ownEdits?.events ?? []).filter(({ id }) => !undecided.has(id)),
+function wasRead({ gaps }: News): boolean {
+  return !gaps.some(({ failed }) => failed);
+}
+
+function firstCursor({ hasValues, newest }: Feed, now: number): Cursor | undefined {
+  return hasValues === undefined ? undefined : { ...startAt(newest ?? now * MICROS_PER_MS, now), hasValues };
+}
+
+function noticesIn({ happened }: News, { isHeld }: Hearing): ReportEvent[] {
+  return happened.flatMap((each) => (each.event && !each.event.ignoredBy && !isHeld(each) ? each.event : []));
+}
+
+function moveOver(news: News, cursor: Cursor, { startedAt, isWhole, isHeld, isWaiting }: Hearing): Cursor {
+  const { feed, happened } = news;
+  const subjects = [...news.subjects, ...news.departed];
+  const sawAll = isWhole && wasRead(news);
+  const unexplained = unexplainedAfter(cursor, subjects, { isWaiting, isWhole: sawAll });
+  if (feed.hasValues === undefined) return { ...cursor, unexplained };
+
+  const isOpen = (happening: SubjectEvent): boolean => happening.status === "unseen" || isHeld(happening);
+  const open = [
+    ...happened.filter(isOpen).map(({ cause }) => cause),
+    ...subjects
+      .flatMap((subject) => openEventsOf(subject, isWaiting))
+      .filter((event) => isUnjudged(cursor, event)),
   ];
-}
-
-function feedOf({ reader, eventLogs, subjects }: InstanceEvents): Feed {
-  const read = eventLogs.outcome === "done" ? eventLogs.value : undefined;
+  const openIds = new Set(open.map(({ id }) => id));
+  // An event is judged once, or a later declaration could find fault with what was right in its time.
+  const announced = [
+    ...happened.filter((happening) => !isOpen(happening)).map(({ id, cause }) => ({ id, time: cause.time })),
+    ...subjects.flatMap(({ ownEdits }) => ownEdits?.events ?? []).filter(({ id }) => !openIds.has(id)),
+  ];
+  const holdAt = sawAll ? open.reduce((oldest, { time }) => Math.min(oldest, time), Infinity) : cursor.from;
   return {
-    url: reader.client.publicUrl,
-    instance: subjects[0]?.declared.scope.instance,
-    hasValues: read?.hasValues,
-    newest: read?.newest,
+    ...advance(cursor, { newest: feed.newest, now: startedAt, announced, holdAt }),
+    hasValues: feed.hasValues,
+    unexplained,
   };
 }
 
-function fixesOf(subject: WithEdits): Fix[] {
-  const { declared, ownEdits } = subject;
-  return ownEdits
-    ? [{ subject: identityOf(subject), fixerOf: (earlier) => fixerOf(earlier, declared, ownEdits)?.edit }]
-    : [];
+/** The events of a subject that have to be judged again. Of a deleted one, only the deletion is still in question. */
+function openEventsOf(subject: Attributed, isWaiting: Hearing["isWaiting"]): readonly LoggedEvent[] {
+  const { status } = subject.verdict;
+  if (status !== "unknown" && !isWaiting(subject)) return [];
+  const events = subject.ownEdits?.events ?? [];
+  return status === "missing" ? events.filter((event) => meaningOf(event)?.effect === "removes") : events;
 }

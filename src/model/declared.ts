@@ -67,6 +67,8 @@ export interface SubjectRef {
   readonly address: string;
   /** Of a resource in a stack: the path of its construct, which is an address too. */
   readonly constructPath?: string;
+  /** The address without its source's name, unless another source has it too. Ignore rules may name it. */
+  readonly bareAddress?: string;
   readonly scope: Scope;
   /** Without one, an app or a project is found by its name, and an org is the default one. */
   readonly id?: string;
@@ -182,7 +184,16 @@ export function unmanagedSubject(
   { type = "oidc", id, name }: Pick<Live, "type" | "id" | "name">,
   owner: Declared,
 ): Unmanaged {
-  return { type, id, name, address: `${owner.address}/unmanaged:${id}`, scope: owner.scope, owner };
+  const bareAddress = owner.bareAddress && `${owner.bareAddress}/unmanaged:${id}`;
+  return {
+    type,
+    id,
+    name,
+    address: `${owner.address}/unmanaged:${id}`,
+    bareAddress,
+    scope: owner.scope,
+    owner,
+  };
 }
 
 export const PROTOCOLS = ["json", "grpc", "grpc-web"] as const;

@@ -52,79 +52,119 @@ export interface Block {
 }
 
 /** One row of the table of settings. Reading, comparing, replaying and undoing a setting all go by it. */
-export interface Field {
+export type Field = OneOf<PlainField | TextField | EnumField | LoginField | XmlField | SetField | OrderField>;
+
+/** A row for the subjects of some types, as opposed to the elements of a list. */
+export type SubjectField = Field & { readonly types: readonly SubjectType[] };
+
+/** A row can have only its own kind's props. Code that takes any row reads the others as undefined. */
+type OneOf<Each, All = Each> = Each extends unknown
+  ? Each & { readonly [Prop in Exclude<PropsOf<All>, keyof Each>]?: undefined }
+  : never;
+type PropsOf<Each> = Each extends unknown ? keyof Each : never;
+
+/** What a row of any kind has. */
+export interface FieldBase {
   /** The prop, and the name in reports. A dot steps into an object. */
   readonly name: string;
-  /** An `order` lists the elements of a set as they run. */
-  readonly kind: "set" | "order" | "enum" | "flag" | "duration" | "time" | "text" | "login" | "xml";
+  readonly group: "redirect-uris" | "grant-types" | "tokens" | "client-auth" | "access" | "other";
+  readonly risk: RiskRule;
   /** What an absent value means. A setting without one is compared only when it is declared. */
   readonly default?: Value;
   /** A stack that leaves out the prop says nothing about the setting, where it would otherwise mean the default. */
   readonly optional?: boolean;
-  /** Whether a subject with these settings can have this one at all. Without it, any can. */
-  readonly appliesTo?: (settings: Settings) => boolean;
-  readonly words?: Words;
-  readonly records?: Records;
-  readonly document?: Document;
-  /** Maps other spellings of a text, or of a set's element, to one. */
-  readonly spell?: (text: string) => string;
-  /** How reports show a text or an element, where that is not as it is. */
-  readonly show?: (text: string) => string;
-  readonly encoding?: Encoding;
-
-  /** Of a set: two elements with one identity are one thing that has changed. */
-  readonly identity?: (element: string) => string;
-  /** Of a set: the settings that each element has. `idProp` holds the element where a stack states them. */
-  readonly elements?: { readonly idProp?: string; readonly settings: readonly Field[] };
-  /** Of an order: elements of different groups never run together, so their order means nothing. */
-  readonly groupOf?: (element: string) => string;
-  /** Of a set: an update with an empty list empties it. For most, ZITADEL takes that to mean "unchanged". */
-  readonly canBeEmptied?: boolean;
-  /** Of a list: several resources, in several sources, can add to it. */
-  readonly pooled?: boolean;
-  /** Of a list: an element is made once and never edited, so a `createdBy` rule can cover it. */
-  readonly hasCreators?: boolean;
-
+  /** Every type of app has it, beside its configuration. */
+  readonly besideConfig?: boolean;
   /** Its path in a reply, and its key in an event, where that is not its name. */
   readonly api?: string;
   readonly event?: string;
-  /** Scripts often hold API keys, so whoever writes them into code is told so. */
-  readonly holdsScripts?: boolean;
+  readonly encoding?: Encoding;
+  /** Maps other spellings of a text, or of a list's element, to one. */
+  readonly spell?: (text: string) => string;
+  /** How reports show a text or an element, where that is not as it is. */
+  readonly show?: (text: string) => string;
+  /** Absent when Terraform code cannot declare the setting. */
+  readonly terraform?: InTerraform;
+}
+
+/** How the official provider holds a setting. */
+export interface InTerraform {
+  /** A dot steps into a block. Absent when the setting is made of whole resources. */
+  readonly attribute?: string;
+  /** Of a block: the attributes in it that the encoding reads. */
+  readonly keys?: readonly string[];
+  /** The provider takes the live value when the code leaves the attribute out, or with "each key" any of `keys`. */
+  readonly computed?: true | "each key";
+  /** The subject's resource only records it, so that can be out of date. A resource that sets it wins. */
+  readonly recorded?: boolean;
+  /** Of a flag: it is true when there is a resource of this type. */
+  readonly presenceOf?: string;
+  /** Of a set: each element is a resource of its own, so Terraform knows of no other. */
+  readonly resourcePerElement?: boolean;
+}
+
+interface PlainField extends FieldBase {
+  readonly kind: "flag" | "duration" | "time";
+}
+
+interface TextField extends FieldBase {
+  readonly kind: "text";
   /** ZITADEL chooses its value, so generated code leaves it out. */
   readonly assigned?: boolean;
-  /** Every type of app has it, beside its configuration. */
-  readonly besideConfig?: boolean;
   /** Of a URL: the setting that holds the document that ZITADEL fetched from it. */
   readonly serves?: string;
+}
 
-  /** The official provider's attribute. Absent when Terraform code cannot declare the setting. */
-  readonly terraform?: string;
-  /** Of a block: the attributes in it that the encoding reads. */
-  readonly terraformKeys?: readonly string[];
-  /** The provider adopts the live value when the code leaves the attribute out. */
-  readonly terraformComputed?: boolean;
-  /** It does so for each of `terraformKeys` too, in a block that the code does have. */
-  readonly terraformKeysComputed?: boolean;
-  /** Of a flag: Terraform says it by having a resource of this type, or none. */
-  readonly terraformPresence?: string;
-  /** A subject's resource only records it, so that can be out of date. A resource that sets it wins. */
-  readonly terraformRecorded?: boolean;
-  /** Each element is a resource of its own, so Terraform knows of no other. */
-  readonly terraformElements?: boolean;
+interface EnumField extends FieldBase {
+  readonly kind: "enum";
+  readonly words: Words;
+}
 
-  /** A setting of the instance that can make this one moot. It is read when this one differs. */
+/** Which login page is used: an app's own choice, or the instance's. */
+interface LoginField extends FieldBase {
+  readonly kind: "login";
+  /** The instance's setting that can take this one's place. It is read when this one differs. */
   readonly overriddenBy?: string;
-  /** Of such a setting: whether this value of it does. */
+  /** Of the instance's setting: whether this value of it takes the place of the apps' own. */
   readonly overrides?: (value: Value) => boolean;
-  readonly group: "redirect-uris" | "grant-types" | "tokens" | "client-auth" | "access" | "other";
-  readonly risk: RiskRule;
-  /** Whether an ignore rule's glob covers all that a live value allows. By default it must match the text. */
+}
+
+interface XmlField extends FieldBase {
+  readonly kind: "xml";
+  readonly document: Document;
+}
+
+/** A list whose order means nothing. */
+interface SetField extends FieldBase {
+  readonly kind: "set";
+  /** Its elements are words of an enum, or records, or else plain texts. */
+  readonly words?: Words;
+  readonly records?: Records;
+  /** Two elements with one identity are one thing that has changed. */
+  readonly identity?: (element: string) => string;
+  /** The settings that each element has. `idProp` holds the element where a stack states them. */
+  readonly elements?: { readonly idProp?: string; readonly settings: readonly Field[] };
+  /** Whether a subject with these settings can have the list at all. Without it, any can. */
+  readonly appliesTo?: (settings: Settings) => boolean;
+  /** An update with an empty list empties it. For most, ZITADEL takes that to mean "unchanged". */
+  readonly canBeEmptied?: boolean;
+  /** Several resources, in several sources, can add to it. */
+  readonly pooled?: boolean;
+  /** An element is made once and never edited, so a `createdBy` rule can cover it. */
+  readonly hasCreators?: boolean;
+  /** Scripts often hold API keys, so whoever writes them into code is told so. */
+  readonly holdsScripts?: boolean;
+  /** Whether an ignore rule's glob covers all that a live element allows. By default it must match the text. */
   readonly staysWithin?: (glob: string, value: string, severity: Severity, live: Settings) => boolean;
 }
 
-/** A row for the subjects of some types, as opposed to the elements of a list. */
-export interface SubjectField extends Field {
-  readonly types: readonly SubjectType[];
+/** The elements of a set, in the order in which they run. */
+interface OrderField extends FieldBase {
+  readonly kind: "order";
+  /** Elements of different groups never run together, so their order means nothing. */
+  readonly groupOf?: (element: string) => string;
+  /** Several resources, in several sources, can add to it. */
+  readonly pooled?: boolean;
 }
 
 export function isList({ kind }: Field): boolean {

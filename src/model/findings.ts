@@ -2,6 +2,9 @@ import { groupBy } from "../util/collections";
 import { compareText } from "../util/text";
 import {
   type Change,
+  type Editors,
+  type Identity,
+  type LastChange,
   type Report,
   REPORT_VERSION,
   type ReportEvent,
@@ -9,6 +12,7 @@ import {
   type SubjectReport,
 } from "./report";
 import { rank, type Severity, worst, worstFirst } from "./severity";
+import { nameKey } from "./spelling";
 import { kindOf, type NotCompared, type ReportedKind } from "./subject";
 
 export type Finding = SubjectReport & { readonly severity: Severity };
@@ -34,6 +38,20 @@ export function idOf(
 ): string | undefined {
   const { appId, projectId, orgId, address } = subject;
   return { app: appId, project: projectId, org: orgId, instance: "", resource: address }[kindOf(subject)];
+}
+
+export type Identified = Pick<
+  Identity,
+  "type" | "address" | "instance" | "orgId" | "projectId" | "appId" | "name"
+>;
+
+/** The same for one thing in ZITADEL, whichever source declares it. Alert keys are made from it. */
+export function subjectKey(subject: Identified): string {
+  return JSON.stringify([
+    subject.instance,
+    kindOf(subject),
+    idOf(subject) ?? [subject.projectId, nameKey(subject.name)],
+  ]);
 }
 
 function isFinding(subject: SubjectReport): subject is Finding {
@@ -64,14 +82,30 @@ export function settingOf({ field, part }: Pick<Change, "field" | "part">): stri
   return part === undefined ? field : `${field}.${part}`;
 }
 
-/** Whether there are changes, and each names who made it or may have. */
+/** Whether there are changes, and each names who made it or may have, or needs nobody named. */
 export function isAttributed(changes: readonly Change[] = []): boolean {
-  return changes.length > 0 && changes.every(({ madeBy, possiblyBy }) => madeBy ?? possiblyBy);
+  return (
+    changes.length > 0 &&
+    changes.every(({ madeBy, possiblyBy, notApplied }) => madeBy ?? possiblyBy ?? notApplied)
+  );
+}
+
+/** The one edit that made something, or else those that may have. */
+export function editsNamedIn({ madeBy, possiblyBy = [] }: Editors): readonly LastChange[] {
+  return madeBy ? [madeBy] : possiblyBy;
+}
+
+/** Whether a state has taken any of it from an outside edit. */
+export function isTakenByState({
+  takenByState,
+  changes,
+}: Pick<SubjectReport, "takenByState" | "changes">): boolean {
+  return takenByState === true || changes.some((change) => change.takenByState);
 }
 
 /** The same for the same difference, whatever is said about it. */
-export function changeKey({ field, part, desired, live }: Change): string {
-  return JSON.stringify([field, part, desired, live]);
+export function changeKey({ field, part, desired, live, sameAs }: Change): string {
+  return JSON.stringify([field, part, desired, sameAs ?? live]);
 }
 
 export interface Tally {

@@ -1,6 +1,7 @@
 import { joined } from "../util/collections";
 import type { Failed } from "../util/errors";
 import type { LastChange } from "./report";
+import type { Stored } from "./stored";
 import type { NotCompared, Settings, SubjectType } from "./subject";
 
 /** Some of a subject's settings, as one route of ZITADEL shows them. */
@@ -12,7 +13,7 @@ export interface LivePart {
   readonly expiring?: readonly ExpiringKey[];
   /** What people call the elements that settings have by ID. The key is the element as a report shows it. */
   readonly names?: ReadonlyMap<string, string>;
-  readonly stored?: Stored;
+  readonly stored?: readonly Stored[];
 }
 
 /** A key that still works, and soon will not. */
@@ -29,16 +30,6 @@ export function expiringKey(keyId: string, expiresAt: string | undefined): Expir
   return left > 0 && left <= WARNING_MS
     ? [{ keyId, expiresAt: new Date(expiresAt ?? "").toISOString().replace(/\.\d+/, "") }]
     : [];
-}
-
-/** What a write needs to know beyond the settings, such as IDs. Each resource adds its own keys. */
-export interface Stored {
-  /** An app's configuration, or a project's, as ZITADEL sent it and without what it derives. */
-  readonly config?: Readonly<Record<string, unknown>>;
-  /** The encoding hid some of the configuration. */
-  readonly isPartial?: boolean;
-  /** Of an org that was asked for as the account's own. */
-  readonly orgId?: string;
 }
 
 export interface Live extends LivePart {
@@ -90,6 +81,6 @@ export function withPart<T extends LivePart>(whole: T, part: LivePart): T {
     expired: part.expired ? { ...whole.expired, ...part.expired } : whole.expired,
     ...(part.expiring?.length && { expiring: [...(whole.expiring ?? []), ...part.expiring] }),
     ...(part.names && { names: new Map([...(whole.names ?? []), ...part.names]) }),
-    stored: part.stored ? { ...whole.stored, ...part.stored } : whole.stored,
+    stored: part.stored ? [...(whole.stored ?? []), ...part.stored] : whole.stored,
   }) as T;
 }

@@ -130,6 +130,10 @@ export interface Change extends Editors {
   readonly kind: "added" | "removed" | "changed";
   readonly desired?: string | boolean;
   readonly live?: string | boolean;
+  /** The name of the identity provider or the org that the change has by its ID. */
+  readonly elementName?: string;
+  /** An earlier live value that counts as the same change, as an undeclared grant does once it is deactivated. */
+  readonly sameAs?: string;
   readonly severity: Severity;
   readonly reason: string;
   /** Whether the next deploy puts the declared value back. Absent when no Terraform resource provisions the subject. */

@@ -47,6 +47,16 @@ export function elementsOf(value: Value | undefined): readonly string[] {
   return typeof value === "object" ? value : [];
 }
 
+const indexed = new WeakMap<readonly string[], ReadonlySet<string>>();
+
+/** A list can have thousands of elements, and be asked about each. */
+export function hasElement(value: Value | undefined, element: string): boolean {
+  if (typeof value !== "object") return false;
+  const elements = indexed.get(value) ?? new Set(value);
+  indexed.set(value, elements);
+  return elements.has(element);
+}
+
 /** A set's elements, or any other value as a list of one. */
 export function valuesOf(value: Value | undefined): readonly (string | boolean)[] {
   return value === undefined ? [] : typeof value === "object" ? value : [value];

@@ -17,6 +17,12 @@ export interface Aside {
 
 const MOST_ADDRESSES = 10;
 
+/** No deploy makes or deletes what a construct declares. */
+const PENDING_PHRASES = {
+  resource: { create: "will be created", destroy: "will be destroyed" },
+  construct: { create: "is new, and not in ZITADEL yet", destroy: "is no longer declared" },
+};
+
 /** What a report lists beside its findings: all that is visible but fails nothing. A plan leaves out implied gaps. */
 export function asidesOf(report: Report, withImplied = true): Aside[] {
   const subjects = subjectsOf(report);
@@ -40,7 +46,8 @@ export function asidesOf(report: Report, withImplied = true): Aside[] {
       (subject.pending ?? []).map((change) => `${visible(subject.address)} ${pendingLine(change)}`),
     ),
     ...(report.pendingApps ?? []).map(
-      ({ address, action }) => `${visible(address)} will be ${action === "create" ? "created" : "destroyed"}`,
+      ({ address, action, origin }) =>
+        `${visible(address)} ${PENDING_PHRASES[origin ? "construct" : "resource"][action]}`,
     ),
   ];
   const gaps = subjects.flatMap(({ address, notCompared = [] }) =>

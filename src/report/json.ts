@@ -41,7 +41,7 @@ export const changeSchema = edit.extend({
   notApplied: flag,
 });
 
-const identity = z.looseObject({
+export const identitySchema = z.looseObject({
   address: z.string(),
   name: z.string(),
   type: z.enum(REPORTED_TYPES).optional(),
@@ -56,7 +56,7 @@ const identity = z.looseObject({
   appId: text,
 });
 
-export const eventSchema = identity.extend({
+export const eventSchema = identitySchema.extend({
   ...editors,
   id: z.string(),
   kind: z.enum(EVENT_KINDS),
@@ -70,7 +70,7 @@ export const eventSchema = identity.extend({
   ignoredBy: ignoredBy.optional(),
 });
 
-const subject = identity.extend({
+const subject = identitySchema.extend({
   status: z.enum(STATUSES),
   implied: flag,
   affectedApps: z.number().optional(),
@@ -124,8 +124,8 @@ const report = z.looseObject({
         address: z.string(),
         name: text,
         action: z.enum(["create", "destroy"]),
-        type: identity.shape.type,
-        origin: identity.shape.origin,
+        type: identitySchema.shape.type,
+        origin: identitySchema.shape.origin,
         declared: settings,
         consoleUrl: text,
       }),

@@ -12,9 +12,10 @@ import {
   othersPhrase,
 } from "./causes";
 import { timePhrase } from "./editors";
-import { eventLines, eventTitle } from "./notices";
 import { nextStepLines } from "./next-step";
-import { abridged, subjectLabel, contextLines, findingLines, LEGEND, STATUS_PHRASES } from "./phrases";
+import { eventLines, eventTitle } from "./notices";
+import { abridged, contextLines, findingLines, LEGEND, STATUS_PHRASES, subjectLabel } from "./phrases";
+import { applyScriptLines } from "./plan-notices";
 import { scopeLine, summaryLine } from "./summary";
 import { safeLink } from "./visible";
 
@@ -40,6 +41,7 @@ export function renderMarkdown(report: Report): string {
       ? [`And ${count(failures.length - MOST_FAILURES, "more cause")}.`]
       : []),
     ...(findings.length > 0 ? [codeBlock(nextStepLines(findings, report)), codeSpan(LEGEND)] : []),
+    ...applyScriptLines(report).map((line) => codeBlock([line])),
   ];
   const [ofFindings, ofEvents] = [groupFindings(findings), groupEvents(events)];
   const optional = [

@@ -1,5 +1,6 @@
 import type { Finding } from "../model/findings";
 import type { Report, ReportEvent } from "../model/report";
+import { acceptingLines, takenEdits } from "./rules";
 import { visible } from "./visible";
 
 /** The commands that lead from a finding back to clean. They can be pasted into a POSIX shell. */
@@ -10,6 +11,8 @@ const ADVICE: Partial<Record<ReportEvent["kind"], string>> = {
   secret: "A secret cannot be put back. If nobody meant this, make another in the Console and deploy it.",
   key: "The Console does not show the key. Unless it is yours, delete it by its ID with the API's RemoveAppKey.",
   expiry: "Make a new key, and give it to whatever signs with this one. Then remove the old one.",
+  administrator:
+    "If nobody meant this, remove that administrator in the Console. Then look at both accounts.",
   remade:
     "If nobody meant this, look at that account. If a stack declares the app by name alone, pin it with its appId.",
 };
@@ -19,11 +22,36 @@ const NOTHING_LEFT =
 const BY_TERRAFORM =
   "To undo a change that only the plan saw, read the plan and apply it. To accept it, change the Terraform code.";
 
+const NOT_APPLIED =
+  "If the code changed on purpose, do not accept: that reverts it. The undo script applies it, and with --base it is pending.";
+const DEPLOY_AGAIN = "To make a deleted app or project again, deploy its code.";
+
 type Invocation = Pick<Report, "command" | "flags">;
 
 export function nextStepLines(findings: readonly Finding[], report: Invocation): string[] {
-  const compared = findings.filter(({ type }) => type !== "resource");
-  return [...commandLines(compared, report), ...(compared.length < findings.length ? [BY_TERRAFORM] : [])];
+  const compared = findings.filter(({ type, takenByState }) => type !== "resource" && !takenByState);
+  const isUnapplied = ({ changes }: Finding): boolean => changes.some(({ notApplied }) => notApplied);
+  return [
+    ...(findings.some(isUnapplied) ? [NOT_APPLIED] : []),
+    ...commandLines(compared, report),
+    ...(findings.some(({ takenByState }) => takenByState) ? [DEPLOY_AGAIN] : []),
+    ...acceptingLines(findings),
+    ...(findings.some(({ type }) => type === "resource") ? [BY_TERRAFORM] : []),
+  ];
+}
+
+/** The flags with which a later run finds what a state has taken, which it cannot tell from that state. */
+function editFlags(findings: readonly Finding[]): string[] {
+  const edits = takenEdits(findings);
+  const [first] = edits.map(({ at }) => at).sort();
+  const ids = new Set(edits.flatMap(({ id }) => id ?? []));
+  return first === undefined
+    ? []
+    : ["--since", justBefore(first), ...[...ids].flatMap((id) => ["--edit", id])];
+}
+
+function justBefore(time: string): string {
+  return new Date(Date.parse(time) - 1_000).toISOString().replace(/\.\d+/, "");
 }
 
 /** The command line that runs `words`, such as `["undo", address]`, on the same sources as the report's run. */
@@ -51,20 +79,20 @@ function commandLines(findings: readonly Finding[], report: Invocation): string[
     ? { ...report, flags: withoutSoleSource(report.flags ?? []) }
     : report;
   const accept = canName
-    ? suggestedCommand(forAccept, ["accept", ...addresses])
-    : suggestedCommand(onlySourcesOf(findings, forAccept), ["accept", "--all"]);
+    ? suggestedCommand(forAccept, ["accept", ...addresses, ...editFlags(findings)])
+    : suggestedCommand(onlySourcesOf(findings, forAccept), ["accept", "--all", ...editFlags(findings)]);
   return [
     `To accept what is live: ${accept}`,
-    `To undo ${undoesAll ? "it" : "one"}: ${suggestedCommand(report, ["undo", ...toUndo])} > undo.sh  # read it, then run it`,
+    `To undo ${undoesAll ? "it" : "one"}: ${suggestedCommand(report, ["undo", ...toUndo, ...editFlags(findings.filter(({ address, constructPath }) => toUndo.includes(constructPath ?? address)))])} > undo.sh  # read it, then run it`,
   ];
 }
 
 export function nextStepForEvent(event: ReportEvent, report: Invocation): string[] {
   if (event.kind === "expiry") return [String(ADVICE.expiry)];
-  const justBefore = new Date(Date.parse(event.at) - 1_000).toISOString().replace(/\.\d+/, "");
+
   return [
     ADVICE[event.kind] ?? NOTHING_LEFT,
-    `To see all that happened: ${suggestedCommand(onlySourcesOf([event], report), ["check"])} --since ${justBefore}`,
+    `To see all that happened: ${suggestedCommand(onlySourcesOf([event], report), ["check"])} --since ${justBefore(event.at)}`,
   ];
 }
 

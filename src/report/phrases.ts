@@ -1,5 +1,6 @@
 import { isDeactivated, settingOf } from "../model/findings";
 import type { Change, IgnoredBy, PendingChange, Status, SubjectReport } from "../model/report";
+import { parseElementSetting } from "../model/setting-names";
 import { kindOf, valuesOf } from "../model/subject";
 import { isDuration } from "../resources";
 import { clip, count } from "../util/text";
@@ -38,14 +39,22 @@ type Tense = "live" | "was live";
 
 /** The values of a change, each cut to `longest` characters. */
 export function changeValues(
-  { field = "", desired, live }: Partial<Pick<Change, "field" | "desired" | "live">>,
+  {
+    field = "",
+    desired,
+    live,
+    elementName,
+  }: Partial<Pick<Change, "field" | "desired" | "live" | "elementName">>,
   longest = Infinity,
   tense: Tense = "live",
 ): string {
   const show = (value: string | boolean): string =>
     shownValue(field, typeof value === "string" ? clip(value, longest) : value);
-  if (desired === undefined || live === undefined) return show(desired ?? live ?? "");
-  return `${show(desired)} (declared) -> ${show(live)} (${tense})`;
+  const name = elementName
+    ? ` (${parseElementSetting(field) ? "in" : "named"} ${quoted(clip(elementName, 200))})`
+    : "";
+  if (desired === undefined || live === undefined) return show(desired ?? live ?? "") + name;
+  return `${show(desired)} (declared) -> ${show(live)} (${tense})${name}`;
 }
 
 export function changeLine(change: Change, longest = Infinity, tense?: Tense): string {
@@ -58,7 +67,13 @@ export function riskLine({ severity, reason }: Change): string {
 
 /** All that is said under a change: why it matters, who made it, and what the next deploy does about it. */
 export function remarkLines(change: Change): string[] {
-  return [riskLine(change), ...editorLines(change), ...deployLines(change)];
+  return [riskLine(change), ...editorLines(change), ...sideLines(change), ...deployLines(change)];
+}
+
+function sideLines({ takenByState, notApplied }: Pick<Change, "takenByState" | "notApplied">): string[] {
+  if (takenByState)
+    return ["The state has taken this value from ZITADEL. It is drift until it is put back or accepted."];
+  return notApplied ? ["No edit explains this: the code may have changed, and not be applied yet."] : [];
 }
 
 function deployLines({ undoneByDeploy }: Pick<Change, "undoneByDeploy">): string[] {
@@ -98,7 +113,8 @@ export function exposureLines({ live = {} }: Pick<SubjectReport, "live">, longes
 export function statusReason(subject: SubjectReport): string | undefined {
   if (subject.status === "missing" && subject.type === "resource")
     return "Terraform found it deleted outside its code.";
-  if (subject.status === "missing") return "Nobody can log in to it, and its clients are refused.";
+  if (subject.status === "missing")
+    return `Nobody can log in to it, and its clients are refused.${subject.takenByState ? " The state has taken the deletion from ZITADEL." : ""}`;
   if (subject.status !== "unmanaged") return undefined;
   return isDeactivated(subject)
     ? `No code declares this ${kindOf(subject)}. It is deactivated, so it takes no logins until somebody reactivates it.`

@@ -1,5 +1,5 @@
 /** Ignore rules that a person can paste under `rules:`. */
-import type { Finding } from "../model/findings";
+import { editsNamedIn, type Finding } from "../model/findings";
 import type { LastChange } from "../model/report";
 import { visible } from "./visible";
 
@@ -34,4 +34,27 @@ function idsOf(edits: readonly (LastChange | undefined)[]): string[] {
 function rule(keys: Readonly<Record<string, string>>): string {
   const pairs = Object.entries(keys).map(([key, value]) => `${key}: ${JSON.stringify(value)}`);
   return visible(`- { ${pairs.join(", ")} }`);
+}
+
+/** A plan or a state cannot show that the code has a value which the state took, so a rule has to say it. */
+export function acceptingLines(findings: readonly Finding[]): string[] {
+  const rules = acceptingRules(takenEdits(findings));
+  return rules.length > 0
+    ? ["If the code has it already, accept the edit in the ignore file:", ...rules]
+    : [];
+}
+
+export function silencingLines(finding: Finding, now: string): string[] {
+  return [
+    "To silence it until tomorrow, add to the rules in the ignore file:",
+    ...silencingRules(finding, now),
+  ];
+}
+
+/** The edits whose values a state has taken. */
+export function takenEdits(findings: readonly Finding[]): LastChange[] {
+  return findings.flatMap(({ takenByState, deletedBy, changes }) => [
+    ...(takenByState && deletedBy ? [deletedBy] : []),
+    ...changes.flatMap((change) => (change.takenByState ? editsNamedIn(change).slice(0, 1) : [])),
+  ]);
 }

@@ -1,8 +1,8 @@
 import picocolors from "picocolors";
-import { elementsOf } from "../model/subject";
-import { groupBy } from "../util/collections";
 import { eventsThatCount, type Finding, findingsOf, settingOf, subjectsOf } from "../model/findings";
 import type { Change, Report, ReportEvent } from "../model/report";
+import { elementsOf } from "../model/subject";
+import { groupBy } from "../util/collections";
 import { count } from "../util/text";
 import { asidesOf, failureAsides } from "./asides";
 import {
@@ -15,8 +15,8 @@ import {
   othersPhrase,
 } from "./causes";
 import { timePhrase } from "./editors";
-import { eventLines, eventTitle, periodTitle } from "./notices";
 import { nextStepLines } from "./next-step";
+import { eventLines, eventTitle, periodTitle } from "./notices";
 import {
   changeValues,
   contextAndLinkLines,
@@ -27,6 +27,7 @@ import {
   STATUS_PHRASES,
   statusReason,
 } from "./phrases";
+import { applyScriptLines } from "./plan-notices";
 import { coverageLines, scopeLine, summaryLine } from "./summary";
 import { quoted, visible } from "./visible";
 
@@ -57,7 +58,11 @@ export function renderText(report: Report, colour = false): string {
       colours.red(`! ${title}`),
       ...lines.map((line) => `  ? ${line}`),
     ]),
-    [colours.bold(colours[verdictColour](summaryLine(report))), ...nextStepLines(findings, report)],
+    [
+      colours.bold(colours[verdictColour](summaryLine(report))),
+      ...nextStepLines(findings, report),
+      ...applyScriptLines(report),
+    ],
   ];
   return `${paragraphs
     .filter((lines) => lines.length > 0)

@@ -6,6 +6,7 @@
 import type { Declared, SubjectRef } from "../model/declared";
 import type { Field } from "../model/field";
 import type { Live } from "../model/live";
+import { storedIn } from "../model/stored";
 import { elementsOf, sameValue, type Value } from "../model/subject";
 import { camelCase } from "../util/text";
 
@@ -19,7 +20,7 @@ export function isLeftEmpty({ deploy }: Pick<Declared, "deploy">, field: Field):
 
 /** A list of an app as ZITADEL holds it, with any empty text. */
 export function heldIn({ stored }: Pick<Live, "stored">, { name }: Field): readonly string[] {
-  const held = stored?.config?.[name];
+  const held = storedIn(stored, "config")?.config[name];
   return Array.isArray(held) ? held.map(String) : [];
 }
 
@@ -34,10 +35,11 @@ export function isTypeScript({ address, scope: { stack } }: Pick<SubjectRef, "ad
 }
 
 /** Says which line makes an apply work again, once the live list is `held`. */
-export function adviceToFill({ name, terraform = name }: Field, held: Value, inTypeScript: boolean): string {
+export function adviceToFill({ name, terraform }: Field, held: Value, inTypeScript: boolean): string {
+  const attribute = terraform?.attribute ?? name;
   const elements = elementsOf(held).filter((element) => element !== "");
   const list = JSON.stringify(elements.length > 0 ? elements : [NOWHERE]);
-  const line = inTypeScript ? `${camelCase(terraform)}: ${list},` : `${terraform} = ${list}`;
+  const line = inTypeScript ? `${camelCase(attribute)}: ${list},` : `${attribute} = ${list}`;
   const fix =
     elements.length > 0
       ? "Give the app's resource this line"

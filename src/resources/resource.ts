@@ -11,42 +11,48 @@ import type { InstanceReader } from "../zitadel/reader";
 import type { Addition, Code, FindResource, TerraformResource } from "./terraform";
 import type { Drift, Plan } from "./undo";
 
-/** All that is known of one part of ZITADEL. The steps of a run walk `RESOURCES`, and know nothing more. */
+/**
+ * All that we know of one part of ZITADEL, such as keys or login policies. The steps of a run loop over `RESOURCES`,
+ * and have no code for any one of them.
+ */
 export interface Resource {
   /** Its rows in the table of settings. */
   readonly settings: readonly SubjectField[];
-  /** How those are read that do not come with the subject itself. */
+  /** The extra requests for settings that are not in the subject's own reply. */
   readonly reads: readonly Read[];
   readonly events: Events;
   readonly undo: Undoing;
   readonly terraform: TerraformSide;
-  /** What follows for an org from all that is declared of it, and of its instance. */
+  /** Settings that an org is expected to have although no code states them, given those that code does state. */
   implies?(org: Settings, instance: Settings): Settings;
-  /** What a stack's props must meet together. `isKnown` is false for a setting whose value is open. */
+  /** Finds props of a construct that do not fit together. `isKnown` is false for a value that synth cannot see. */
   propProblems?(type: SubjectType, stated: Settings, isKnown: (name: string) => boolean): PropProblem[];
 }
 
-/** A resource that has an entry of its own in a report. The others are settings of one of these. */
+/** A resource with an entry of its own in a report: an app, a project, an org or the instance. The others add settings to these. */
 export interface SubjectResource extends Resource {
-  /** Absent for an app, which is read in the place of its project. `siblings` are declared in the same org. */
+  /**
+   * Finds the org and project to read it in. Absent for an app, which takes those of its project. `siblings` is the
+   * number of projects that are declared in the same org.
+   */
   locate?(declared: Declared, reader: InstanceReader, siblings: number): Promise<Place>;
-  /** A first read, as cheap as the mode allows. Undefined when it is not there. */
+  /** Reads it as cheaply as the mode allows. Undefined when it does not exist. */
   find(subject: SubjectToFind, place: Place, mode: ReadMode): Promise<Live | undefined>;
-  /** A second read of what seemed to differ. Without this, `find` is called again after a pause. */
+  /** Reads it again after it seemed to differ. Without this, `find` is called again after a pause. */
   confirm?(declared: Declared, place: Place, found: Live | undefined, how: Confirming): Promise<Reading>;
-  /** How those that nothing declares are found under their owner. */
+  /** How to search a project for undeclared apps, or an org for undeclared projects. */
   readonly unmanaged?: {
     list(owner: Declared, place: Place): Promise<Children>;
-    /** Whether they come and go by themselves under this owner, and so are no finding. */
+    /** True if clients register themselves in this owner, so that an undeclared one is no finding. */
     areExpectedIn?(owner: SubjectToFind, live: Live): boolean;
-    /** Settings that a report does not show of one. An open alert's digest has those that it shows, so a new row goes here. */
+    /** Settings left out of an unmanaged subject's report. List each new row here, or open alerts are sent again. */
     readonly hides?: readonly string[];
-    /** Absent when it has gone since it was listed, or is ZITADEL's own. */
+    /** Reads a listed one by its ID. The outcome is `absent` if it has gone since, or is ZITADEL's own. */
     confirm(listed: Live, place: Place, pauses: readonly number[]): Promise<Reading>;
   };
-  /** Lets go of what was read for all of its kind in one place. */
+  /** Frees the list that was read for a project, once all in that project is checked. */
   forget?(place: Place): void;
-  /** Where the history is that lesser roles get in place of events. The instance has none. */
+  /** The request for its history, which roles that may not read events get instead. The instance has none. */
   history?(subject: ProjectRef & { readonly appId?: string }, limit: number): HistoryQuery;
 }
 
@@ -69,11 +75,12 @@ export interface Place {
 
 export interface ProjectPlace {
   readonly ref: ProjectRef;
-  /** Under way, so that what does not depend on it need not wait. */
+  /** The read of the project. It is a promise so that reads of its apps can start before it ends. */
   readonly live: Promise<Outcome<Live>>;
   readonly readWith: (reader: InstanceReader) => Promise<Live>;
 }
-/** The same place, for a reader that remembers nothing. */
+
+/** The same place with a new reader, so that no reply comes from the cache. */
 export function readAgainIn(place: Place, reader = place.reader.afresh()): Place {
   return {
     ...place,
@@ -83,8 +90,9 @@ export function readAgainIn(place: Place, reader = place.reader.afresh()): Place
 }
 
 export interface Confirming {
+  /** How long to wait before each further read, in milliseconds. */
   readonly pauses: readonly number[];
-  /** Whether some declaration of the run pins this app. */
+  /** True if any source of the run declares an app with this ID. */
   readonly isPinned: (appId: string) => boolean;
 }
 
@@ -98,18 +106,18 @@ export type ViewerRole = "PROJECT_OWNER_VIEWER" | "ORG_OWNER_VIEWER" | "IAM_OWNE
 /** The requests that show some settings. They are made only when one of those is declared. */
 export interface Read {
   readonly settings: readonly SubjectField[];
-  /** The least role that reaches it. Without one, whoever can read the subject can read this too. */
+  /** The smallest role that may make them. Without one, whoever can read the subject can read this too. */
   readonly role?: ViewerRole;
   read(subject: FoundSubject): Promise<LivePart>;
 }
 
-/** A subject that has been found, and whose further settings are wanted. */
+/** What a `Read` is given: the subject as its own reply showed it. */
 export interface FoundSubject {
   readonly reader: InstanceReader;
   /** Its project. The ID is empty for an org and for the instance. */
   readonly ref: ProjectRef;
   readonly live: Live;
-  /** Absent when all is wanted, to write a declaration. */
+  /** Absent for `import`, which reads every setting. */
   readonly declared?: Settings;
 }
 
@@ -118,21 +126,21 @@ export interface Events {
   readonly types: Meanings;
   /** Starts a replay of one subject's events. */
   replay(subject: Pick<SubjectRef, "type" | "id">): Replay;
-  /** What is assumed before the first event. Lists that events build up one by one start empty. */
+  /** The settings before the first event. A list whose elements are added one by one starts empty. */
   readonly start?: Settings;
-  /** Gives those of a project's events that name no app the app that they are about. */
+  /** Fills in `appId` for those of a project's events that lack it. */
   withApps?(events: readonly LoggedEvent[]): readonly LoggedEvent[];
-  /** Adds events for what ZITADEL logs none for. */
+  /** Adds an event for each thing that time alone did, such as a key's expiry. */
   withUnlogged?(events: readonly LoggedEvent[], now: Micros): readonly LoggedEvent[];
-  /** The events that a subject's log lacks, and that follow from `others`, which are those of the whole instance. */
+  /** Events that ZITADEL does not log for a subject, but that follow from `others`, the events of the whole instance. */
   causedBy?(others: readonly LoggedEvent[], own: readonly LoggedEvent[]): LoggedEvent[];
-  /** What is live and undeclared by a subject's events, although no read shows it. */
+  /** Undeclared elements that still work although ZITADEL lists them nowhere. Only events show these. */
   unlisted?(events: readonly LoggedEvent[], declared: Settings): Unlisted[];
 }
 
 /**
- * Takes each event of a subject in turn, and gives the resource's settings after it. A setting is absent while the
- * events do not tell it. `others` has the settings of the resources before it in the list.
+ * Is called with each event of a subject in turn, and returns the resource's settings after it. A setting is absent
+ * until an event gives its value. `others` has the settings of the resources that come earlier in `RESOURCES`.
  */
 export type Replay = (event: LoggedEvent, others: Settings) => Settings;
 
@@ -147,14 +155,14 @@ export interface Undoing {
   /** The routes that its steps may call, as patterns in which `*` is one segment of the path. */
   readonly reads: readonly string[];
   readonly writes: readonly string[];
-  /** Those of its deletes that lose nothing, and so need not be commented out. */
+  /** DELETE routes that destroy nothing for good. Any other DELETE is commented out in a script. */
   readonly reversible?: readonly string[];
 }
 
 export interface TerraformSide {
   /** The official provider's resources, by type. */
   readonly types: Readonly<Record<string, TerraformType>>;
-  /** For a resource that is a list: what a person would call the resources that hold it. */
+  /** The Terraform resources that hold its list, in words, for advice. */
   readonly heldAs?: string;
   /** The code that declares a live subject, or one element of the list `field`. */
   codeFor?(
@@ -162,33 +170,33 @@ export interface TerraformSide {
     projectId: string,
     element?: { readonly field: Field; readonly value: string },
   ): Code[];
-  /** Whether the next deploy leaves a change, although the resource has the setting. */
+  /** True if the next deploy leaves this change, although the provider has the setting. */
   outlivesDeploy?(change: Change, live: Live, deploy: NextDeploy): boolean | "perhaps";
 }
 
 export interface NextDeploy extends Deploy {
-  /** The subject's other settings that it may write, since they differ from the code. */
+  /** The subject's other settings that differ from the code, and so may be written in the same request. */
   readonly alsoWrites: readonly string[];
 }
 
 export interface TerraformType {
-  /** The rows whose `terraform` attributes it has. */
+  /** The rows that it has an attribute for. */
   readonly settings: readonly Field[];
-  /** Each of its other attributes, with why it is no setting. Any attribute beyond these is reported. */
+  /** Each of its other attributes, with the reason that it is not compared. An attribute in neither list is reported. */
   readonly others: Readonly<Record<string, string>>;
-  /** Attributes that are out of scope. They are counted with the resources that are not compared. */
+  /** Attributes that are out of scope. A report counts them with the resources that are not compared. */
   readonly passedOn?: readonly string[];
   readonly subject?: DeclaresSubject;
-  /** For a resource that adds to a subject. Undefined when it adds nothing, or nothing yet. */
+  /** The settings that it adds to a subject, as a role does to a project. Undefined when there are none, or its IDs are not known yet. */
   adds?(resource: TerraformResource, find: FindResource): Addition | undefined;
 }
 
 export interface DeclaresSubject {
   /** With several, the settings are in a block that is named for the type. */
   readonly types: readonly SubjectType[];
-  /** The lists in which it makes anything undeclared a finding. Their elements are resources of their own. */
+  /** Lists that count as fully declared once this resource is, so that any other element is a finding. */
   readonly owns?: readonly string[];
-  /** Settings that no plan of it puts back, as it does not read them or ignores their difference. */
+  /** Settings that no apply puts back, because the provider does not read them or ignores their difference. */
   readonly blindTo?: readonly string[];
   /** The provider still reads the subject once it is deleted, so no deploy makes it again. */
   readonly missesDeletion?: boolean;

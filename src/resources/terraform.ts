@@ -157,16 +157,16 @@ export function valuesIn(
   element?: Omit<ElementSetting, "name">,
 ): AddedValue[] {
   return fields.flatMap((field) => {
-    const { name, terraform } = field;
+    const { name, terraform: { attribute } = {} } = field;
     // An older provider lacks the attribute, and a plan lacks one that is yet to be computed.
-    if (terraform === undefined || resource.values[terraform] === undefined) return [];
-    const value = settingAt(resource, [terraform], field);
+    if (attribute === undefined || resource.values[attribute] === undefined) return [];
+    const value = settingAt(resource, [attribute], field);
     return value === undefined
       ? []
       : {
           name: element ? elementSetting({ ...element, name }) : name,
           value,
-          from: [{ resource, attributes: [terraform] }],
+          from: [{ resource, attributes: [attribute] }],
         };
   });
 }
@@ -175,7 +175,7 @@ export function valuesIn(
 export function attributesFor(fields: readonly Field[], settings: Settings): Block {
   const attributes: Record<string, Value | Block> = {};
   for (const field of fields) {
-    const [value, [name, inner] = []] = [settings[field.name], field.terraform?.split(".")];
+    const [value, [name, inner] = []] = [settings[field.name], field.terraform?.attribute?.split(".")];
     if (name === undefined || value === undefined) continue;
     const written = toTerraform(field, value);
     attributes[name] = inner === undefined ? written : { ...(attributes[name] as Block), [inner]: written };

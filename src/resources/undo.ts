@@ -1,7 +1,8 @@
 import { type Field, fullWord, shownElement } from "../model/field";
-import type { LivePart, Stored } from "../model/live";
+import type { LivePart } from "../model/live";
 import type { Change } from "../model/report";
 import { elementSettings, parseElementSetting, propOf } from "../model/setting-names";
+import { type Stored, storedIn } from "../model/stored";
 import { elementsOf, type NotCompared, type Settings, type SubjectType, type Value } from "../model/subject";
 import type { Call, ManualStep, Step, Test } from "../model/undo";
 import { isRecord } from "../util/collections";
@@ -15,7 +16,7 @@ export interface Drift {
   readonly sequence: number;
   readonly declared: Settings;
   readonly live: Settings;
-  readonly stored: Stored;
+  readonly stored?: readonly Stored[];
   readonly changes: readonly Change[];
   readonly ignored: readonly Change[];
   /** Whether Terraform resources declare it, so that a later plan reads what is written. */
@@ -279,7 +280,7 @@ export function rewrite(
   path: string,
   rows: readonly Field[],
   values: Settings,
-  kept = drift.stored.config ?? {},
+  kept = storedIn(drift.stored, "config")?.config ?? {},
 ): (Edit | ManualStep)[] {
   const fields = rows.filter(({ name }) => name in values);
   if (fields.length === 0) return [];
@@ -305,7 +306,7 @@ export function refusalOf(
   if (hidden) return { other: hidden, why: IS_SENSITIVE };
   const secret = Object.keys(body).find((key) => MAY_BE_SECRET.test(key) && !namesIn(rows).includes(key));
   if (secret) return { other: secret, why: "which this version does not know, and which may be a secret" };
-  return stored.isPartial
+  return storedIn(stored, "config")?.isPartial
     ? { other: "newer settings", why: "which only a check with --protocol json can read" }
     : undefined;
 }

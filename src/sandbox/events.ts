@@ -57,7 +57,7 @@ export function historyOf({ world, orgId }: ApiRequest, aggregateId: string, app
     .toReversed();
 }
 
-export interface Entry {
+export interface NewEvent {
   readonly at: string;
   readonly editor: WireEvent["editor"];
   readonly type: string;
@@ -67,7 +67,7 @@ export interface Entry {
 }
 
 /** Adds an event to a world, and moves the sequence of the app or project that it is about, as ZITADEL does. */
-export function record(world: World, { at, editor, type, aggregateId, orgId, payload }: Entry): WireEvent {
+export function record(world: World, { at, editor, type, aggregateId, orgId, payload }: NewEvent): WireEvent {
   const events = (world.events ??= []);
   const sequence = String(
     Number(events.findLast(({ aggregate }) => aggregate.id === aggregateId)?.sequence ?? 0) + 1,

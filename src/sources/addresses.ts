@@ -21,6 +21,7 @@ export function inNamedSource(declarations: Declarations, sourceName: string, fo
         ? { address: sharedAddress(subject) }
         : {
             address: named(subject.address),
+            bareAddress: subject.address,
             constructPath: subject.constructPath && named(subject.constructPath),
           },
     ),

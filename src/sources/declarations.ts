@@ -1,5 +1,5 @@
 import type { Declarations, Declared, InstanceRef, Scope } from "../model/declared";
-import { cached } from "../util/collections";
+import { cached, groupBy } from "../util/collections";
 import type { Environment } from "../util/environment";
 import type { Outcome } from "../util/errors";
 
@@ -34,6 +34,15 @@ export function joinSources(loaded: readonly Declarations[]): Declarations {
     for (const address of new Set([...subjects, ...plannedOthers].map((subject) => subject.address)))
       uses.set(address, (uses.get(address) ?? 0) + 1);
   }
+  const byBareAddress = groupBy(
+    loaded.flatMap(({ subjects }) => subjects),
+    ({ bareAddress }) => bareAddress,
+  );
+  // A rule that was written for production must not cover its twin in staging.
+  const unlessShared = ({ bareAddress }: Declared): Partial<Declared> =>
+    bareAddress !== undefined && byBareAddress.get(bareAddress)?.length !== 1
+      ? { bareAddress: undefined }
+      : {};
   const renamed = ({
     address,
     implied,
@@ -44,7 +53,9 @@ export function joinSources(loaded: readonly Declarations[]): Declarations {
     return { address: `${prefix}${scope.source}:${address.slice(prefix.length)}` };
   };
   return {
-    subjects: loaded.flatMap(({ subjects }) => mapSubjects(subjects, renamed)),
+    subjects: loaded.flatMap(({ subjects }) =>
+      mapSubjects(subjects, (each) => ({ ...renamed(each), ...unlessShared(each) })),
+    ),
     toCreate: loaded.flatMap(({ toCreate }) => toCreate),
     otherResources: loaded.flatMap(({ otherResources }) => otherResources),
     provisioningStacks: loaded.flatMap(({ provisioningStacks = [] }) => provisioningStacks),

@@ -4,7 +4,7 @@ import { readText } from "../io/files";
 import type { IgnoreRule } from "../model/declared";
 import { shortWord } from "../model/field";
 import { valueGlobProblem } from "../model/glob";
-import { FIELDS, isDuration, isElementSetting, namesOf } from "../resources";
+import { FIELDS, isDuration, isElementSetting, LISTS_WITH_CREATORS, namesOf } from "../resources";
 import { isRecord } from "../util/collections";
 import { explain, UserError } from "../util/errors";
 import { LIMITS } from "../util/limits";
@@ -96,7 +96,7 @@ function readRule(typed: unknown, label: string): IgnoreRule {
     throw refuse("grace must be a duration with its unit, such as 30m or 2h.");
   if (data.createdBy !== undefined && (data.editor ?? data.value) !== undefined)
     throw refuse("createdBy goes with neither editor nor value. Write a rule for each.");
-  if (data.createdBy !== undefined && (data.field ?? "keys") !== "keys")
+  if (data.createdBy !== undefined && data.field !== undefined && !LISTS_WITH_CREATORS.includes(data.field))
     throw refuse("createdBy covers unmanaged apps, projects and keys. Leave out field, or make it keys.");
   if (data.value !== undefined && data.field === undefined)
     throw refuse("value needs a field. Add one, such as field: redirectUris.");

@@ -14,7 +14,7 @@ import {
   type SourceRead,
 } from "./listed-source";
 import { readCommand, readPath, readSource } from "./read-source";
-import { isPlainTerraformHere, type Source, type SourceOptions, splitSource } from "./source-name";
+import { isPlainTerraformHere, type SourceOptions, splitSource } from "./source-name";
 
 export {
   isEmptyState,
@@ -90,16 +90,4 @@ function nameOf(typed: string): string {
 async function readWorkingFolder(context: Context): Promise<Parts> {
   if (isPlainTerraformHere()) return readPath(".", context);
   return (await import("./synth.js")).synthesise(context);
-}
-
-export type SourceReader = () => Promise<Parts>;
-
-export function readersOf(sources: readonly Source[], context: Context): SourceReader[] {
-  const from = sources.filter((source) => typeof source === "string");
-  const fromCommand = sources.flatMap((source) => (typeof source === "string" ? [] : source.command));
-  return sourcesOfFlags({ from, fromCommand }, context).map(({ read }) => read);
-}
-
-export function joinParts(parts: Parts): LoadedSources {
-  return { ...joinReads([{ name: "", parts }]), sources: [] };
 }

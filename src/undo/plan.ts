@@ -10,6 +10,7 @@ import {
 import type { Live, Reading } from "../model/live";
 import type { SubjectReport } from "../model/report";
 import { propOf } from "../model/setting-names";
+import { storedIn } from "../model/stored";
 import { kindOf, type Settings } from "../model/subject";
 import type { ManualStep, Step, Undo } from "../model/undo";
 import { FIELDS_OF, fieldsOf, RESOURCES_OF, TERRAFORM_TYPES } from "../resources";
@@ -49,7 +50,7 @@ export function undoOf(
     isPending,
     isTypeScript: isTypeScript(declared),
   };
-  const orgId = entry.orgId || drift.stored.orgId;
+  const orgId = entry.orgId || storedIn(drift.stored, "org")?.orgId;
   if (!orgId && kindOf(declared) !== "instance")
     return { steps: [], beyond: [{ advice: "The org's ID is not known. Declare it, and check again." }] };
   const isHidden = (name: string): boolean => drift.sensitive.includes(name) || name.includes(SENSITIVE);
@@ -95,7 +96,7 @@ function driftOf(
     sequence: live.sequence,
     declared: isReplaced ? planned.settings : declared.settings,
     live: live.settings,
-    stored: live.stored ?? {},
+    stored: live.stored,
     changes: entry.changes.filter(({ field }) => !sensitive.includes(field)),
     ignored: entry.ignored ?? [],
     isProvisioned: declared.deploy !== undefined,

@@ -1,7 +1,14 @@
-import { failuresOf, type Finding, idOf, settingOf } from "../model/findings";
+import {
+  changeKey,
+  failuresOf,
+  type Finding,
+  type Identified,
+  isTakenByState,
+  settingOf,
+  subjectKey,
+} from "../model/findings";
 import type { Change, Identity, LastChange, Report, ReportEvent } from "../model/report";
 import type { Severity } from "../model/severity";
-import { nameKey } from "../model/spelling";
 import { kindOf, type ReportedType } from "../model/subject";
 import { editorLines, editPhrase, subjectEditorLines } from "../report/editors";
 import { nextStepForEvent, nextStepForFailure, nextStepLines } from "../report/next-step";
@@ -14,10 +21,12 @@ import {
   STATUS_PHRASES,
   subjectLabel,
 } from "../report/phrases";
+import { silencingLines } from "../report/rules";
 import { failureLine } from "../report/summary";
 import { quoted, safeLink, visible } from "../report/visible";
-import { groupBy } from "../util/collections";
+import { groupBy, unlessEmpty } from "../util/collections";
 import { clip, digest } from "../util/text";
+import { microsOf } from "../util/time";
 
 export const ALERT_KINDS = ["drift", "notice", "blind", "test"] as const;
 
@@ -45,8 +54,9 @@ export interface Alert {
   /** What a notice is about. */
   readonly event?: ReportEvent;
   readonly app?: AlertApp;
-  /** For blindness: the stacks of the run that failed. Absent when it covered everything. */
+  /** For a failing check: the stacks and the sources that its run chose. Absent when it covered everything. */
   readonly stacks?: readonly string[];
+  readonly sources?: readonly string[];
 }
 
 /** The subject of a drift alert. Saved state knows it as `app`, whatever its kind. */
@@ -58,6 +68,7 @@ export interface AlertApp {
   readonly address: string;
   readonly name: string;
   readonly status: string;
+  readonly source?: string;
   readonly stack?: string;
   readonly project?: string;
   readonly instance?: string;
@@ -88,11 +99,23 @@ const LONGEST_VALUE = 300;
 const LONGEST_LINE = 700;
 const MOST_CANDIDATES = 3;
 
-export function fingerprintOf({ status, severity, changes, live }: Finding): string {
+export function fingerprintOf(finding: Finding): string {
+  const { status, severity, changes, live } = finding;
   const differences = changes
-    .map((change) => JSON.stringify([settingOf(change), change.desired, change.live]))
+    .map((change) => JSON.stringify([settingOf(change), change.desired, change.sameAs ?? change.live]))
     .sort();
-  return digest([status, severity, differences, status === "unmanaged" && live]);
+  const taken = changes
+    .filter(({ takenByState }) => takenByState)
+    .map(changeKey)
+    .sort();
+  // Left out where nothing is taken, so that the alerts of earlier releases keep their fingerprints.
+  return digest([
+    status,
+    severity,
+    differences,
+    status === "unmanaged" && live,
+    ...(isTakenByState(finding) ? [taken] : []),
+  ]);
 }
 
 /** `lines` are those of the finding, for an alert that puts them in an order of its own. */
@@ -114,17 +137,18 @@ export function driftAlert(finding: Finding, report: Report, now: string, lines 
     ].map((line) => clip(line, LONGEST_LINE)),
     place: placeOf(finding, report),
     editor: oneLine([...subjectEditorLines(finding), ...editorLines(finding.changes[0] ?? {})]),
-    nextSteps: nextStepLines([finding], report),
+    nextSteps: [...nextStepLines([finding], report), ...silencingLines(finding, now)],
     link: safeLink(finding.consoleUrl),
     app: {
       ...(kindOf(finding) !== "app" && {
         type: finding.type,
-        orgId: finding.orgId,
         affectedApps: finding.affectedApps,
       }),
+      orgId: finding.orgId,
       address,
       name: short(name),
       status,
+      source: finding.source,
       stack,
       project,
       instance,
@@ -143,18 +167,35 @@ export function linesOf(finding: Finding): string[] {
   return findingLines(finding, LONGEST_VALUE);
 }
 
+const namesByReport = new WeakMap<Report, ReadonlyMap<string, string>>();
+
 function placeOf(
-  { type, instance, projectId, project }: Identity,
-  { subjects = [] }: Report,
+  { type, instance, source, orgId, projectId, project }: Identity,
+  report: Report,
 ): string | undefined {
   if (instance === undefined) return undefined;
-  const isApp = kindOf({ type }) === "app";
-  const name =
-    subjects.find(
-      (each) => each.type === "project" && each.instance === instance && each.projectId === projectId,
-    )?.name ?? project;
-  const within = isApp && name !== undefined ? `in project ${quoted(clip(name, 100))} ` : "";
-  return `${within}on ${visible(clip(instance, 200))}`;
+  const names =
+    namesByReport.get(report) ?? new Map(report.subjects?.map((each) => [subjectKey(each), each.name]));
+  namesByReport.set(report, names);
+  const nameOf = (holder: "project" | "org"): string | undefined =>
+    names.get(subjectKey({ type: holder, instance, orgId, projectId, address: "", name: "" }));
+  const kind = kindOf({ type });
+  const projectName = kind === "app" ? (nameOf("project") ?? project) : undefined;
+  const orgName = nameOf("org");
+  const org =
+    orgName === undefined || orgName === `org ${orgId}` ? visible(orgId ?? "") : quoted(clip(orgName, 100));
+  const details = [
+    ...(org && (kind === "app" || kind === "project") ? [`org ${org}`] : []),
+    ...(source === undefined ? [] : [`source ${visible(clip(source, 200))}`]),
+  ];
+  const within = projectName === undefined ? "" : `in project ${quoted(clip(projectName, 100))} `;
+  return `${within}on ${visible(clip(instance, 200))}${details.length > 0 ? ` (${details.join(", ")})` : ""}`;
+}
+
+/** Whether another edit has set a value again since an alert named its editor. */
+export function isSetAgain(change: Change, { app }: Alert): boolean {
+  const told = app?.changes.find((each) => changeKey(each) === changeKey(shortChange(change)))?.madeBy;
+  return told !== undefined && change.madeBy !== undefined && microsOf(change.madeBy.at) > microsOf(told.at);
 }
 
 export function noticeAlert(event: ReportEvent, report: Report, now: string): Alert {
@@ -203,7 +244,8 @@ function oneLine(lines: readonly string[]): string | undefined {
 
 /** `detector` tells this check from others that alert to the same receivers. */
 export function blindAlert(report: Report, detector: string, now: string): Alert {
-  const stacks = report.stacks?.toSorted();
+  const [stacks, sources] = [report.stacks?.toSorted(), report.chosenSources?.toSorted()];
+  const chosen = unlessEmpty([...(sources ?? []), ...(stacks ?? [])]);
   // One app that is always unknown keeps this alert open, and must not mute the loss of a whole instance.
   const byInstance = [
     ...groupBy(
@@ -215,7 +257,7 @@ export function blindAlert(report: Report, detector: string, now: string): Alert
     Boolean(report.errors?.length) ||
     byInstance.some((apps) => apps.every(({ status }) => status === "unknown"));
   return {
-    key: `zitadel-drift/blind/${digest([detector, stacks])}`,
+    key: `zitadel-drift/blind/${digest([detector, stacks, ...(sources ? [sources] : [])])}`,
     kind: "blind",
     severity: "high",
     fingerprint: isTotal ? "blind" : "partly blind",
@@ -230,7 +272,7 @@ export function blindAlert(report: Report, detector: string, now: string): Alert
       ].sort(),
     ),
     since: now,
-    subject: visible(clip(`The drift check of ${detector}${stacks ? ` (${stacks.join(", ")})` : ""}`, 300)),
+    subject: visible(clip(`The drift check of ${detector}${chosen ? ` (${chosen.join(", ")})` : ""}`, 300)),
     predicate: `${isTotal ? "is failing" : "cannot read everything"}, so drift may go unseen`,
     lines: abridged(
       failuresOf(report).map((failure) => clip(failureLine(failure), 600)),
@@ -239,6 +281,7 @@ export function blindAlert(report: Report, detector: string, now: string): Alert
     ),
     nextSteps: nextStepForFailure(report),
     stacks,
+    sources,
   };
 }
 
@@ -264,16 +307,6 @@ export function resolutionOf({ reason = "", fixedBy }: AlertEvent): string {
   return fixedBy ? `${reason}; fixed by ${editPhrase(fixedBy)}` : reason;
 }
 
-type Identified = Pick<Identity, "type" | "address" | "instance" | "orgId" | "projectId" | "appId" | "name">;
-
-export function identityOf(subject: Identified): string {
-  return JSON.stringify([
-    subject.instance,
-    kindOf(subject),
-    idOf(subject) ?? [subject.projectId, nameKey(subject.name)],
-  ]);
-}
-
 export function keyOf(subject: Identified): string {
-  return `zitadel-drift/${kindOf(subject)}/${digest(identityOf(subject))}`;
+  return `zitadel-drift/${kindOf(subject)}/${digest(subjectKey(subject))}`;
 }

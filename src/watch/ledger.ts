@@ -1,9 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { groupBy } from "../util/collections";
 import type { LastChange } from "../model/report";
 import { rank, type Severity, worstFirst } from "../model/severity";
+import { groupBy } from "../util/collections";
 import type { Alert, AlertEvent } from "./alert";
-import type { Observation } from "./observation";
 
 /** One channel's memory, as it is saved. */
 export interface SavedLedger {
@@ -27,7 +26,7 @@ const MOST_WAITING_NOTICES = 1_000;
 
 /** What one channel has been told, and what it is still owed. */
 export class Ledger {
-  /** Alerts that are firing, whether or not the receiver has heard yet. */
+  /** The notices that have made an incident, or will, which has yet to be resolved. */
   private readonly open: Map<string, Alert>;
   private readonly outbox: Map<string, AlertEvent[]>;
   /** Alerts that the receiver believes to be firing. */
@@ -62,63 +61,17 @@ export class Ledger {
     };
   }
 
-  /** Queues an event for each thing that is new, changed or over since the last round. */
-  observe(observation: Observation, least: Severity): void {
-    // Blindness can hide drift of any severity, so every channel hears of it.
-    const isHeard = ({ kind, severity }: Alert): boolean => kind === "blind" || rank(severity) >= rank(least);
-    const pairs = [...this.open.values()]
-      .filter(({ kind }) => kind !== "notice")
-      .map((before) => ({
-        before,
-        current: observation.successorOf(before),
-      }));
-    const continued = new Set(pairs.map(({ current }) => current));
-    for (const current of observation.firing.values()) {
-      if (!isHeard(current) || continued.has(current)) continue;
-      // Its key can be held by an alert that has since followed its declaration to another ID.
-      const alert = this.open.has(current.key)
-        ? { ...current, key: `${current.key}/${randomUUID()}` }
-        : current;
-      this.open.set(alert.key, alert);
-      this.queue("opened", alert, observation.now);
+  /** Queues messages. `firing` are the alerts that are open now. `opensIncidents` is as for a channel. */
+  take(messages: readonly Omit<AlertEvent, "id">[], firing: readonly Alert[], opensIncidents: boolean): void {
+    for (const { action, alert, at, reason, fixedBy } of messages) {
+      if (alert.kind === "notice" && opensIncidents) this.open.set(alert.key, alert);
+      this.queue(action, alert, at, reason, fixedBy);
     }
-    for (const { before, current } of pairs) {
-      if (current && isHeard(current)) {
-        const isSame =
-          before.fingerprint === current.fingerprint && (before.cause ?? current.cause) === current.cause;
-        if (isSame && before.kind !== "blind") continue;
-        // The receiver knows the alert by the key under which it was opened.
-        const alert = { ...observation.changedFrom(before, current), key: before.key, since: before.since };
-        this.open.set(alert.key, alert);
-        if (!isSame) this.queue("changed", alert, observation.now);
-        // Alertmanager is sent what it was told again and again, and should have today's words for the cause.
-        else if (this.told.has(alert.key) && !this.outbox.has(alert.key)) this.told.set(alert.key, alert);
-      } else if (observation.sees(before)) {
-        this.open.delete(before.key);
-        this.queue(
-          "resolved",
-          before,
-          observation.now,
-          observation.whyOver(before),
-          observation.fixerOf(before),
-        );
-      }
-    }
-  }
+    // Alertmanager is sent what it was told again and again, and should have today's words for the cause.
+    for (const alert of firing)
+      if (alert.kind === "blind" && this.told.has(alert.key) && !this.outbox.has(alert.key))
+        this.told.set(alert.key, alert);
 
-  /** Queues each notice once. `staysOpen` is for a receiver that makes an incident of it. */
-  announce({ notices, now }: Observation, least: Severity, staysOpen: boolean): void {
-    // A lesser role is shown the fix of a finding as one more edit.
-    const fixes = new Set([...this.outbox.values()].flat().map(({ fixedBy }) => fixedBy?.at));
-    for (const notice of notices) {
-      if (
-        rank(notice.severity) < rank(least) ||
-        (notice.event?.kind === "edit" && fixes.has(notice.event.at))
-      )
-        continue;
-      if (staysOpen) this.open.set(notice.key, notice);
-      this.queue("opened", notice, now);
-    }
     const waiting = [...this.outbox.values()].flatMap(([first]) =>
       first?.alert.kind === "notice" && first.action === "opened" ? first.alert : [],
     );
@@ -131,7 +84,7 @@ export class Ledger {
   /** Resolves the notices that were opened by then, and that the receiver has had. */
   closeNotices(openedBy: string, now: string): void {
     for (const notice of this.open.values()) {
-      if (notice.kind !== "notice" || notice.since > openedBy || !this.told.has(notice.key)) continue;
+      if (notice.since > openedBy || !this.told.has(notice.key)) continue;
       this.open.delete(notice.key);
       this.queue("resolved", notice, now, "it was a notice");
     }
@@ -143,7 +96,7 @@ export class Ledger {
       { id: `msg_${randomUUID()}`, action, at, alert, reason, fixedBy },
     ];
     if (waiting.length > MOST_WAITING) {
-      // The latest two say how things stand. Of the rest, the least run goes: a resolve, else the mildest.
+      // The latest two say how things stand. Of the earlier ones, drop a resolve, or else the mildest.
       const weight = (event: AlertEvent): number =>
         event.action === "resolved" ? 0 : rank(event.alert.severity);
       const [dropped] = waiting.slice(0, -2).sort((a, b) => weight(a) - weight(b));
@@ -183,8 +136,8 @@ export class Ledger {
     else this.told.set(key, event.alert);
   }
 
-  get firing(): Alert[] {
-    return [...this.open.values()];
+  owes({ id, alert }: AlertEvent): boolean {
+    return this.outbox.get(alert.key)?.some((event) => event.id === id) ?? false;
   }
 
   get waiting(): number {

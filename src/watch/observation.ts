@@ -1,18 +1,33 @@
-import type { Checked } from "../check/run-check";
+import { isDeepStrictEqual } from "node:util";
+import type { BaseFacts } from "../check/against-base";
+import { isChosen } from "../check/options";
+import { identityOf } from "../compare/examined";
 import { displayed } from "../compare/sensitive";
-import type { AlertUpdate, Fix } from "../events/updates";
-import { byUrgency, type Finding, findingsOf, idOf, subjectsOf, UNMANAGED_PROJECTS } from "../model/findings";
-import type { LastChange, Report, SubjectReport } from "../model/report";
+import type { Attributed } from "../events/attribution";
+import { fixerOf } from "../events/editors";
+import {
+  byUrgency,
+  type Finding,
+  findingsOf,
+  idOf,
+  subjectKey,
+  subjectsOf,
+  UNMANAGED_PROJECTS,
+} from "../model/findings";
+import type { LastChange, Report, ReportEvent, SubjectReport } from "../model/report";
 import { kindOf, type Settings } from "../model/subject";
 import { ignoredPhrase } from "../report/phrases";
-import { cached, groupBy } from "../util/collections";
-import { type Alert, type AlertApp, driftAlert, identityOf, keyOf, noticeAlert } from "./alert";
+import { groupBy } from "../util/collections";
+import { type Alert, type AlertApp, driftAlert, keyOf, noticeAlert } from "./alert";
 import { changedLines, isStillLive, whyInSync, whyManaged, whyNotMissing } from "./resolution";
+import { channelsOf, channelsOfFailures } from "./routing";
 
-/** What a round knows beside its report. */
-interface Evidence {
-  readonly update?: Pick<AlertUpdate, "events" | "fixes">;
-  readonly subjects?: readonly Checked[];
+/** What a check knows beside its report. */
+interface BesideReport {
+  /** Given when it is time to say that the check is failing, with the report that has all the causes. */
+  readonly blind?: { readonly alert: Alert; readonly report: Report };
+  readonly notices?: readonly ReportEvent[];
+  readonly subjects?: readonly (Attributed & BaseFacts)[];
   /** False also while an earlier read stands in for a source. */
   readonly isComplete?: boolean;
 }
@@ -22,33 +37,41 @@ export class Observation {
   /** By key. A subject that is declared twice has one alert, of its worst finding. */
   readonly firing = new Map<string, Alert>();
   readonly notices: readonly Alert[];
-  private readonly fixes: ReadonlyMap<string, Fix>;
+  private readonly channels = new Map<Alert, readonly string[] | undefined>();
   private readonly byIdentity: ReadonlyMap<string, SubjectReport[]>;
   private readonly byAddress: ReadonlyMap<string, SubjectReport[]>;
   private readonly unsearched: ReadonlySet<string | undefined>;
 
   private readonly findings = new Map<Alert, Finding>();
-  private readonly checked: readonly Checked[];
+  private readonly checked: NonNullable<BesideReport["subjects"]>;
   private readonly isComplete: boolean;
 
-  /** `blind` is given when it is time to say that the check cannot see. */
   constructor(
     private readonly report: Report,
     readonly now: string,
-    blind: Alert | undefined,
-    { update, subjects: checked = [], isComplete = report.complete }: Evidence = {},
+    { blind, notices = [], subjects: checked = [], isComplete = report.complete }: BesideReport = {},
   ) {
-    if (blind) this.firing.set(blind.key, blind);
-    for (const finding of findingsOf(report)) {
-      const alert = cached(this.firing, keyOf(finding), () => driftAlert(finding, report, now));
-      if (!this.findings.has(alert)) this.findings.set(alert, finding);
+    if (blind) {
+      this.firing.set(blind.alert.key, blind.alert);
+      this.channels.set(blind.alert, channelsOfFailures(blind.report));
     }
+    for (const [key, findings] of groupBy(findingsOf(report), keyOf)) {
+      const [worst] = findings;
+      if (!worst) continue;
+      const alert = driftAlert(worst, report, now);
+      this.firing.set(key, alert);
+      this.findings.set(alert, worst);
+      this.channels.set(alert, channelsOf(findings, report));
+    }
+    this.notices = notices.map((event) => {
+      const alert = noticeAlert(event, report, now);
+      this.channels.set(alert, channelsOf([event], report));
+      return alert;
+    });
     this.checked = checked;
     this.isComplete = isComplete;
-    this.fixes = new Map(update?.fixes.map((fix) => [identityOf(fix.subject), fix]));
-    this.notices = (update?.events ?? []).map((event) => noticeAlert(event, report, now));
     const subjects = subjectsOf(report);
-    this.byIdentity = groupBy(subjects, identityOf);
+    this.byIdentity = groupBy(subjects, subjectKey);
     this.byAddress = groupBy(subjects, ({ address }) => address);
     this.unsearched = new Set([
       ...(report.unsearched ?? []).map(({ project }) => project),
@@ -63,11 +86,19 @@ export class Observation {
    * again has a new ID, and state from the first release has keys that were made from addresses.
    */
   successorOf(open: Alert): Alert | undefined {
-    if (!open.app) return this.firing.get(open.key);
+    // A failing check stays one alert when its sources move to the config file, which changes its key.
+    if (!open.app)
+      return [...this.firing.values()].find((alert) => alert.kind === open.kind && isSameRun(alert, open));
     const current = this.entryOf(open.app);
     return current?.severity && current.instance === open.app.instance
       ? this.firing.get(keyOf(current))
       : undefined;
+  }
+
+  /** Whether the `channels` of its sources let a channel hear of an alert of this run. */
+  goesTo(alert: Alert, channel: string): boolean {
+    // The nodes of an Alertmanager cluster are numbered.
+    return this.channels.get(alert)?.includes(channel.replace(/-\d+$/, "")) ?? true;
   }
 
   /** The successor of an open alert, for a receiver that has heard the open one. */
@@ -78,13 +109,15 @@ export class Observation {
   }
 
   /** Whether this run could see what the alert is about. What it could not see, it must not resolve. */
-  sees({ kind, app: about, stacks: blindStacks }: Alert): boolean {
+  sees({ kind, app: about, ...chosen }: Alert): boolean {
     if (kind === "notice") return true;
-    const { complete, stacks, errors } = this.report;
+    const { complete, stacks, chosenSources, errors } = this.report;
+    const covers = (own: readonly string[] | undefined, other: readonly string[] | undefined): boolean =>
+      !own || (other?.every((name) => own.includes(name)) ?? false);
     if (!about)
-      return this.isComplete && (!stacks || (blindStacks?.every((stack) => stacks.includes(stack)) ?? false));
-    if (stacks && !stacks.includes(about.stack ?? "")) return false;
+      return this.isComplete && covers(stacks, chosen.stacks) && covers(chosenSources, chosen.sources);
     const current = this.entryOf(about);
+    if (!isChosen(current ?? about, this.report)) return false;
     const isHidden = current?.notCompared?.some(
       ({ field, undeclared }) => !undeclared && about.fields.includes(field),
     );
@@ -102,7 +135,7 @@ export class Observation {
     if (!about) return "reading works again";
     const current = this.entryOf(about);
     if (about.status === "unmanaged" && current?.status !== "unmanaged") {
-      if (current) return whyManaged(about);
+      if (current) return whyManaged(about, this.checkedOf(current));
       if (this.fixerOf(alert)) return "deleted in ZITADEL";
       return `no longer unmanaged: it was deleted, or its ${kindOf(about) === "app" ? "project" : "org"} is not owned any more`;
     }
@@ -115,7 +148,9 @@ export class Observation {
     const ignoredBy = current.ignoredBy ?? current.ignored?.[0]?.ignoredBy;
     const wasAlerted = current.ignored?.some(({ field }) => about.fields.includes(field)) ?? true;
     if (ignoredBy && wasAlerted) return `now ${ignoredPhrase(ignoredBy)}`.slice(0, 300);
-    return about.status === "missing" ? "made again in ZITADEL" : whyInSync(about, this.liveOf(current));
+    return about.status === "missing"
+      ? "made again in ZITADEL"
+      : whyInSync(about, this.liveOf(current), this.checkedOf(current)?.excused);
   }
 
   /** The edit that ended an alert's finding, where that is known. */
@@ -131,13 +166,20 @@ export class Observation {
     const live = current && this.liveOf(current);
     // Whoever put back one change did not fix another that was only declared.
     if (live && about.changes.some((change) => isStillLive(change, live))) return undefined;
-    return this.fixes.get(identityOf(about))?.fixerOf(about);
+    const { declared, ownEdits } =
+      this.checked.find((each) => each.ownEdits && subjectKey(identityOf(each)) === subjectKey(about)) ?? {};
+    return declared && ownEdits && fixerOf(about, declared, ownEdits)?.edit;
+  }
+
+  private checkedOf({ address, instance }: SubjectReport): (Attributed & BaseFacts) | undefined {
+    return this.checked.find(
+      ({ declared, instanceUrl }) => declared.address === address && instanceUrl === instance,
+    );
   }
 
   /** In the spelling of a change. An entry that is in sync does not have it. */
-  private liveOf({ address, instance }: SubjectReport): Settings | undefined {
-    const { reading } =
-      this.checked.find(({ entry }) => entry.address === address && entry.instance === instance) ?? {};
+  private liveOf(entry: SubjectReport): Settings | undefined {
+    const reading = this.checkedOf(entry)?.reading;
     return reading?.outcome === "found"
       ? { appId: reading.live.id, type: reading.live.type ?? "", ...displayed(reading.live) }
       : undefined;
@@ -157,11 +199,15 @@ export class Observation {
     const mayBeOther = (entry: SubjectReport): boolean =>
       Boolean(this.report.errors?.length) && idOf(entry) !== undefined && idOf(about) !== undefined;
     const candidates =
-      this.byIdentity.get(identityOf(about)) ??
+      this.byIdentity.get(subjectKey(about)) ??
       this.byAddress
         .get(about.address)
         ?.filter((entry) => kindOf(entry) === kindOf(about) && !mayBeOther(entry));
     const [worst] = candidates?.toSorted(byUrgency) ?? [];
     return worst?.severity ? worst : (candidates?.find(({ status }) => status === "unknown") ?? worst);
   }
+}
+
+function isSameRun(a: Alert, b: Alert): boolean {
+  return isDeepStrictEqual([a.stacks, a.sources], [b.stacks, b.sources]);
 }

@@ -1,5 +1,7 @@
 /** What became of the differences that an alert told of: put back in ZITADEL, or only declared. */
-import { SENSITIVE } from "../model/declared";
+import type { ExcusedValue } from "../check/against-base";
+import type { Examined } from "../compare/examined";
+import { isUnmanaged, SENSITIVE } from "../model/declared";
 import { changeKey, type Finding, settingOf } from "../model/findings";
 import type { Change, LastChange } from "../model/report";
 import { type Settings, valuesOf } from "../model/subject";
@@ -7,20 +9,29 @@ import { editPhrase } from "../report/editors";
 import { abridged, changeLine, changeValues } from "../report/phrases";
 import { visible } from "../report/visible";
 import { compareText } from "../util/text";
-import { type Alert, type AlertApp, linesOf, short, shortChange } from "./alert";
+import { type Alert, type AlertApp, isSetAgain, linesOf, short, shortChange } from "./alert";
 
 const MOST_SHOWN = 2;
 const LONGEST_VALUE = 150;
 
 /** Why a drifted subject is in sync again. `live` is the subject as it is now. */
-export function whyInSync({ changes, changeCount }: AlertApp, live: Settings | undefined): string {
+export function whyInSync(
+  { changes, changeCount }: AlertApp,
+  live: Settings | undefined,
+  excused: readonly ExcusedValue[] = [],
+): string {
   if (!live) return "back in sync";
-  const declared = changes.filter((change) => isStillLive(change, live));
-  if (declared.length > 0)
-    return nowDeclared(
-      declared.map(stillLiveLine),
-      declared.map(({ madeBy }) => madeBy),
-    );
+  const stillLive = changes.filter((change) => isStillLive(change, live));
+  if (stillLive.length > 0) {
+    const isByCreator =
+      excused.length > 0 && excused.every(({ movedBy, isInCode }) => movedBy === "a creator" && !isInCode);
+    return [
+      whyExcused(excused),
+      ...abridged(stillLive.map(stillLiveLine), MOST_SHOWN, "change"),
+      ...(isByCreator ? ruleFor(stillLive.map(({ madeBy }) => madeBy)) : []),
+    ].join(". ");
+  }
+  if (changes.every(({ notApplied }) => notApplied)) return "back in sync";
   // A deploy may have written a third value, and the alert holds only the worst of many changes.
   const isPutBack = ({ desired, ...change }: Change): boolean =>
     !isMasked({ desired, ...change }) &&
@@ -28,26 +39,27 @@ export function whyInSync({ changes, changeCount }: AlertApp, live: Settings | u
   return changeCount === changes.length && changes.every(isPutBack) ? "put back in ZITADEL" : "back in sync";
 }
 
-export function whyManaged({ madeBy }: AlertApp): string {
-  return nowDeclared([`It is still live${madeBy ? `, created by ${editPhrase(madeBy)}` : ""}`], [madeBy]);
+function whyExcused(excused: readonly ExcusedValue[]): string {
+  const isSo = (test: (value: ExcusedValue) => boolean): boolean => excused.length > 0 && excused.every(test);
+  if (isSo(({ isInCode }) => isInCode)) return "now declared: the code has it, and nothing was put back";
+  if (isSo(({ isAccepted }) => isAccepted)) return "now accepted by an edit rule: nothing was put back";
+  return `now declared: ${ONLY_THE_STATE}`;
+}
+
+/** `subject` is how it is declared now. */
+export function whyManaged({ madeBy }: AlertApp, subject: Pick<Examined, "declared"> | undefined): string {
+  const isInState = subject && !isUnmanaged(subject.declared) && subject.declared.deploy !== undefined;
+  const live = `It is still live${madeBy ? `, created by ${editPhrase(madeBy)}` : ""}`;
+  return [`now declared: ${ONLY_THE_STATE}`, live, ...(isInState ? ruleFor([madeBy]) : [])].join(". ");
 }
 
 export function whyNotMissing({ madeBy }: AlertApp): string {
-  const gone = `It is still gone${madeBy ? `, deleted by ${editPhrase(madeBy)}` : ""}`;
-  return [`no longer declared: ${ONLY_THE_STATE}`, gone, ...ruleFor([madeBy])].join(". ");
+  return `no longer declared: ${ONLY_THE_STATE}. It is still gone${madeBy ? `, deleted by ${editPhrase(madeBy)}` : ""}`;
 }
 
 const ONLY_THE_STATE = "only the state or the code changed, and nothing was put back";
 
-function nowDeclared(facts: readonly string[], edits: readonly (LastChange | undefined)[]): string {
-  return [
-    `now declared: ${ONLY_THE_STATE}`,
-    ...abridged(facts, MOST_SHOWN, "change"),
-    ...ruleFor(edits),
-  ].join(". ");
-}
-
-/** An apply also copies a tampered value into the state, so only the reader can tell whether this was a deploy. */
+/** Only for an account that created a declared resource. Any other may be the intruder. */
 function ruleFor(edits: readonly (LastChange | undefined)[]): string[] {
   const [id, other] = new Set(edits.map((edit) => edit?.editorId));
   if (id === undefined || other !== undefined || !/^[\w-]{1,200}$/.test(id)) return [];
@@ -80,21 +92,26 @@ function holds(live: Settings, change: Pick<Change, "field" | "part">, value: st
 }
 
 /** The lines of an alert that has changed, with what is new first. */
-export function changedLines(finding: Finding, { app, lines }: Alert, live: Settings = {}): string[] {
+export function changedLines(finding: Finding, open: Alert, live: Settings = {}): string[] {
+  const { app, lines } = open;
   if (finding.status !== "drifted" || app?.status !== "drifted") {
     const isNew = (line: string): boolean => !lines.includes(line);
     return linesOf(finding).toSorted((a, b) => Number(isNew(b)) - Number(isNew(a)));
   }
-  const told = new Set(app.changes.map(changeKey));
+  const told = new Map(app.changes.map((change) => [changeKey(change), change]));
   const keyOf = (change: Change): string => changeKey(shortChange(change));
   const editedAt = ({ madeBy }: Change): string => madeBy?.at ?? "";
+  const isNews = (change: Change): boolean =>
+    !told.has(keyOf(change)) ||
+    isSetAgain(change, open) ||
+    told.get(keyOf(change))?.takenByState !== change.takenByState;
   // An alert holds only its worst changes, so of the others the newest edit goes first.
   const fresh = finding.changes
-    .filter((change) => !told.has(keyOf(change)))
+    .filter(isNews)
     .sort((a, b) => (app.changeCount > told.size ? compareText(editedAt(b), editedAt(a)) : 0));
-  const standing = finding.changes.filter((change) => told.has(keyOf(change)));
+  const standing = finding.changes.filter((change) => !isNews(change));
   const ended = app.changes
-    .filter((change) => !standing.some((each) => keyOf(each) === changeKey(change)))
+    .filter((change) => !finding.changes.some((each) => keyOf(each) === changeKey(change)))
     .filter(({ kind, field }) => kind !== "changed" || !fresh.some((each) => each.field === field))
     .map((change) =>
       isStillLive(change, live)

@@ -10,12 +10,12 @@ import { LIMITS } from "../util/limits";
 import { type AlertState, emptyState, formatState, parseState, STATE_VERSION } from "./state";
 
 export interface HeldState {
-  readonly state: AlertState;
+  state: AlertState;
   save(): void;
   release(): Promise<void>;
 }
 
-/** Hands out the state for one round, and to one round at a time. */
+/** Opens the state, for one process at a time. */
 export type StateStore = () => Promise<HeldState>;
 
 /** Of Terraform's files, a manifest, a report and package.json, which must not be taken for a corrupt state. */
@@ -26,8 +26,8 @@ const LOCK_WAIT_MS = 120_000;
 const LOCK_POLL_MS = 250;
 
 export function memoryStore(): StateStore {
-  const state = emptyState();
-  return () => Promise.resolve({ state, save: () => undefined, release: () => Promise.resolve() });
+  const held = { state: emptyState(), save: () => undefined, release: () => Promise.resolve() };
+  return () => Promise.resolve(held);
 }
 
 export function fileStore(path: string, warn: (message: string) => void): StateStore {
@@ -44,11 +44,12 @@ export function fileStore(path: string, warn: (message: string) => void): StateS
           throw new UserError(
             `Another run took over ${path}, so this one did not save. Some alerts may repeat.`,
           );
-        unsaved = state;
-        writeFileAtomically(path, formatState(state));
+        unsaved = held.state;
+        writeFileAtomically(path, formatState(held.state));
         unsaved = undefined;
       };
-      return { state, save, release };
+      const held = { state, save, release };
+      return held;
     } catch (error) {
       await release();
       throw error;

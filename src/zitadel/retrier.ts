@@ -20,7 +20,7 @@ export interface Pace {
   readonly onRequest?: () => void;
 }
 
-export interface Call {
+export interface RetriedRequest {
   /** Built anew for each try, since a token may have been renewed in between. */
   readonly request: () => HttpRequest | Promise<HttpRequest>;
   readonly context: RequestContext;
@@ -61,7 +61,7 @@ export class Retrier {
   }
 
   /** The JSON of the first good reply. */
-  async run(call: Call): Promise<unknown> {
+  async run(call: RetriedRequest): Promise<unknown> {
     const startedAt = performance.now();
     for (let tries = 1; ; tries++) {
       this.ended.signal.throwIfAborted();
@@ -86,7 +86,7 @@ export class Retrier {
 
   private async attempt(
     request: HttpRequest,
-    { context, refusal }: Call,
+    { context, refusal }: RetriedRequest,
   ): Promise<{ json: unknown } | Fault> {
     let reply: HttpReply;
     try {

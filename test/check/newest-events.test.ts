@@ -1,7 +1,9 @@
 import fc from "fast-check";
 import { runCheck } from "../../src/check/run-check";
 import { startAt } from "../../src/events/cursor";
+import { fixerOf } from "../../src/events/editors";
 import { answerApi } from "../../src/sandbox/server";
+import { heardAtOnce } from "../support/alerting";
 import { SEED } from "../support/arbitraries";
 import { check, declarationsOf } from "../support/check";
 import { editedWorld } from "../support/edited-world";
@@ -275,7 +277,7 @@ test("the newest events give the report, the notices and the fixers that the who
       period
     ];
     const answers = async () => {
-      const { report, update } = await runCheck(declarations, {
+      const conclusion = await runCheck(declarations, {
         env,
         read,
         now: () => now,
@@ -286,12 +288,15 @@ test("the newest events give the report, the notices and the fixers that the who
         { field: "redirectUris", live: EVIL },
         { field: "devMode", desired: false, live: true },
       ].map((change) => ({ status: "drifted", changes: [change] }));
-      const fixers = update?.fixes.flatMap(({ subject, fixerOf }) =>
-        earlier
-          .map(fixerOf)
-          .flatMap((fixer) => (Date.parse(fixer?.at) > from ? [[subject.address, fixer]] : [])),
-      );
-      return { report, notices: update?.events, isSettled: update?.isSettled, fixers };
+      const heard = options.cursors && heardAtOnce(conclusion, options.cursors, now);
+      const fixers =
+        heard &&
+        conclusion.subjects.flatMap(({ declared, ownEdits }) =>
+          earlier
+            .map((finding) => ownEdits && fixerOf(finding, declared, ownEdits)?.edit)
+            .flatMap((fixer) => (Date.parse(fixer?.at) > from ? [[declared.address, fixer]] : [])),
+        );
+      return { report: conclusion.report, notices: heard?.notices, isSettled: heard?.isSettled, fixers };
     };
     isWhole = true;
     const ofWhole = await answers();

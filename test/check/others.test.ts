@@ -1,13 +1,12 @@
 import { join } from "node:path";
 import { checkSources } from "../../src/check/check-sources";
+import { FORMATS, render } from "../../src/cli/formats";
 import { exitCodeOf } from "../../src/cli/terminal";
 import { failuresOf, findingsOf } from "../../src/model/findings";
-import { FORMATS, render } from "../../src/cli/formats";
 import { parseReport } from "../../src/report/json";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
-import { alertOn } from "../../src/watch/round";
 import { emptyState, formatState, parseState } from "../../src/watch/state";
-import { fakeChannel } from "../support/alerting";
+import { alertOn, fakeChannel } from "../support/alerting";
 import { stateOf } from "../support/around";
 import { check } from "../support/check";
 import { planOf, untouched } from "../support/plans";
@@ -130,12 +129,8 @@ test("an alert opens once, survives a plan that leaves it out, and resolves", as
     planWith(edited, { resource_changes: [] }),
     planWith({ applied: MEMBER }),
   ]) {
-    const state = parseState(JSON.parse(saved));
-    await alertOn(
-      { report: await run(plan, { allResources: true }) },
-      { state, save: () => (saved = formatState(state)) },
-      { channels: [channel], detector: "test", failuresAllowed: 1 },
-    );
+    const held = { state: parseState(JSON.parse(saved)), save: () => (saved = formatState(held.state)) };
+    await alertOn(await run(plan, { allResources: true }), held, [channel], 1);
     heard.push(channel.heard.splice(0).map(({ action, alert }) => `${action} ${alert.app.address}`));
   }
   expect(heard).toEqual([[`opened ${ADDRESS}`], [], [], [`resolved ${ADDRESS}`]]);

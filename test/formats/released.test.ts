@@ -42,7 +42,11 @@ test("a version 1 alert state opens whole, and its keys and fingerprints still m
 test("a version 2 manifest gives the alerts that its release opened, and sends none of them again", async () => {
   const state = parseState(released("alert-state-v1-of-manifest-v2.json"));
   const { open } = released("alert-state-v1-of-manifest-v2.json").channels.webhook;
-  const { url } = await serveWorld(demoWorld());
+  // The demo's edits are dated back from now, and the same value from a later edit would be news.
+  const clock = jest.spyOn(Date, "now").mockReturnValue(Date.parse(open[0].since) - 60_000);
+  const world = demoWorld();
+  clock.mockRestore();
+  const { url } = await serveWorld(world);
   const report = await check(released("manifest-v2.json"), { ZITADEL_URL: url, ZITADEL_TOKEN: DEMO_TOKEN });
   const webhook = await webhookReceiver();
   const round = alerter({ ...webhookEnv(webhook), ZITADEL_DRIFT_WEBHOOK_MIN_SEVERITY: "low" });

@@ -1,7 +1,7 @@
 import { nextStepLines } from "../../src/report/next-step";
 
-const inStack = { address: "prod/shop/web", origin: { file: "main.ts", line: 3 } };
-const inState = { address: `module.a["it's"].zitadel_application_oidc.web` };
+const inStack = { changes: [], address: "prod/shop/web", origin: { file: "main.ts", line: 3 } };
+const inState = { changes: [], address: `module.a["it's"].zitadel_application_oidc.web` };
 
 test.each([
   [

@@ -39,7 +39,7 @@ describe.each([...TERRAFORM_TYPES])("%s", (type, { settings, others }) => {
       .filter(([, flags]) => flags.includes("optional, computed"))
       .map(([path]) => path);
     const missed = settings.filter(
-      ({ terraform, terraformComputed }) => adopting.includes(terraform) && !terraformComputed,
+      ({ terraform }) => adopting.includes(terraform?.attribute) && !terraform.computed,
     );
     expect(missed.map(({ name }) => name)).toEqual([]);
   });

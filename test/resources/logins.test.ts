@@ -2,11 +2,12 @@
 import { generateKeyPairSync } from "node:crypto";
 import { join } from "node:path";
 import { runCheck } from "../../src/check/run-check";
-import { findingsOf, subjectsOf } from "../../src/model/findings";
 import { render } from "../../src/cli/formats";
+import { findingsOf, subjectsOf } from "../../src/model/findings";
 import { NOWHERE } from "../../src/resources/empty-lists";
 import { maskUrl } from "../../src/util/text";
 import { goDuration } from "../../src/util/time";
+import { heardAtOnce } from "../support/alerting";
 import {
   AROUND_RESOURCES,
   aroundManifest,
@@ -321,7 +322,10 @@ test("a declared key gets a warning from 14 days before it expires, and one noti
     const world = aroundWorld();
     world.projects[0].keys[2][0].expirationDate = new Date(Date.now() + days * 86_400_000).toISOString();
     const [declarations, { env }] = [await declarationsOf(aroundManifest()), await serveWorld(world)];
-    return (cursors) => runCheck(declarations, { env, cursors });
+    return async (cursors) => {
+      const conclusion = await runCheck(declarations, { env, cursors });
+      return { report: conclusion.report, ...heardAtOnce(conclusion, cursors) };
+    };
   };
   expect((await (await expiringIn(15))({})).report.warnings).toBeUndefined();
   const round = await expiringIn(13);
@@ -329,12 +333,12 @@ test("a declared key gets a warning from 14 days before it expires, and one noti
   expect(first.report.warnings).toEqual([
     expect.stringMatching(/^prod\/shop\/orders: The key k1 of this app expires at 2\d{3}-/),
   ]);
-  expect([findingsOf(first.report), first.update.events]).toMatchObject([
+  expect([findingsOf(first.report), first.notices]).toMatchObject([
     [],
     [{ kind: "expiry", address: "prod/shop/orders" }],
   ]);
-  const second = await round(first.update.cursors);
-  expect([second.update.events, (await round(second.update.cursors)).update.events]).toEqual([[], []]);
+  const second = await round(first.cursors);
+  expect([second.notices, (await round(second.cursors)).notices]).toEqual([[], []]);
 });
 
 test("the key that the check signs in with gets a warning too", async () => {

@@ -1,4 +1,6 @@
 import { record } from "../../src/sandbox/events";
+import { planOf, untouched } from "./plans";
+import { rawState, WEB } from "./provisioned";
 import { CALLBACK, declaredApp, declaredProject, liveApp, liveProject, manifestOf, ORG, TOKEN } from "./wire";
 
 /** A stand-in that is edited as ZITADEL is: each edit changes what is live, and leaves an event. */
@@ -18,6 +20,32 @@ export function editedManifest(settings = {}, projectSettings = {}) {
     }),
   );
   return { ...manifestOf(projects), formatVersion: 2 };
+}
+
+/** The same two projects as Terraform resources. `web` has attributes of the shop's app, and null leaves it out. */
+export function editedResources(web = {}, ids = Object.keys(PROJECTS)) {
+  return Object.fromEntries(
+    ids.flatMap((id) => [
+      [`zitadel_project.${PROJECTS[id]}`, { id, org_id: ORG, name: PROJECTS[id] }],
+      ...(id === "200" && web === null
+        ? []
+        : [
+            [
+              `zitadel_application_oidc.${PROJECTS[id]}`,
+              { ...WEB, id: `${id}1`, project_id: id, ...(id === "200" && web) },
+            ],
+          ]),
+    ]),
+  );
+}
+
+export const editedState = (web = {}, ids = undefined) => rawState(editedResources(web, ids));
+
+/** A plan of those resources, in which the shop's app has these attributes in the state, and these in the code. */
+export function editedPlan(inState, inCode) {
+  const address = "zitadel_application_oidc.shop";
+  const app = { applied: editedResources(inState)[address], after: editedResources(inCode)[address] };
+  return planOf({ ...untouched(editedResources()), [address]: app });
 }
 
 export function editedWorld(role = "IAM_OWNER_VIEWER", start = START) {
@@ -88,7 +116,7 @@ export function editedWorld(role = "IAM_OWNER_VIEWER", start = START) {
       logOfApp(by, "project.application.config.oidc.secret.changed", appId, { hashedSecret: HASH }),
     /** Events that bear on no subject. */
     noise(amount) {
-      for (let made = 0; made < amount; made++) log("9", "org.member.added", ORG);
+      for (let made = 0; made < amount; made++) log("9", "org.metadata.set", ORG);
     },
   };
   for (const [id, name] of Object.entries(PROJECTS)) {

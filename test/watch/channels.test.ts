@@ -1,5 +1,5 @@
-import { slackChannel } from "../../src/watch/channels/slack";
 import { channelWarnings, configureChannels } from "../../src/watch/channels/configure";
+import { slackChannel } from "../../src/watch/channels/slack";
 import { formatState, parseState } from "../../src/watch/state";
 import { alerter } from "../support/alerting";
 import {
@@ -278,15 +278,12 @@ test.each([
   expect(() => configureChannels(env, 1)).not.toThrow("hunter2");
 });
 
-test("a channel that is misspelt or half set is pointed out, and Kubernetes' service variables are not", () => {
+test("a channel that is half set is pointed out, and Kubernetes' service variables are not", () => {
   const env = {
     ZITADEL_DRIFT_SLACK_URL: "x",
-    ZITADEL_DRIFT_SLACK_MIN_SEVERTY: "high",
+
     ZITADEL_DRIFT_PAGERDUTY_URL: "x",
     ZITADEL_DRIFT_PORT: "1",
   };
-  expect(channelWarnings(env)).toEqual([
-    expect.stringContaining('Did you mean "ZITADEL_DRIFT_SLACK_MIN_SEVERITY"'),
-    expect.stringContaining("ZITADEL_DRIFT_PAGERDUTY_KEY is not set"),
-  ]);
+  expect(channelWarnings(env)).toEqual([expect.stringContaining("ZITADEL_DRIFT_PAGERDUTY_KEY is not set")]);
 });

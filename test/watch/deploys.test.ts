@@ -1,5 +1,6 @@
+import { findingsOf } from "../../src/model/findings";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
-import { editedManifest } from "../support/edited-world";
+import { editedManifest, editedState } from "../support/edited-world";
 import { started, told, watching } from "../support/watching";
 import { CALLBACK, declaredApp } from "../support/wire";
 
@@ -16,54 +17,86 @@ function shopWith(settings) {
 }
 
 const withNext = () => shopWith({ redirectUris: [CALLBACK, NEXT] });
+const stateWith = (...uris) => editedState({ redirect_uris: [CALLBACK, ...uris] });
+const WEB = "zitadel_application_oidc.shop";
 
 describe("with a local state, and no rule", () => {
   test.each(["tick", "round"])("a %s waits for the state that is written a moment later", async (step) => {
-    const watch = await started();
+    const watch = await started({ manifest: stateWith() });
     watch.edits.addUri("7", "2001", NEXT);
-    watch.onSleep = () => watch.declare(withNext());
+    watch.onSleep = () => watch.declare(stateWith(NEXT));
     await watch[step]();
     await watch.round();
-    expect([told(watch), watch.report.apps[0].status]).toEqual([[], "in_sync"]);
+    expect({ told: told(watch), findings: findingsOf(watch.report) }).toEqual({ told: [], findings: [] });
   });
 
   test("a state that is caught half written is read again", async () => {
-    const watch = await started();
+    const watch = await started({ manifest: stateWith() });
     watch.edits.addUri("7", "2001", NEXT);
-    await watch.declare(withNext());
-    watch.onSleep = () => (watch.source.error = watch.reads === 0 ? "It is cut off." : undefined);
+    watch.declare(stateWith(NEXT));
+    watch.onSleep = () => (watch.source.error = watch.reads.length === 0 ? "It is cut off." : undefined);
     await watch.tick();
-    expect([told(watch), watch.warnings, watch.reads]).toEqual([[], [], 2]);
+    expect({ ...watch, told: told(watch) }).toMatchObject({
+      told: [],
+      warnings: [],
+      reads: ["main", "main"],
+    });
   });
 
   test("an edit that comes after the read of the state gets a read of its own", async () => {
-    const watch = await started();
+    const watch = await started({ manifest: stateWith() });
     watch.edits.addUri("7", "2001", NEXT);
-    watch.onSleep = async () => {
-      if (watch.reads > 0) return watch.declare(shopWith({ redirectUris: [CALLBACK, NEXT, `${NEXT}2`] }));
-      await watch.declare(withNext());
+    watch.onSleep = () => {
+      if (watch.reads.length > 0) return watch.declare(stateWith(NEXT, `${NEXT}2`));
+      watch.declare(stateWith(NEXT));
       watch.edits.addUri("7", "2001", `${NEXT}2`);
     };
     await watch.tick();
-    expect([told(watch), watch.reads]).toEqual([[], 2]);
+    expect({ told: told(watch), reads: watch.reads }).toEqual({ told: [], reads: ["main", "main"] });
   });
 
-  test("a source that hangs delays an alert by less than two seconds, and resolves it when it comes in", async () => {
-    const watch = await started();
-    let answer;
-    watch.source.slowness = new Promise((resolve) => (answer = resolve));
+  test("a deploy sends nothing when its source takes five seconds to read", async () => {
+    const watch = await started({ sources: { main: { manifest: stateWith(), slowMs: 5_000 } } });
     watch.edits.addUri("7", "2001", NEXT);
-    const editedAt = watch.clock.now;
+    watch.declare(stateWith(NEXT));
     await watch.tick();
-    expect(Date.parse(watch.heard[0].at) - editedAt).toBeLessThan(2_000);
-    await watch.declare(withNext());
-    answer();
+    await watch.round();
+    expect(told(watch)).toEqual([]);
+  });
+
+  test("a source that hangs delays an alert by a minute at most", async () => {
+    const watch = await started({ manifest: stateWith() });
+    watch.source.slowMs = 10 * MINUTE;
+    watch.edits.addUri("7", "2001", FOREIGN);
+    const seenAt = watch.clock.now + 1_000;
     await watch.tick();
-    expect(watch.heard[1].reason).toContain('{ editor: "7", reason: Deploys }');
-    expect([told(watch), watch.reads]).toEqual([
-      ["drift opened prod/shop/web", "drift resolved prod/shop/web"],
-      1,
-    ]);
+    expect(Date.parse(watch.heard[0].at) - seenAt).toBe(MINUTE);
+  });
+
+  test("a state closes the alert of an account that created its resources, and that one's rule is suggested", async () => {
+    const watch = await started({ manifest: stateWith() });
+    watch.edits.addUri("1", "2001", NEXT);
+    await watch.tick();
+    watch.declare(stateWith(NEXT));
+    await watch.round();
+    expect(watch.heard[1].reason).toMatch(
+      /^now declared: .* is still live.*{ editor: "1", reason: Deploys }/,
+    );
+    expect(told(watch)).toEqual([`drift opened ${WEB}`, `drift resolved ${WEB}`]);
+  });
+
+  test("a tick reads only the source of the app that was edited, and every source for a new app", async () => {
+    const sources = {
+      shop: { manifest: editedState({}, ["200"]) },
+      portal: { manifest: editedState({}, ["201"]) },
+    };
+    const watch = await started({ sources });
+    watch.edits.addUri("2", "2001", FOREIGN);
+    await watch.tick();
+    expect(watch.reads.splice(0)).toEqual(["shop"]);
+    watch.edits.addApp("2", "2009", "Debug");
+    await watch.tick();
+    expect(watch.reads).toEqual(["shop", "portal"]);
   });
 });
 
@@ -80,8 +113,50 @@ describe("with a remote state, and an editor rule", () => {
     watch.clock.now += 9 * MINUTE;
     await watch.declare(withNext());
     await watch[step]();
-    expect([told(watch), watch.report.apps[0].status]).toEqual([[], "in_sync"]);
-    expect([JSON.parse(watch.saved).deploys.since, watch.watcher.roundDueAt]).toEqual([{}, Infinity]);
+    expect({ told: told(watch), status: watch.report.apps[0].status }).toEqual({
+      told: [],
+      status: "in_sync",
+    });
+    expect({ saved: JSON.parse(watch.saved).deploys.since, waits: watch.memory.waits.size }).toEqual({
+      saved: {},
+      waits: 0,
+    });
+  });
+
+  test("another account's edit alerts at once, however slow the source is", async () => {
+    const watch = await started(PIPELINE);
+    watch.source.slowMs = 10 * MINUTE;
+    watch.edits.addUri("2", "2001", FOREIGN);
+    const tickAt = watch.clock.now + 1_000;
+    await watch.tick();
+    expect(Date.parse(watch.heard[0].at)).toBe(tickAt);
+  });
+
+  test("a deployer can have a grace of its own", async () => {
+    const rules = parseIgnoreRules(
+      "rules: [{ editor: 7, grace: 30m, reason: slow }, { editor: 8, reason: quick }]",
+      "ignore.yaml",
+    );
+    const watch = await started({ rules });
+    watch.edits.addUri("7", "2001", NEXT);
+    watch.edits.addUri("8", "2011", NEXT);
+    await watch.tick();
+    await watch.wait(29 * MINUTE);
+    expect(told(watch)).toEqual(["drift opened prod/portal/web"]);
+    await watch.wait(MINUTE);
+    expect(told(watch)).toEqual(["drift opened prod/shop/web"]);
+  });
+
+  test("a finding that is held does not count as in sync, so the app's alert stays open", async () => {
+    const watch = await started(PIPELINE);
+    watch.edits.addUri("2", "2001", FOREIGN);
+    await watch.tick();
+    watch.edits.configure("7", "2001", { redirectUris: [CALLBACK, NEXT] });
+    await watch.tick();
+    expect(told(watch)).toEqual(["drift opened prod/shop/web"]);
+    watch.declare(withNext());
+    await watch.round();
+    expect(told(watch)).toEqual(["drift resolved prod/shop/web by 7"]);
   });
 
   test("what the state never shows alerts when the grace is over, across a restart", async () => {
@@ -94,10 +169,10 @@ describe("with a remote state, and an editor rule", () => {
     watch.clock.now += 9 * MINUTE;
     watch.restart();
     await watch.round();
-    expect([told(watch), watch.watcher.roundDueAt]).toEqual([[], endsAt]);
-    watch.clock.now = endsAt + 10;
-    await watch.round();
-    await watch.round();
+    await watch.wait(endsAt - 2_000 - watch.clock.now);
+    expect(told(watch)).toEqual([]);
+    watch.clock.now += 2_010;
+    await watch.wait(10);
     expect(told(watch)).toEqual(
       ["shop/web", "portal/web", "shop/unmanaged:2009"].map((address) => `drift opened prod/${address}`),
     );
@@ -166,7 +241,10 @@ describe("it keeps watching", () => {
     const watch = await started({ failuresAllowed: 1 });
     watch.source.error = "The backend is down.";
     for (let round = 0; round < 3; round++) await watch.round();
-    expect([watch.report.complete, watch.watcher.roundDueAt]).toEqual([false, watch.clock.now + MINUTE]);
+    expect({ complete: watch.report.complete, nextRound: watch.memory.rounds.dueAt }).toEqual({
+      complete: false,
+      nextRound: watch.clock.now + MINUTE,
+    });
     watch.edits.addApp("2", "2009", "Debug");
     await watch.tick();
     watch.edits.removeApp("3", "2009");
@@ -185,9 +263,8 @@ describe("it keeps watching", () => {
   test("a first round that fails wants another within a minute", async () => {
     const watch = await watching();
     watch.source.error = "The backend is down.";
-    const startedAt = watch.clock.now;
     await watch.round();
-    expect(watch.watcher.roundDueAt).toBe(startedAt + MINUTE);
+    expect(watch.memory.rounds.dueAt).toBe(watch.clock.now + MINUTE);
   });
 
   test("during a round, which then takes back and repeats nothing that a tick has said", async () => {
@@ -196,7 +273,7 @@ describe("it keeps watching", () => {
     watch.afterCheck = async () => {
       watch.edits.addUri("2", "2001", FOREIGN);
       await watch.tick();
-      expect(told(watch)).toEqual(["drift opened prod/shop/web", "notice opened prod/portal/web secret"]);
+      expect(told(watch)).toEqual(["notice opened prod/portal/web secret", "drift opened prod/shop/web"]);
     };
     await watch.round();
     watch.afterCheck = undefined;
@@ -206,17 +283,14 @@ describe("it keeps watching", () => {
 });
 
 test("a new state is compared only where it differs, and an app that it drops becomes unmanaged", async () => {
-  const watch = await started();
-  const manifest = editedManifest();
-  manifest.stacks[0].projects[0].apps[0] = declaredApp(
-    "Next",
-    {},
-    { appId: "2009", address: "prod/shop/next" },
-  );
+  const watch = await started({ manifest: editedState() });
   watch.edits.addApp("7", "2009", "Next");
-  await watch.declare(manifest);
+  watch.declare(editedState({ id: "2009", name: "Next" }));
   await watch.tick();
-  expect([told(watch), watch.sandbox.count(/2011/)]).toEqual([["drift opened prod/shop/unmanaged:2001"], 0]);
+  expect({ told: told(watch), readsOfPortal: watch.sandbox.count(/2011/) }).toEqual({
+    told: ["drift opened zitadel_project.shop/unmanaged:2001"],
+    readsOfPortal: 0,
+  });
 });
 
 describe("an alert says what happened", () => {
@@ -236,7 +310,7 @@ describe("an alert says what happened", () => {
     ]);
   });
 
-  test("a value that an apply copied into the state is still live, and is not called fixed", async () => {
+  test("a value that the code comes to declare is still live, and is not called fixed", async () => {
     const watch = await started({ manifest: shopWith({ backChannelLogoutUri: "" }) });
     const tampered = { backChannelLogoutUri: `${FOREIGN}?key=1` };
     watch.edits.configure("2", "2001", tampered, { payload: { backChannelLogoutURI: `${FOREIGN}?key=1` } });
@@ -244,7 +318,7 @@ describe("an alert says what happened", () => {
     await watch.declare(shopWith(tampered));
     await watch.round();
     expect(watch.heard[1].reason).toMatch(
-      /^now declared: only the state.*backChannelLogoutUri "https:..other.example.net.*" is still live, set by "Account 2"/,
+      /^now declared: the code has it.*backChannelLogoutUri "https:..other.example.net.*" is still live, set by "Account 2"/,
     );
     expect(told(watch)).toEqual(["drift opened prod/shop/web", "drift resolved prod/shop/web"]);
   });

@@ -33,11 +33,11 @@ test("the first run replays nothing, and later events are announced once, across
 test("a quiet tick is one request, and reads no source", async () => {
   const watch = await started();
   watch.edits.noise(3);
-  expect(await watch.tick()).toBeUndefined();
-  expect([watch.sandbox.requests.map(({ url }) => url), watch.reads]).toEqual([
-    ["/admin/v1/events/_search"],
-    0,
-  ]);
+  await watch.tick();
+  expect({ requests: watch.sandbox.requests.map(({ url }) => url), sources: watch.reads }).toEqual({
+    requests: ["/admin/v1/events/_search"],
+    sources: [],
+  });
 });
 
 test("a tick rechecks only the app that was edited, and a resolved alert names who fixed it", async () => {
@@ -75,16 +75,17 @@ test("a tick finds an app that is made, and its removal", async () => {
   ]);
 });
 
-test("a failed poll warns once and loses nothing, and a failed recheck resolves nothing", async () => {
+test("a failed poll warns once and brings a round forward, and a failed recheck resolves nothing", async () => {
   const watch = await started();
   watch.edits.addUri("2", "2001", FOREIGN);
   watch.faults.pattern = /events/;
   await watch.tick();
   await watch.tick();
-  expect([watch.warnings, told(watch)]).toEqual([[expect.stringContaining("Events could not be read")], []]);
+  expect(watch.warnings.filter((warning) => warning.includes("each tick tries again"))).toHaveLength(1);
+  expect(told(watch)).toEqual(["drift opened prod/shop/web"]);
   watch.faults.pattern = undefined;
   await watch.tick();
-  expect(told(watch)).toEqual(["drift opened prod/shop/web"]);
+  expect(told(watch)).toEqual([]);
 
   watch.edits.removeUri("3", "2001", FOREIGN);
   watch.faults.pattern = GET_APP;
@@ -118,8 +119,7 @@ test("a role that cannot read events is told so once, and its rounds announce wh
   await watch.round();
   await watch.round();
   expect(told(watch)).toEqual([
-    ...Array(2).fill("notice opened prod/portal/web edit"),
-    "drift resolved prod/shop/web by 3",
+    ...Array(2).fill("notice opened prod/portal/web edit"), "drift resolved prod/shop/web by 3",
   ]);
   expect(watch.warnings).toEqual([expect.stringContaining("--follow needs IAM_OWNER_VIEWER")]);
 });

@@ -1,8 +1,7 @@
 import fc from "fast-check";
-import { alertOn } from "../../src/watch/round";
-import { emptyState, formatState, parseState } from "../../src/watch/state";
 import { failedReport } from "../../src/model/findings";
-import { fakeChannel } from "../support/alerting";
+import { emptyState, formatState, parseState } from "../../src/watch/state";
+import { alertOn, fakeChannel } from "../support/alerting";
 import { SEED } from "../support/arbitraries";
 import { appReport, change, drifted, reportOf } from "../support/reports";
 
@@ -12,12 +11,8 @@ async function rounds(reports, { least = "low", failuresAllowed = 0 } = {}) {
   let saved = formatState(emptyState());
   const heard = [];
   for (const report of reports) {
-    const state = parseState(JSON.parse(saved));
-    await alertOn(
-      { report },
-      { state, save: () => (saved = formatState(state)) },
-      { channels: [channel], detector: "test", failuresAllowed },
-    );
+    const held = { state: parseState(JSON.parse(saved)), save: () => (saved = formatState(held.state)) };
+    await alertOn(report, held, [channel], failuresAllowed);
     heard.push(
       channel.heard
         .splice(0)
@@ -117,8 +112,7 @@ test("a channel hears only from its least severity up, but always of blindness",
 test("a dead channel's backlog is bounded, and keeps the worst that happened", async () => {
   const channel = Object.assign(fakeChannel("dead"), { down: true });
   const held = { state: emptyState(), save: () => undefined };
-  const round = (report) =>
-    alertOn({ report }, held, { channels: [channel], detector: "test", failuresAllowed: 0 });
+  const round = (report) => alertOn(report, held, [channel]);
   await round(drift);
   for (let index = 0; index < 500; index++)
     await round(index % 2 ? clean : reportOf([drifted("a", change(`x${index}`, "low"))]));
@@ -153,14 +147,14 @@ test("through any reports, failed deliveries and kills, no drift goes unannounce
         const drifts = new Set();
         for (const { apps, down, killed, broken } of [...steps, { apps: ending, down: [false, false] }]) {
           const report = broken ? failedReport(["broken"]) : reportOf(apps.flatMap(toApp));
-          const state = parseState(JSON.parse(saved));
           // A kill while sending loses every save but the first.
           let saves = 0;
-          const save = () => void (killed && saves++ > 0 ? undefined : (saved = formatState(state)));
+          const save = () => void (killed && saves++ > 0 ? undefined : (saved = formatState(held.state)));
+          const held = { state: parseState(JSON.parse(saved)), save };
           const before = channels.map(
             (channel, index) => Object.assign(channel, { down: down[index] }).heard.length,
           );
-          await alertOn({ report }, { state, save }, { channels, detector: "test", failuresAllowed: 0 });
+          await alertOn(report, held, channels);
 
           for (const app of report.apps)
             if (app.status === "drifted") drifts.add(`${app.name} ${app.changes[0].live}`);

@@ -2,8 +2,8 @@ import type { Environment } from "../../util/environment";
 import { UserError } from "../../util/errors";
 import { testAlert } from "../../watch/alert";
 import { channelWarnings, configureChannels, NO_CHANNEL } from "../../watch/channels/configure";
+import { deliver } from "../../watch/delivery";
 import { Ledger } from "../../watch/ledger";
-import { deliver } from "../../watch/round";
 import { EXIT, printError, printNote, printWarning } from "../terminal";
 
 /** Alertmanager keeps the test alert for four of these. */

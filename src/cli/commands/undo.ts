@@ -28,6 +28,7 @@ export async function undo(
   for (const { severity, status, address } of entries)
     if (!severity && status !== "unknown")
       printNote(`Nothing to undo at ${address}: it has no drift that counts.`);
+  for (const { message, failed } of flags.since ? (report.gaps ?? []) : []) if (!failed) printNote(message);
   process.stdout.write(renderUndo(report, flags.all ? undefined : entries.map(({ address }) => address)));
   return failures.length > 0 ? EXIT.error : EXIT.inSync;
 }

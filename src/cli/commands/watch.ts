@@ -1,23 +1,20 @@
-import { checkLoaded } from "../../check/check-sources";
-import { paceOf, withProtocol } from "../../check/flags";
 import { STDIN } from "../../io/files";
-import { failedReport } from "../../model/findings";
 import type { Report } from "../../model/report";
 import { splitSource } from "../../sources/source-name";
 import type { Environment } from "../../util/environment";
-import { messageOf, UserError } from "../../util/errors";
+import { UserError } from "../../util/errors";
 import { LIMITS } from "../../util/limits";
-import { SYSTEM_CLOCK } from "../../watch/clock";
-import { Follower } from "../../watch/follower";
-import { runOnSchedule } from "../../watch/schedule";
-import { Watcher } from "../../watch/watcher";
-import { alerterFor, sourceCacheFor } from "../alerting";
+import { Queues } from "../../watch/delivery";
+import { deliveryLine, resultLine, undeliveredLine } from "../../watch/log-lines";
+import { Reads } from "../../watch/reads";
+import { runSteps } from "../../watch/run";
+import { alertingOf } from "../alerting";
 import type { ListenAddress } from "../flag-values";
 import type { CheckFlags } from "../flags";
 import { render } from "../formats";
 import { guardOutputs, publish } from "../publish";
 import { serveStatus } from "../status-server";
-import { EXIT, onFirstSignal, printNote, printWarning } from "../terminal";
+import { EXIT, onFirstSignal, printError, printNote, printWarning } from "../terminal";
 
 export interface WatchFlags extends CheckFlags {
   readonly listen?: ListenAddress;
@@ -35,15 +32,12 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
     );
   guardOutputs(flags);
   const intervalMs = flags.interval ?? DEFAULT_INTERVAL_MS;
-  const alerter = alerterFor(flags, env, intervalMs, {
-    failuresAllowed: FAILED_ROUNDS_ALLOWED,
-    noticeMs: intervalMs,
-  });
+  const { channels, store, settings } = alertingOf(flags, env, intervalMs);
   if (flags.follow && flags.follow >= intervalMs)
     throw new UserError(
       "--follow polls between rounds, so it must be shorter than --interval. Shorten it, or leave it out.",
     );
-  if (alerter.alerting.channels.length === 0)
+  if (channels.length === 0)
     printWarning(
       "No alert channel is set, so drift shows only in this log, in --output files and in /metrics.",
     );
@@ -54,11 +48,11 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
 
   let latest: Report | undefined;
   let lastCompleteAt: string | undefined;
-  let finishedAt = Date.now();
+  let finishedAt = performance.now();
   if (flags.listen) {
     const url = await serveStatus(flags.listen, {
       metrics: async () => (latest ? render(latest, "prometheus", { lastCompleteAt }) : ""),
-      isAlive: () => Date.now() - finishedAt < 3 * intervalMs + LIMITS.synthMs,
+      isAlive: () => performance.now() - finishedAt < 3 * intervalMs + LIMITS.synthMs,
     });
     printNote(`Serving ${url}/metrics and ${url}/healthz`);
   }
@@ -72,34 +66,29 @@ export async function watch(flags: WatchFlags, env: Environment): Promise<number
     setTimeout(() => process.exit(EXIT.inSync), GRACE_MS);
   });
 
-  const clock = SYSTEM_CLOCK;
-  const watcher = new Watcher({
-    alerter,
-    clock,
-    sources: sourceCacheFor(flags, env),
-    follower: flags.follow ? new Follower(withProtocol(env, flags), paceOf(flags)) : undefined,
-    warn: printWarning,
-    check: (loaded, cursors) =>
-      checkLoaded(loaded, flags, env, { signal, cursors }).catch((error: unknown) => ({
-        report: failedReport([`Unexpected failure: ${messageOf(error)}`], flags.stack),
-        subjects: [],
-      })),
-    async publish(report) {
-      // A check that we cut short is not a failed one, and must not alert.
-      signal.throwIfAborted();
-      latest = report;
-      if (report.complete) lastCompleteAt = report.checkedAt;
-      await publish(report, flags, lastCompleteAt);
+  const queues = new Queues(channels, store, (now) => now - intervalMs, {
+    onError: printError,
+    onDelivery(delivery) {
+      if (delivery.error) printError(undeliveredLine(delivery));
+      else if (delivery.sent + delivery.waiting > 0)
+        printNote(`${new Date().toISOString()} ${deliveryLine([delivery])}`);
     },
   });
-  const onRoundEnd = (): void => void (finishedAt = Date.now());
-  await runOnSchedule(watcher, {
-    intervalMs,
-    followMs: flags.follow,
-    clock,
-    signal,
-    log: printNote,
-    onRoundEnd,
-  });
+  await runSteps(
+    { ...settings, intervalMs, followMs: flags.follow, failuresAllowed: FAILED_ROUNDS_ALLOWED },
+    {
+      reads: new Reads(settings, { signal }),
+      queues,
+      signal,
+      onWarning: printWarning,
+      async onResult(result, endedAt) {
+        latest = result.report;
+        if (latest.complete) lastCompleteAt = latest.checkedAt;
+        if (result.round !== undefined) finishedAt = endedAt.uptime;
+        await publish(latest, flags, lastCompleteAt);
+        printNote(resultLine(result, endedAt));
+      },
+    },
+  );
   return EXIT.inSync;
 }

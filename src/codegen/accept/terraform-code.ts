@@ -5,7 +5,7 @@ import type { Live } from "../../model/live";
 import { kindOf } from "../../model/subject";
 import { FIELDS_OF, resourceOf, SUBJECTS } from "../../resources";
 import { isTypeScript } from "../../resources/empty-lists";
-import { type Code } from "../../resources/terraform";
+import type { Code } from "../../resources/terraform";
 import { BINDINGS, type TerraformDialect } from "../dialect";
 import { HCL } from "../hcl";
 import { slug } from "../stack-code";
@@ -44,8 +44,8 @@ export function withoutSensitive(
   declared: Declared,
   { type = "oidc" }: Live,
 ): Code {
-  const hidden = FIELDS_OF[type].flatMap(({ name, terraform }) =>
-    terraform && terraform in attributes && isSensitiveSetting(declared, name) ? terraform : [],
+  const hidden = FIELDS_OF[type].flatMap(({ name, terraform: { attribute } = {} }) =>
+    attribute && attribute in attributes && isSensitiveSetting(declared, name) ? attribute : [],
   );
   return {
     imports: imports && { ...imports, name: isSensitiveSetting(declared, "name") ? "" : imports.name },

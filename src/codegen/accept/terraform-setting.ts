@@ -7,12 +7,11 @@ import { parseElementSetting, propOf } from "../../model/setting-names";
 import { elementsOf, type Settings, type Value } from "../../model/subject";
 import { visible } from "../../report/visible";
 import { FIELDS_OF, resourceOf, TERRAFORM_TYPES } from "../../resources";
-import { attributesFor, type Code } from "../../resources/terraform";
-import { type Left } from "./outcome";
-import { isSensitiveSetting, NOT_PRINTED, type Update } from "./updates";
-
 import { applicable, heldIn } from "../../resources/empty-lists";
+import { attributesFor, type Code } from "../../resources/terraform";
+import type { Left } from "./outcome";
 import { elementCode, type Writer, written } from "./terraform-code";
+import { isSensitiveSetting, NOT_PRINTED, type Update } from "./updates";
 
 /** One setting of a drifted subject. `accepted` is all of the subject's settings once every update is made. */
 export interface SettingToAccept extends Update {
@@ -31,7 +30,7 @@ export function adviceForSetting(update: SettingToAccept, writer: Writer): Left 
     if (isSensitiveSetting(subject.declared, setting)) return { advice: NOT_PRINTED };
     if (field.kind === "order")
       return { advice: `${holders(update, writer)} List them in the live order, and apply.` };
-    if (field.terraformRecorded) return { advice: ONLY_RECORDED };
+    if (field.terraform?.recorded) return { advice: ONLY_RECORDED };
     if (field.pooled) return adviceForElements(update, writer);
     if (!hasAttribute(update))
       return {
@@ -85,12 +84,12 @@ function intoPart(piece: Code, part: PartResource | undefined): Code {
 
 /** Older providers lack the `ios` and `android` blocks, and then no deploy writes them. */
 function hasAttribute({ field, setting, subject }: SettingToAccept): boolean {
-  if (field.terraform === undefined) return false;
+  if (field.terraform?.attribute === undefined) return false;
   return !isInBlock(field) || subject.declared.deploy?.writes[setting] !== undefined;
 }
 
 function isInBlock(field: Field): boolean {
-  return Boolean(field.terraform?.includes("."));
+  return Boolean(field.terraform?.attribute?.includes("."));
 }
 
 const FILLED = "ZITADEL cannot empty this list, so give it a URI of yours, or this one that leads nowhere.";
@@ -127,7 +126,9 @@ function adviceForPart(part: PartResource, { field, after }: SettingToAccept, { 
   const name = parseElementSetting(field.name)?.name ?? field.name;
   const row = TERRAFORM_TYPES.get(part.type)?.settings.find((each) => each.name === name) ?? field;
   return row.words && after === ""
-    ? { advice: `Remove ${dialect.attributeName(row.terraform ?? name)} from ${nameOf(part)}, and apply.` }
+    ? {
+        advice: `Remove ${dialect.attributeName(row.terraform?.attribute ?? name)} from ${nameOf(part)}, and apply.`,
+      }
     : {
         advice: pastingIntoPart(part),
         code: dialect.attributes(attributesFor([row], { [row.name]: after })),

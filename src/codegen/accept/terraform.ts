@@ -4,12 +4,9 @@ import type { Live } from "../../model/live";
 import { elementsOf } from "../../model/subject";
 import { FIELDS_OF, resourceOf } from "../../resources";
 import { groupBy } from "../../util/collections";
-import { type TerraformDialect } from "../dialect";
+import type { TerraformDialect } from "../dialect";
 import type { UnmanagedTree } from "../inventory";
 import { type Left, sharedWith } from "./outcome";
-import { adviceForSetting } from "./terraform-setting";
-import { asCoded, type Update } from "./updates";
-
 import {
   dialectOf,
   elementCode,
@@ -19,6 +16,8 @@ import {
   type Writer,
   written,
 } from "./terraform-code";
+import { adviceForSetting } from "./terraform-setting";
+import { asCoded, type Update } from "./updates";
 
 /** What to write for a subject that Terraform declares. Its state does not say where the code is. */
 
@@ -40,7 +39,7 @@ export function adviceForUnmanaged(
   const projectId = entry.projectId ?? live.id;
   const lists = [live, ...apps].flatMap((each) =>
     FIELDS_OF[each.type ?? "oidc"].flatMap((field) =>
-      field.terraformElements
+      field.terraform?.resourcePerElement
         ? elementsOf(each.settings[field.name]).map((value) => ({
             field,
             ...elementCode(each, projectId, field, value),
@@ -88,7 +87,7 @@ export function adviceForDrift(
     ...Object.fromEntries(updates.map(({ setting, after }) => [setting, after])),
   };
   // A resource that comes or goes takes all of its settings along.
-  const presence = updates.find(({ field }) => field.terraformPresence);
+  const presence = updates.find(({ field }) => field.terraform?.presenceOf);
   const whole = presence && resourceOf(declared.type, presence.setting);
   const along = updates.filter(({ setting }) => whole && resourceOf(declared.type, setting) === whole);
   const all = [
@@ -120,7 +119,7 @@ function adviceForPresence(
   if (!after)
     return {
       changes,
-      advice: `Remove its ${dialect.typeNames(field?.terraformPresence ?? "")} from ${dialect.code}.`,
+      advice: `Remove its ${dialect.typeNames(field?.terraform?.presenceOf ?? "")} from ${dialect.code}.`,
     };
   const pieces = resourceOf(live.type ?? "oidc", setting)?.terraform.codeFor?.(live, "") ?? [];
   return { changes, advice: `Add this to ${dialect.code}, and apply:`, code: written(pieces, writer) };

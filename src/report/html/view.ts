@@ -170,7 +170,9 @@ function rowsOf({ changes, ignored = [], declared = {}, live = {}, status }: Sub
         side((change) => change.live),
       ),
       reasons: group.flatMap(({ change, remarks }) =>
-        group.length > 1 ? [`${signOf(change)} ${changeValues(change, 100)}`, ...remarks] : remarks,
+        group.length > 1 || change.elementName
+          ? [`${signOf(change)} ${changeValues(change, 100)}`, ...remarks]
+          : remarks,
       ),
     };
   });

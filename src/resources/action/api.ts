@@ -1,27 +1,12 @@
 import * as z from "zod";
 import { joinParts, type LivePart } from "../../model/live";
+import type { StoredAction } from "../../model/stored";
 import { checkOwner } from "../../zitadel/errors";
 import type { InstanceReader } from "../../zitadel/reader";
 import { wireCount, wireId, wireName } from "../../zitadel/schemas";
 import { replyReader } from "../reply";
 import type { FoundSubject } from "../resource";
-import { ACTION_SETTINGS, actionElement, type KnownAction, TRIGGERS, triggerSettings } from "./settings";
-
-/** An action where a flow runs it. */
-export interface StoredAction extends KnownAction, LivePart {
-  readonly id: string;
-  /** Byte for byte, where its element has it trimmed. */
-  readonly script: string;
-  readonly trigger: number;
-  readonly sequence: number;
-}
-
-declare module "../../model/live" {
-  interface Stored {
-    /** Those at each trigger, in the order in which they run, with the inactive ones. */
-    readonly actions?: readonly StoredAction[];
-  }
-}
+import { ACTION_SETTINGS, actionElement, TRIGGERS, triggerSettings } from "./settings";
 
 const readAction = replyReader(
   ACTION_SETTINGS,
@@ -94,5 +79,8 @@ export async function readActions({ reader, ref }: FoundSubject): Promise<LivePa
       };
     }),
   );
-  return { ...joinParts(parts), stored: { actions: parts.flatMap(({ actions }) => actions) } };
+  return {
+    ...joinParts(parts),
+    stored: [{ kind: "actions", actions: parts.flatMap(({ actions }) => actions) }],
+  };
 }

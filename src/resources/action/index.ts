@@ -1,5 +1,6 @@
 import type { LoggedEvent } from "../../model/event";
 import { zeroValuesOf } from "../../model/field";
+import { storedIn } from "../../model/stored";
 import type { Settings } from "../../model/subject";
 import { type EventRow, meanings, resolved, settingsIn, textIn, textsIn } from "../events";
 import type { Hook } from "../hooks";
@@ -94,14 +95,14 @@ export const action: Resource = {
     // The provider only records an action's state.
     outlivesDeploy: ({ field, kind, desired }, { stored }) =>
       kind === "removed" &&
-      (stored?.actions ?? []).some(
+      (storedIn(stored, "actions")?.actions ?? []).some(
         ({ active, element, trigger }) =>
           !active &&
           TRIGGERS.some(({ hook, actions }) => hook.trigger === trigger && actions.name === field) &&
           String(desired).startsWith(`${actionOf(element).name} (`),
       ),
     codeFor({ orgId, stored }, _, element) {
-      const found = stored?.actions?.find((each) => each.element === element?.value);
+      const found = storedIn(stored, "actions")?.actions.find((each) => each.element === element?.value);
       const hook = TRIGGERS.find(({ actions }) => actions === element?.field)?.hook;
       if (!found || !hook) return [];
       const { name } = actionOf(found.element);

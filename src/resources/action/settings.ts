@@ -5,7 +5,7 @@ import { typedName, typedRecord, typedText } from "../../model/schemas";
 import { ofElement } from "../../model/setting-names";
 import { always, byDirection, whenLiveIs } from "../../model/severity";
 import type { Settings } from "../../model/subject";
-import { HOOKS } from "../hooks";
+import { type Hook, HOOKS } from "../hooks";
 
 export interface Action {
   readonly name: string;
@@ -37,7 +37,7 @@ export const ACTION_SETTINGS: readonly Field[] = [
   {
     name: "timeout",
     kind: "duration",
-    terraform: "timeout",
+    terraform: { attribute: "timeout" },
     group: "tokens",
     risk: always("medium", "The script has another time limit. When it runs out, the action fails."),
   },
@@ -45,7 +45,7 @@ export const ACTION_SETTINGS: readonly Field[] = [
     name: "allowedToFail",
     kind: "flag",
     default: false,
-    terraform: "allowed_to_fail",
+    terraform: { attribute: "allowed_to_fail" },
     group: "access",
     risk: whenLiveIs(
       true,
@@ -55,8 +55,14 @@ export const ACTION_SETTINGS: readonly Field[] = [
   },
 ];
 
-/** For each hook: the actions that it runs, and their order. */
-export const TRIGGERS = HOOKS.map((hook) => {
+/** The rows of one hook: the actions that it runs, and their order. */
+export interface Trigger {
+  readonly hook: Hook;
+  readonly actions: SubjectField;
+  readonly order: SubjectField;
+}
+
+export const TRIGGERS = HOOKS.map((hook): Trigger => {
   const actions: SubjectField = {
     name: `tokenActions.${hook.prop}`,
     types: ["org"],
@@ -91,8 +97,6 @@ export const TRIGGERS = HOOKS.map((hook) => {
   };
   return { hook, actions, order };
 });
-
-export type Trigger = (typeof TRIGGERS)[number];
 
 /** An action, as a read or a replay knows it. */
 export interface KnownAction {

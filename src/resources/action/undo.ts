@@ -1,4 +1,5 @@
 import type { Field } from "../../model/field";
+import { type StoredAction, storedIn } from "../../model/stored";
 import { elementsOf } from "../../model/subject";
 import type { Call, Step } from "../../model/undo";
 import { segment } from "../../util/text";
@@ -18,7 +19,6 @@ import {
   withSettings,
   wouldOverwrite,
 } from "../undo";
-import type { StoredAction } from "./api";
 import { ACTION_SETTINGS, actionOf, type Trigger, TRIGGERS } from "./settings";
 
 /** A declared action, with the live one that it has become. */
@@ -41,7 +41,7 @@ export function planActions(drift: Drift): Plan {
 
 /** The declared actions that do not run as declared. One is known by its name, or where it was renamed, by its script. */
 function matchesAt(drift: Drift, { hook, actions: field }: Trigger): Match[] {
-  const actions = drift.stored.actions ?? [];
+  const actions = storedIn(drift.stored, "actions")?.actions ?? [];
   const here = actions.filter(({ trigger }) => trigger === hook.trigger);
   const [lost, undeclared] = [sideOf(drift, field, "desired"), sideOf(drift, field, "live")];
   return elementsOf(drift.declared[field.name]).flatMap((declared) => {
@@ -111,7 +111,9 @@ function planTrigger(
   const { flow, trigger } = hook;
   const undeclared = sideOf(drift, field, "live");
   const mended = new Map(matches.flatMap(({ action, element }) => (action ? [[action.id, element]] : [])));
-  const here = (drift.stored.actions ?? []).filter((action) => action.trigger === trigger);
+  const here = (storedIn(drift.stored, "actions")?.actions ?? []).filter(
+    (action) => action.trigger === trigger,
+  );
   const before = here.map(({ id }) => id);
   const elements = new Map([...here.map(({ id, element }) => [id, element] as const), ...mended]);
   const kept = [...elements].filter(([id, element]) => mended.has(id) || !undeclared.includes(element));

@@ -55,7 +55,9 @@ export const wireApp: z.ZodType<Live> = z
       type: kind?.type,
       settings: joined(own?.settings, configured?.settings ?? {}),
       notCompared,
-      stored: { config: written, isPartial: notCompared.some(({ field }) => isUnnamedKey(field)) },
+      stored: [
+        { kind: "config", config: written, isPartial: notCompared.some(({ field }) => isUnnamedKey(field)) },
+      ],
       complianceProblems: complianceProblems
         ? toSet(
             problems

@@ -1,10 +1,11 @@
 import { defaultsOf, type Field } from "../../model/field";
 import type { Live } from "../../model/live";
+import { storedIn } from "../../model/stored";
 import { APP_TYPES, elementsOf, sameValue, type Settings } from "../../model/subject";
 import { heldIn, NOWHERE } from "../empty-lists";
 import { ANY_PROJECT } from "../project/api";
 import type { PropProblem, SubjectResource } from "../resource";
-import { attributesFor, DERIVED, IDENTIFIES, SECRET, type Code } from "../terraform";
+import { attributesFor, type Code, DERIVED, IDENTIFIES, SECRET } from "../terraform";
 import { appHistory, APPLICATIONS, METADATA_URL } from "./api";
 import { APP_EVENTS } from "./events";
 import { confirmApp, findApp, forgetApps, UNMANAGED_APPS } from "./find";
@@ -73,7 +74,7 @@ export const app: SubjectResource = {
     outlivesDeploy: ({ field }, { type = "oidc", stored }, { resourceType, alsoWrites }) =>
       field === "loginVersion" &&
       resourceType !== "zitadel_application_v2" &&
-      !stored?.config?.loginVersion &&
+      !storedIn(stored, "config")?.config.loginVersion &&
       !fieldsOfApp(type).some(({ name, besideConfig }) => !besideConfig && alsoWrites.includes(name)),
     codeFor: (live, projectId) => [appCode(live, projectId)],
   },

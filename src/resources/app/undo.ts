@@ -1,3 +1,4 @@
+import { storedIn } from "../../model/stored";
 import { elementsOf, type Settings, type Value } from "../../model/subject";
 import type { ManualStep } from "../../model/undo";
 import { adviceToFill, NOWHERE } from "../empty-lists";
@@ -46,7 +47,7 @@ function configEdits(drift: Drift): (Edit | ManualStep)[] {
   const { values, left } = withWritableLists(drift, restoredValues(drift, fields));
   const leftOut = [...Object.keys(FIXED), ...OPTIONAL_LISTS.filter((name) => drift.sensitive.includes(name))];
   const kept = Object.fromEntries(
-    Object.entries(drift.stored.config ?? {}).filter(([key]) => !leftOut.includes(key)),
+    Object.entries(storedIn(drift.stored, "config")?.config ?? {}).filter(([key]) => !leftOut.includes(key)),
   );
   return [
     ...rewrite(drift, `${appPath(drift.projectId, drift.id)}/${drift.type}_config`, fields, values, kept),

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import type { LoggedEvent } from "../../model/event";
 import { joinParts, type LivePart } from "../../model/live";
+import { type StoredGrant, storedIn } from "../../model/stored";
 import { elementsOf } from "../../model/subject";
 import { type Listing, pageOf } from "../../zitadel/paging";
 import { wireId, wireName } from "../../zitadel/schemas";
@@ -11,7 +12,7 @@ import { ANY_PROJECT, projectPath } from "../project/api";
 import { replyReader } from "../reply";
 import type { FoundSubject, Resource } from "../resource";
 import { IDENTIFIES, IN_ELEMENT, textAt, textsAt } from "../terraform";
-import { type Grant, grantElement, grantOf, GRANTS, GRANTS_FIELD, type StoredGrant } from "./settings";
+import { type Grant, grantElement, grantOf, GRANTS, GRANTS_FIELD } from "./settings";
 import { planGrants } from "./undo";
 
 interface LiveGrant extends StoredGrant, LivePart {
@@ -70,7 +71,7 @@ export const grant: Resource = {
         return joinParts([
           {
             settings: { grants: toSet(grants.map(({ element }) => element)) },
-            stored: { grants },
+            stored: [{ kind: "grants", grants }],
             names: await orgNames(subject, grants),
           },
           ...grants,
@@ -154,7 +155,7 @@ export const grant: Resource = {
     },
     heldAs: "zitadel_project_grant",
     codeFor({ orgId, stored }, projectId, element) {
-      const found = stored?.grants?.find((each) => each.element === element?.value);
+      const found = storedIn(stored, "grants")?.grants.find((each) => each.element === element?.value);
       if (!found) return [];
       const { orgId: grantedOrgId, roles, state } = grantOf(found.element);
       return [

@@ -76,20 +76,7 @@ export const GRANTS_FIELD: SubjectField = {
   records: GRANTS,
   identity: (element) => grantOf(element).orgId,
   pooled: true,
-  terraformElements: true,
+  terraform: { resourcePerElement: true },
   group: "access",
   risk: grantChanged,
 };
-
-export interface StoredGrant {
-  readonly id: string;
-  readonly element: string;
-  /** In ZITADEL's order. */
-  readonly roles: readonly string[];
-}
-
-declare module "../../model/live" {
-  interface Stored {
-    readonly grants?: readonly StoredGrant[];
-  }
-}

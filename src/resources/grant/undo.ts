@@ -1,3 +1,4 @@
+import { type StoredGrant, storedIn } from "../../model/stored";
 import { elementsOf } from "../../model/subject";
 import type { Call, Step, Test } from "../../model/undo";
 import { segment } from "../../util/text";
@@ -14,13 +15,15 @@ import {
   searchCall,
   switchCall,
 } from "../undo";
-import { type Grant, grantOf, GRANTS, type StoredGrant } from "./settings";
+import { type Grant, grantOf, GRANTS } from "./settings";
 
 export function planGrants(drift: Drift): Plan {
   const grants = `${projectPath(drift.projectId)}/grants`;
   return changesTo(drift, "grants").flatMap(({ desired, live }) => {
     const wanted = elementsOf(drift.declared.grants).find((element) => GRANTS.show(element) === desired);
-    const found = drift.stored.grants?.find(({ element }) => GRANTS.show(element) === live);
+    const found = storedIn(drift.stored, "grants")?.grants.find(
+      ({ element }) => GRANTS.show(element) === live,
+    );
     if (found)
       return wanted
         ? mend(grants, found, grantOf(wanted))

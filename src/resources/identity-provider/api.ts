@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import { joinParts, type LivePart } from "../../model/live";
+import type { StoredProvider } from "../../model/stored";
 import { elementsOf } from "../../model/subject";
 import { checkOwner } from "../../zitadel/errors";
 import { pageOf, whole } from "../../zitadel/paging";
@@ -8,22 +9,7 @@ import type { InstanceReader } from "../../zitadel/reader";
 import { wireCount, wireId, wireName } from "../../zitadel/schemas";
 import { elementPart, replyReader } from "../reply";
 import type { FoundSubject } from "../resource";
-import { KINDS_OF_PROVIDER, type ProviderKind, PROVIDERS, TYPE_AND_STATE } from "./settings";
-
-export interface StoredProvider extends LivePart {
-  readonly id: string;
-  readonly sequence: number;
-  readonly isOfInstance: boolean;
-  readonly owner?: string;
-  readonly kind?: ProviderKind;
-}
-
-declare module "../../model/live" {
-  interface Stored {
-    readonly providers?: readonly StoredProvider[];
-    readonly linkable?: readonly StoredProvider[];
-  }
-}
+import { KINDS_OF_PROVIDER, PROVIDERS, TYPE_AND_STATE } from "./settings";
 
 const READERS = new Map(
   KINDS_OF_PROVIDER.map((kind) => [
@@ -50,7 +36,7 @@ const providerPage = pageOf(
       return {
         ...read({ ...own, ...newer, ...specific, providerOptions: options ?? {} }, context),
         id,
-        kind,
+        type: kind?.word,
         sequence: details.sequence,
         owner: details.resourceOwner,
         isOfInstance: owner === "IDP_OWNER_TYPE_SYSTEM",
@@ -89,7 +75,7 @@ export async function readProviders({
     {
       settings: { identityProviders: toSet(providers.map(({ id }) => id)) },
       names: providerNames(providers),
-      stored: { providers },
+      stored: [{ kind: "declared providers", providers }],
     },
     ...providers.map((provider) => elementPart(PROVIDERS.name, provider.id, provider)),
   ]);

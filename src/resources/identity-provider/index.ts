@@ -2,13 +2,14 @@ import { toSet } from "../../model/canonical";
 import type { LoggedEvent } from "../../model/event";
 import { zeroValuesOf } from "../../model/field";
 import { ofElement, parseElementSetting } from "../../model/setting-names";
+import { storedIn } from "../../model/stored";
 import type { Settings } from "../../model/subject";
 import type { Meanings } from "../../zitadel/events";
 import { type EventRow, meanings, namesIn, REMOVES, settingsIn, textIn } from "../events";
 import type { Resource, TerraformType } from "../resource";
 import { byHand, driftOfElement, sideOf } from "../undo";
 import { readProviders } from "./api";
-import { KINDS_OF_PROVIDER, PROVIDERS, TYPE_AND_STATE } from "./settings";
+import { kindOfProvider, KINDS_OF_PROVIDER, PROVIDERS, TYPE_AND_STATE } from "./settings";
 import { terraformType } from "./terraform";
 import { adviceForDeleted, mendProvider } from "./undo";
 
@@ -43,7 +44,7 @@ export const identityProvider: Resource = {
 
   undo: {
     plan: (drift) => [
-      ...(drift.stored.providers ?? []).flatMap((provider) =>
+      ...(storedIn(drift.stored, "declared providers")?.providers ?? []).flatMap((provider) =>
         mendProvider(driftOfElement(drift, PROVIDERS.name, provider.id), provider),
       ),
       ...sideOf(drift, PROVIDERS, "desired").flatMap((id) => byHand([PROVIDERS.name], adviceForDeleted(id))),
@@ -66,7 +67,9 @@ export const identityProvider: Resource = {
     outlivesDeploy({ field }, { stored }) {
       const { id, name = "" } = parseElementSetting(field) ?? {};
       if (namesIn(TYPE_AND_STATE).includes(name)) return true;
-      const kind = stored?.providers?.find((provider) => provider.id === id)?.kind;
+      const kind = kindOfProvider(
+        storedIn(stored, "declared providers")?.providers.find((provider) => provider.id === id),
+      );
       // The JWT resource reads ZITADEL's first API for providers, which does not show an edit made through the newer.
       return kind?.word === "jwt" || kind?.oneWay?.includes(name) ? "perhaps" : false;
     },

@@ -1,22 +1,23 @@
 import * as z from "zod";
-import type { Field, SubjectField, Words } from "../../model/field";
+import type { Field, FieldBase, SubjectField, Words } from "../../model/field";
 import { always, byDirection, type RiskRule, whenLiveIs } from "../../model/severity";
+import type { StoredProvider } from "../../model/stored";
 import type { Value } from "../../model/subject";
 import { groupBy } from "../../util/collections";
 import { camelCase, fingerprint, maskUrl } from "../../util/text";
 import { has, lacks } from "../undo";
 
-function row(name: string, kind: Field["kind"], risk: RiskRule, more: Partial<Field> = {}): Field {
-  const zero = kind === "flag" ? false : kind === "set" ? [] : kind === "text" ? "" : undefined;
-  return {
-    name,
-    kind,
-    default: zero,
-    terraform: name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`),
-    group: "access",
-    risk,
-    ...more,
-  };
+/** An enum is given by its words, and any other kind by its name. */
+function row(
+  name: string,
+  kind: "flag" | "text" | "set" | "duration" | Words,
+  risk: RiskRule,
+  more: Partial<FieldBase> = {},
+): Field {
+  const terraform = { attribute: name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`) };
+  const base = { name, terraform, group: "access", risk } as const;
+  if (typeof kind === "object") return { ...base, kind: "enum", words: kind, ...more };
+  return { ...base, kind, default: { flag: false, set: [], text: "", duration: undefined }[kind], ...more };
 }
 
 const address = (name: string, reason: string): Field =>
@@ -25,7 +26,7 @@ const option = (name: string, whenOn: RiskRule, whenOff: RiskRule): Field =>
   row(name, "flag", whenLiveIs(true, whenOn, whenOff), { api: `providerOptions.${name}`, event: name });
 
 /** A text that the API sends in base64, and that is too long to show. */
-function file(name: string, reason: string, more: Partial<Field>): Field {
+function file(name: string, reason: string, more: Partial<FieldBase>): Field {
   const decoded = z.string().transform((base64) => Buffer.from(base64, "base64").toString());
   const toApi = (text: Value): string => Buffer.from(String(text)).toString("base64");
   return row(name, "text", always("critical", reason), {
@@ -44,7 +45,7 @@ function namedByUri(name: string, words: Words, reason: string): Field {
         Object.keys(words.numbers).find((word) => uri.toLowerCase().replaceAll("-", "_").endsWith(word)) ??
         "unspecified",
     );
-  return row(name, "enum", always("medium", reason), { default: "unspecified", words, encoding: { event } });
+  return row(name, words, always("medium", reason), { default: "unspecified", encoding: { event } });
 }
 
 const OTHER_ACCOUNTS = "The provider's users can be taken for other accounts than before.";
@@ -52,6 +53,14 @@ const TENANT_TYPES: Readonly<Record<string, string>> = {
   common: "common",
   organizations: "organisations",
   consumers: "consumers",
+};
+const TENANT_WORDS: Words = {
+  prefix: "AZURE_AD_TENANT_TYPE_",
+  numbers: { common: 0, organisations: 1, consumers: 2 },
+};
+const NAME_ID_FORMATS: Words = {
+  prefix: "SAML_NAME_ID_FORMAT_",
+  numbers: { unspecified: 0, email_address: 1, persistent: 2, transient: 3 },
 };
 const tenantChanged = always("critical", "Users of other Microsoft tenants than declared can log in.");
 
@@ -80,7 +89,7 @@ const COMMON: readonly Field[] = [
   ),
   row(
     "autoLinking",
-    "enum",
+    { prefix: "AUTO_LINKING_OPTION_", numbers: { unspecified: 0, username: 1, email: 2 } },
     whenLiveIs(
       "unspecified",
       always("medium", "The provider's users are no longer matched with existing accounts."),
@@ -91,7 +100,6 @@ const COMMON: readonly Field[] = [
     ),
     {
       default: "unspecified",
-      words: { prefix: "AUTO_LINKING_OPTION_", numbers: { unspecified: 0, username: 1, email: 2 } },
       api: "providerOptions.autoLinking",
       event: "autoLinkingOption",
     },
@@ -121,7 +129,7 @@ const PKCE = row(
     always("high", "The provider's code is no longer protected by PKCE."),
     always("low", "The provider's code is now protected by PKCE."),
   ),
-  { event: "usePKCE", terraformComputed: true, default: undefined },
+  { event: "usePKCE", terraform: { attribute: "use_pkce", computed: true }, default: undefined },
 );
 const ENDPOINTS = [
   address("authorizationEndpoint", "The login page sends users to another address than declared."),
@@ -245,9 +253,8 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
           toApi: (id) => id || undefined,
         },
       }),
-      row("tenantType", "enum", tenantChanged, {
+      row("tenantType", TENANT_WORDS, tenantChanged, {
         default: "",
-        words: { prefix: "AZURE_AD_TENANT_TYPE_", numbers: { common: 0, organisations: 1, consumers: 2 } },
         api: "tenant.tenantType",
         event: "tenant",
         encoding: {
@@ -318,7 +325,7 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
       row("timeout", "duration", always("low", "The server has another time limit.")),
       file("rootCa", "Other certificates than declared are trusted for the server.", {
         event: "rootCA",
-        terraformComputed: true,
+        terraform: { attribute: "root_ca", computed: true },
       }),
       { ...ID_ATTRIBUTE, api: "attributes.idAttribute", event: "idAttribute" },
       ...LDAP_ATTRIBUTES,
@@ -348,12 +355,8 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
         "flag",
         always("medium", "This decides whether requests to the provider are signed."),
       ),
-      row("nameIdFormat", "enum", always("high", OTHER_ACCOUNTS), {
+      row("nameIdFormat", NAME_ID_FORMATS, always("high", OTHER_ACCOUNTS), {
         default: "unspecified",
-        words: {
-          prefix: "SAML_NAME_ID_FORMAT_",
-          numbers: { unspecified: 0, email_address: 1, persistent: 2, transient: 3 },
-        },
         event: "nameIDFormat",
       }),
       row("transientMappingAttributeName", "text", always("critical", OTHER_ACCOUNTS)),
@@ -368,34 +371,40 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
   kind("zitadel", [...CLIENT, ISSUER], { oneWay: [...COMMON, ...CLIENT, ISSUER].map(({ name }) => name) }),
 ];
 
+export function kindOfProvider(provider: StoredProvider | undefined): ProviderKind | undefined {
+  return KINDS_OF_PROVIDER.find(({ word }) => word === provider?.type);
+}
+
+const PROVIDER_TYPES: Words = {
+  prefix: "PROVIDER_TYPE_",
+  numbers: {
+    oidc: 1,
+    jwt: 2,
+    ldap: 3,
+    oauth: 4,
+    azure_ad: 5,
+    github: 6,
+    github_es: 7,
+    gitlab: 8,
+    gitlab_self_hosted: 9,
+    google: 10,
+    apple: 11,
+    saml: 12,
+    zitadel: 13,
+  },
+};
+
 /** What no update of a provider's settings changes. */
 export const TYPE_AND_STATE: readonly Field[] = [
-  row("type", "enum", always("critical", "It is another kind of provider than declared."), {
-    words: {
-      prefix: "PROVIDER_TYPE_",
-      numbers: {
-        oidc: 1,
-        jwt: 2,
-        ldap: 3,
-        oauth: 4,
-        azure_ad: 5,
-        github: 6,
-        github_es: 7,
-        gitlab: 8,
-        gitlab_self_hosted: 9,
-        google: 10,
-        apple: 11,
-        saml: 12,
-        zitadel: 13,
-      },
-    },
+  row("type", PROVIDER_TYPES, always("critical", "It is another kind of provider than declared."), {
     terraform: undefined,
   }),
-  row("state", "enum", always("high", "The provider is in another state than declared."), {
-    default: "active",
-    words: { prefix: "IDP_STATE_", numbers: { active: 1, inactive: 2 } },
-    terraform: undefined,
-  }),
+  row(
+    "state",
+    { prefix: "IDP_STATE_", numbers: { active: 1, inactive: 2 } },
+    always("high", "The provider is in another state than declared."),
+    { default: "active", terraform: undefined },
+  ),
 ];
 
 /** The IDs of the declared providers. One that is not declared counts only where a login policy offers it. */
@@ -418,7 +427,7 @@ export const PROVIDERS: SubjectField = {
     ],
   },
   pooled: true,
-  terraformElements: true,
+  terraform: { resourcePerElement: true },
   group: "access",
   risk: byDirection(
     () => undefined,

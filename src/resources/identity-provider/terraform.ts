@@ -13,7 +13,7 @@ export function terraformType(
       ? all
       : all.flatMap((field) =>
           field.name === "isAutoCreation"
-            ? { ...field, terraform: "auto_register" }
+            ? { ...field, terraform: { attribute: "auto_register" } }
             : field.api?.startsWith("providerOptions.")
               ? []
               : field,

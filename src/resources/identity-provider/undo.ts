@@ -1,14 +1,15 @@
 import { elementSetting } from "../../model/setting-names";
+import type { StoredProvider } from "../../model/stored";
 import { elementsOf } from "../../model/subject";
 import { segment } from "../../util/text";
 import { namesIn } from "../events";
 import { byHand, differs, type Drift, type Plan, restored, unknownKeysOf, updateAll } from "../undo";
-import type { StoredProvider } from "./api";
-import { PROVIDERS, TYPE_AND_STATE } from "./settings";
+import { kindOfProvider, PROVIDERS, TYPE_AND_STATE } from "./settings";
 
 /** An update keeps the secret when it is given none. */
 export function mendProvider(all: Drift, provider: StoredProvider): Plan {
-  const { id, kind, sequence, isOfInstance } = provider;
+  const { id, sequence, isOfInstance } = provider;
+  const kind = kindOfProvider(provider);
   const named = (name: string): string => elementSetting({ list: PROVIDERS.name, id, name });
   const fixed = [...namesIn(TYPE_AND_STATE), ...(kind?.oneWay ?? [])].filter((name) => differs(all, name));
   const left = byHand(

@@ -1,7 +1,8 @@
 import * as z from "zod";
 import { type Field, only } from "../../model/field";
-import type { LivePart, Stored } from "../../model/live";
-import { elementsOf, type Settings, type Value } from "../../model/subject";
+import type { LivePart } from "../../model/live";
+import { type Stored, storedIn } from "../../model/stored";
+import { elementsOf, type Settings } from "../../model/subject";
 import { unnamedKey } from "../../zitadel/unnamed-keys";
 import { CREATES, type EventRow, meanings, namesIn, SETS, settingsIn, untold } from "../events";
 import { replyReader, settingsReply } from "../reply";
@@ -26,7 +27,7 @@ const featuresReply = z.looseObject({ details: z.object({}) }).transform((reply,
   fixed: FEATURES.filter(({ api = "" }) => dig(reply, [api, "source"]) === "SOURCE_SYSTEM"),
 }));
 
-const eventOf = ({ terraform }: Field): string => `feature.instance.${terraform}.set`;
+const eventOf = ({ terraform }: Field): string => `feature.instance.${terraform?.attribute}.set`;
 /** By the type of the event that sets each. Older servers have another name for one. */
 const FEATURE_BY_EVENT = new Map([
   ...FEATURES.map((field) => [eventOf(field), field] as const),
@@ -125,7 +126,7 @@ export const instance: SubjectResource = {
 function planFeatures(drift: Drift): Plan {
   const paths = differs(drift, IMPROVED_PERFORMANCE.name)
     ? restored(drift, IMPROVED_PERFORMANCE)
-    : elementsOf(drift.stored.improvedPerformance);
+    : elementsOf(storedIn(drift.stored, "features")?.improvedPerformance);
   const kept =
     elementsOf(paths).length > 0 ? { improvedPerformance: toApi(IMPROVED_PERFORMANCE, paths) } : {};
   return [LOGIN_PAGE, ...FEATURES].flatMap((field) =>
@@ -136,14 +137,10 @@ function planFeatures(drift: Drift): Plan {
   );
 }
 
-declare module "../../model/live" {
-  interface Stored {
-    readonly improvedPerformance?: Value;
-  }
-}
-
-function storedOf({ settings, isImprovedByInstance }: z.infer<typeof featuresReply>): Stored {
-  return isImprovedByInstance ? { improvedPerformance: settings[IMPROVED_PERFORMANCE.name] } : {};
+function storedOf({ settings, isImprovedByInstance }: z.infer<typeof featuresReply>): Stored[] {
+  return isImprovedByInstance
+    ? [{ kind: "features", improvedPerformance: settings[IMPROVED_PERFORMANCE.name] }]
+    : [];
 }
 
 /** The page in force, which the instance can inherit from the system. */

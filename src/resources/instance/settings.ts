@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { baseUriOf, loginV2 } from "../../model/canonical";
-import type { SubjectField } from "../../model/field";
+import type { FieldBase, SubjectField } from "../../model/field";
 import { always, type RiskRule, type Severity } from "../../model/severity";
 import type { Test } from "../../model/undo";
 import { camelCase } from "../../util/text";
@@ -75,10 +75,7 @@ export const LOGIN_PAGE: SubjectField = {
   },
   api: "loginV2",
   event: "Value",
-  terraform: "login_v2",
-  terraformKeys: ["required", "base_uri"],
-  terraformComputed: true,
-  terraformKeysComputed: true,
+  terraform: { attribute: "login_v2", keys: ["required", "base_uri"], computed: "each key" },
   overrides: (page) => page !== PER_APP,
   group: "redirect-uris",
   risk: loginPageChanged,
@@ -139,7 +136,11 @@ export const FEATURES: readonly SubjectField[] = [
   IMPROVED_PERFORMANCE,
 ];
 
-function feature(terraform: string, severity: Severity, reason: string): SubjectField {
+function feature(
+  terraform: string,
+  severity: Severity,
+  reason: string,
+): FieldBase & Pick<SubjectField, "types"> & { kind: "flag" } {
   const key = camelCase(terraform);
   return {
     name: `features.${key}`,
@@ -152,8 +153,7 @@ function feature(terraform: string, severity: Severity, reason: string): Subject
     },
     api: key,
     event: "Value",
-    terraform,
-    terraformComputed: true,
+    terraform: { attribute: terraform, computed: true },
     group: "other",
     risk: always(severity, reason),
   };
@@ -174,7 +174,7 @@ function lifetime(name: string, terraform: string, tokens: string): SubjectField
     optional: true,
     encoding: { prop: typedLifetime },
 
-    terraform,
+    terraform: { attribute: terraform },
     group: "tokens",
     risk,
   };

@@ -20,7 +20,7 @@ import { planKeys } from "./undo";
 const EXPIRY: Field = {
   name: "expirationDate",
   kind: "time",
-  terraform: "expiration_date",
+  terraform: { attribute: "expiration_date" },
   group: "client-auth",
   risk: ({ desired, live }) =>
     String(live) > String(desired)
@@ -43,7 +43,7 @@ const KEYS: SubjectField = {
   elements: { idProp: "id", settings: [EXPIRY] },
   pooled: true,
   hasCreators: true,
-  terraformElements: true,
+  terraform: { resourcePerElement: true },
   group: "client-auth",
   risk: byDirection(
     always("critical", "Whoever holds this key can act as the app."),

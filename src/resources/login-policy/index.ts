@@ -2,12 +2,13 @@ import * as z from "zod";
 import { toSet } from "../../model/canonical";
 import type { LoggedEvent } from "../../model/event";
 import { only, zeroValuesOf } from "../../model/field";
-import { withPart, type LivePart } from "../../model/live";
+import { type LivePart, withPart } from "../../model/live";
 import { elementsOf, type Settings } from "../../model/subject";
 import { checkOwner, ifOutOfReach } from "../../zitadel/errors";
 import { wireId, wireName } from "../../zitadel/schemas";
 import {
   ADDS,
+  type EventRow,
   meanings,
   namesIn,
   REMOVES,
@@ -16,7 +17,6 @@ import {
   textIn,
   untold,
   wordFor,
-  type EventRow,
 } from "../events";
 import { listProviders, providerNames } from "../identity-provider/api";
 import { replyReader } from "../reply";
@@ -136,7 +136,11 @@ async function withUnoffered(policy: LivePart, { reader, ref, declared }: FoundS
   if (elementsOf(declared?.[IDPS]).every((id) => offered.includes(id))) return policy;
   const linkable = await listProviders(reader, ref.orgId).catch(ifOutOfReach);
   return linkable
-    ? withPart(policy, { settings: {}, names: providerNames(linkable), stored: { linkable } })
+    ? withPart(policy, {
+        settings: {},
+        names: providerNames(linkable),
+        stored: [{ kind: "all providers", providers: linkable }],
+      })
     : policy;
 }
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import type { Field, SubjectField } from "../../model/field";
+import type { FieldBase, SubjectField, Words } from "../../model/field";
 import {
   always,
   byDirection,
@@ -13,7 +13,13 @@ import type { Settings } from "../../model/subject";
 import { describeDuration, parseDuration } from "../../util/time";
 import { wireId } from "../../zitadel/schemas";
 
-type Row = Partial<SubjectField> & Pick<Field, "kind" | "risk">;
+/** What differs between the rows of a policy. */
+type Row = Pick<FieldBase, "risk" | "default" | "event" | "encoding"> &
+  (
+    | { kind: "flag" | "duration" | "text" }
+    | { kind: "enum"; words: Words }
+    | { kind: "set"; words?: Words; canBeEmptied: true }
+  );
 
 function row(key: string, terraform: string, more: Row): SubjectField {
   return {
@@ -21,7 +27,7 @@ function row(key: string, terraform: string, more: Row): SubjectField {
     types: ["org", "instance"],
     optional: true,
     api: key,
-    terraform,
+    terraform: { attribute: terraform },
     group: "access",
     ...more,
   };
@@ -256,7 +262,7 @@ export const OWN_POLICY: SubjectField = {
   types: ["org"],
   kind: "flag",
   optional: true,
-  terraformPresence: "zitadel_login_policy",
+  terraform: { presenceOf: "zitadel_login_policy" },
   group: "access",
   risk: whenLiveIs(
     true,

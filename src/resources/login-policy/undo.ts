@@ -1,3 +1,4 @@
+import { storedIn } from "../../model/stored";
 import { elementsOf } from "../../model/subject";
 import type { Call, Step } from "../../model/undo";
 import { segment } from "../../util/text";
@@ -84,7 +85,10 @@ export function planPolicy(drift: Drift): Plan {
 }
 
 function isDeleted(drift: Drift, idpId: string): boolean {
-  return drift.stored.linkable?.every(({ id }) => id !== idpId) ?? isFinding(drift, idpId);
+  return (
+    storedIn(drift.stored, "all providers")?.providers.every(({ id }) => id !== idpId) ??
+    isFinding(drift, idpId)
+  );
 }
 
 /** Whether the subject declares the provider itself, and so has a change for its loss. */
@@ -100,7 +104,7 @@ function deletedProviders(drift: Drift): Plan {
 }
 
 function linkTo({ type, declared, stored }: Drift, idpId: string): Record<string, string> {
-  const listed = stored.linkable?.find(({ id }) => id === idpId);
+  const listed = storedIn(stored, "all providers")?.providers.find(({ id }) => id === idpId);
   const isOfOrg = listed ? !listed.isOfInstance : elementsOf(declared.identityProviders).includes(idpId);
   return type === "org" ? { idpId, ownerType: `IDP_OWNER_TYPE_${isOfOrg ? "ORG" : "SYSTEM"}` } : { idpId };
 }

@@ -37,7 +37,7 @@ export const ORG_FIELDS: readonly SubjectField[] = [
     kind: "text",
     optional: true,
     encoding: { prop: typedName },
-    terraform: "name",
+    terraform: { attribute: "name" },
     group: "tokens",
     risk: always(
       "medium",
@@ -50,9 +50,7 @@ export const ORG_FIELDS: readonly SubjectField[] = [
     kind: "text",
     optional: true,
     event: "domain",
-    terraform: "primary_domain",
-    terraformComputed: true,
-    terraformRecorded: true,
+    terraform: { attribute: "primary_domain", computed: true, recorded: true },
     group: "tokens",
     risk: primaryDomainChanged,
   },
@@ -85,7 +83,7 @@ const orgReply = z.object({
             orgId: org.id,
             sequence: org.details.sequence,
             ...readOrg(org, context),
-            stored: { orgId: org.id },
+            stored: [{ kind: "org", orgId: org.id }],
           },
     ),
 });

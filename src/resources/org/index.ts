@@ -1,5 +1,6 @@
 import type { SubjectField } from "../../model/field";
 import { always, whenLiveIs } from "../../model/severity";
+import { storedIn } from "../../model/stored";
 import type { Settings } from "../../model/subject";
 import type { Step } from "../../model/undo";
 import { segment } from "../../util/text";
@@ -20,7 +21,7 @@ const IS_DEFAULT: SubjectField = {
   kind: "flag",
   default: false,
   optional: true,
-  terraform: "is_default",
+  terraform: { attribute: "is_default" },
   group: "access",
   risk: whenLiveIs(
     true,
@@ -162,7 +163,7 @@ function planDefault(drift: Drift): Plan {
       [IS_DEFAULT.name],
       "An instance always has a default org. Make the right one the default in the Console.",
     );
-  const id = drift.id || (drift.stored.orgId ?? "");
+  const id = drift.id || (storedIn(drift.stored, "org")?.orgId ?? "");
   return [
     {
       title: "make it the default org",

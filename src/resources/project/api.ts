@@ -39,7 +39,7 @@ const wireProject = z
       sequence: details.sequence,
       createdAt: details.creationDate,
       ...readProject(reply, context),
-      stored: { config, isPartial: Object.keys(config).some(isUnnamedKey) },
+      stored: [{ kind: "config", config, isPartial: Object.keys(config).some(isUnnamedKey) }],
     };
   });
 const projectReply = z.object({ project: wireProject });

@@ -19,7 +19,7 @@ export const SECURITY_FIELDS: readonly SubjectField[] = [
     kind: "flag",
     default: false,
     event: "enable_impersonation",
-    terraform: "enable_impersonation",
+    terraform: { attribute: "enable_impersonation" },
     risk: whenLiveIs(
       true,
       always("critical", "An account with an impersonator role can get other users' tokens."),
@@ -33,7 +33,7 @@ export const SECURITY_FIELDS: readonly SubjectField[] = [
     default: false,
     api: "enableIframeEmbedding",
     event: "enable_iframe_embedding",
-    terraform: "embedded_iframe_enabled",
+    terraform: { attribute: "embedded_iframe_enabled" },
     risk: whenLiveIs(
       true,
       always("high", "The allowed origins can put the login page in a frame."),
@@ -47,7 +47,7 @@ export const SECURITY_FIELDS: readonly SubjectField[] = [
     default: [],
     canBeEmptied: true,
     api: "allowedOrigins",
-    terraform: "embedded_iframe_allowed_origins",
+    terraform: { attribute: "embedded_iframe_allowed_origins" },
     risk: byDirection(
       (_, { live }) =>
         live.embeddedIframeEnabled

@@ -1,30 +1,14 @@
 import * as z from "zod";
 import { joinParts, type LivePart } from "../../model/live";
+import type { StoredExecution, StoredTarget } from "../../model/stored";
 import { UserError } from "../../util/errors";
 import { v2PageOf, whole } from "../../zitadel/paging";
 import { wireId } from "../../zitadel/schemas";
 import { replyReader } from "../reply";
 import type { FoundSubject } from "../resource";
-import { CALL_LISTS, callSettings, type KnownTarget, TARGET_SETTINGS } from "./settings";
+import { CALL_LISTS, callSettings, TARGET_SETTINGS } from "./settings";
 
 export const [EXECUTIONS, TARGETS] = ["/v2/actions/executions", "/v2/actions/targets"];
-
-export interface StoredTarget extends KnownTarget, LivePart {
-  readonly id: string;
-}
-
-export interface StoredExecution extends LivePart {
-  /** Its condition as one text, as events have it: `function/preuserinfo`, `request`, `event/user.human.*`. */
-  readonly id: string;
-  readonly targetIds: readonly string[];
-}
-
-declare module "../../model/live" {
-  interface Stored {
-    readonly executions?: readonly StoredExecution[];
-    readonly targets?: readonly StoredTarget[];
-  }
-}
 
 /** A condition as one text. `picks` has what the API and the provider both narrow an execution by. */
 export function conditionId(type: string, picks: Readonly<Record<string, unknown>>): string {
@@ -122,5 +106,5 @@ export async function readWebhooks({
       notCompared: [...own, ...own.flatMap(called)].flatMap(({ notCompared = [] }) => notCompared),
     };
   });
-  return { ...joinParts(parts), stored: { executions, targets } };
+  return { ...joinParts(parts), stored: [{ kind: "webhooks", executions, targets }] };
 }

@@ -2,6 +2,7 @@ import * as z from "zod";
 import type { LoggedEvent } from "../../model/event";
 import { identityIn, zeroValuesOf } from "../../model/field";
 import { parseElementSetting, propOf } from "../../model/setting-names";
+import { storedIn } from "../../model/stored";
 import { elementsOf, type Settings } from "../../model/subject";
 import { maskUrl } from "../../util/text";
 import { type EventRow, meanings, resolved, settingsIn, textIn } from "../events";
@@ -101,7 +102,7 @@ export const webhook: Resource = {
     },
     codeFor({ stored }, _, element) {
       const call = element && CALL_LISTS.find(({ calls }) => calls === element.field)?.partsOf(element.value);
-      const found = stored?.targets?.find(({ endpoint }) => endpoint === call?.endpoint);
+      const found = storedIn(stored, "webhooks")?.targets.find(({ endpoint }) => endpoint === call?.endpoint);
       if (!call || !found) return [];
       const endpoint = maskUrl(found.endpoint);
       const note =

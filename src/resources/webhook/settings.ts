@@ -14,7 +14,7 @@ export const TARGET_SETTINGS: readonly Field[] = [
     name: "name",
     kind: "text",
     encoding: { prop: typedName },
-    terraform: "name",
+    terraform: { attribute: "name" },
     group: "other",
     risk: always("low", "The target was renamed."),
   },
@@ -22,7 +22,7 @@ export const TARGET_SETTINGS: readonly Field[] = [
     name: "targetType",
     kind: "enum",
     words: TARGET_TYPES,
-    terraform: "target_type",
+    terraform: { attribute: "target_type" },
     group: "tokens",
     risk: ({ desired, live }) =>
       live === "rest_call"
@@ -43,7 +43,7 @@ export const TARGET_SETTINGS: readonly Field[] = [
     name: "interruptOnError",
     kind: "flag",
     default: false,
-    terraform: "interrupt_on_error",
+    terraform: { attribute: "interrupt_on_error" },
     group: "access",
     risk: whenLiveIs(
       false,
@@ -54,7 +54,7 @@ export const TARGET_SETTINGS: readonly Field[] = [
   {
     name: "timeout",
     kind: "duration",
-    terraform: "timeout",
+    terraform: { attribute: "timeout" },
     group: "tokens",
     risk: always("medium", "The endpoint has another time limit. When it runs out, the call fails."),
   },
@@ -65,8 +65,7 @@ export const TARGET_SETTINGS: readonly Field[] = [
     words: { prefix: "PAYLOAD_TYPE_", numbers: { json: 1, jwt: 2, jwe: 3 } },
     // ZITADEL sends JSON to a target that has no type.
     spell: (type) => (["PAYLOAD_TYPE_UNSPECIFIED", "0"].includes(type) ? "json" : type),
-    terraform: "payload_type",
-    terraformComputed: true,
+    terraform: { attribute: "payload_type", computed: true },
     group: "tokens",
     risk: always(
       "high",

@@ -1,4 +1,5 @@
 import { type Field, identityIn } from "../../model/field";
+import { storedIn, type StoredTarget } from "../../model/stored";
 import type { Settings, Value } from "../../model/subject";
 import type { Step, Test } from "../../model/undo";
 import { camelCase, maskUrl, segment } from "../../util/text";
@@ -17,7 +18,7 @@ import {
   sideOf,
   withSettings,
 } from "../undo";
-import { conditionOf, EXECUTIONS, type StoredTarget, TARGETS } from "./api";
+import { conditionOf, EXECUTIONS, TARGETS } from "./api";
 import { CALL_LISTS, type CallList, TARGET_SETTINGS } from "./settings";
 
 /** One execution, with its declared endpoints that are not called, and its called ones that are not declared. */
@@ -41,7 +42,7 @@ export function planWebhooks(drift: Drift): Plan {
     }),
   );
   return [
-    ...(drift.stored.targets ?? []).flatMap((target) =>
+    ...(storedIn(drift.stored, "webhooks")?.targets ?? []).flatMap((target) =>
       mendTarget(drift, executions, target, moves.get(target.id)),
     ),
     ...executions.flatMap((execution) => planExecution(drift, execution, moves)),
@@ -49,7 +50,7 @@ export function planWebhooks(drift: Drift): Plan {
 }
 
 function executionsOf(drift: Drift, list: CallList): Execution[] {
-  const { executions = [], targets = [] } = drift.stored;
+  const { executions = [], targets = [] } = storedIn(drift.stored, "webhooks") ?? {};
   const [gone, come] = [
     sideOf(drift, list.calls, "desired").map(list.partsOf),
     sideOf(drift, list.calls, "live").map(list.partsOf),
@@ -73,7 +74,7 @@ function executionsOf(drift: Drift, list: CallList): Execution[] {
 }
 
 function targetWith({ stored }: Drift, endpoint: string): StoredTarget | undefined {
-  return stored.targets?.find((target) => target.endpoint === endpoint);
+  return storedIn(stored, "webhooks")?.targets.find((target) => target.endpoint === endpoint);
 }
 
 function moveAt(drift: Drift, { targets, gone, come }: Execution): [id: string, to: string] | undefined {
@@ -90,7 +91,7 @@ function isMovedEverywhere(
   executions: readonly Execution[],
   [id, to]: [string, string],
 ): boolean {
-  return (drift.stored.executions ?? [])
+  return (storedIn(drift.stored, "webhooks")?.executions ?? [])
     .filter(({ targetIds }) => targetIds.includes(id))
     .every((stored) => {
       const execution = executions.find(({ condition }) => condition === stored.id);

@@ -41,7 +41,7 @@ export function intentOf(
     if (value === undefined) Reflect.deleteProperty(planned, field.name);
     else planned[field.name] = value;
     // An apply copies the live value of such an attribute into the state, which then hides the drift.
-    if (field.terraformComputed && !isSet(dig(coded.values, path)) && value !== undefined)
+    if (field.terraform?.computed && !isSet(dig(coded.values, path)) && value !== undefined)
       baseline[field.name] = value;
   }
   return {

@@ -78,7 +78,7 @@ function declareAdded(
   // A key does not say which type of app it is for, so it brings no defaults.
   const settings = { ...(kindOf({ type }) !== "app" && implied.settings), ...settingsOf(mine) };
   const isSent = ({ name, from }: AddedValue): boolean | undefined =>
-    !fieldOf(type, name)?.terraformComputed ||
+    !fieldOf(type, name)?.terraform?.computed ||
     agreed(
       from.flatMap(({ resource, attributes }) =>
         attributes.map((each) => isInCode(resource, each.split("."))),

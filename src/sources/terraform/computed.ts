@@ -16,11 +16,11 @@ export function computedIn({ type }: { readonly type: string }): readonly Comput
   return cached(computedByType, type, () => {
     const { settings = [], subject } = typeOf({ type }) ?? {};
     return settings
-      .filter(({ terraformComputed }) => terraformComputed)
+      .filter(({ terraform }) => terraform?.computed)
       .flatMap((field) =>
         (subject?.types ?? ["instance" as const]).flatMap((each) => {
           const path = pathOf(field, type, each);
-          const keys = field.terraformKeysComputed ? field.terraformKeys : undefined;
+          const keys = field.terraform?.computed === "each key" ? field.terraform.keys : undefined;
           return path ? { path, parts: keys?.map((key) => [...path, ...key.split(".")]) ?? [path] } : [];
         }),
       );

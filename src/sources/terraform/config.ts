@@ -39,7 +39,7 @@ export function isOurs({ mode, type }: { readonly mode: string; readonly type: s
 /** Where a resource of this type keeps a field. Undefined when the resource cannot declare it. */
 export function pathOf(field: Field, resourceType: string, type: SubjectType): readonly string[] | undefined {
   const path = typeOf({ type: resourceType })?.settings.includes(field)
-    ? field.terraform?.split(".")
+    ? field.terraform?.attribute?.split(".")
     : undefined;
   return path && isNested(resourceType, field) ? [type, ...path] : path;
 }

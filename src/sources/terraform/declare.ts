@@ -145,8 +145,8 @@ function inherited(coded: Planned, applied: Config, predecessor: TerraformResour
   if (!predecessor) return coded;
   const { settings = applied.settings, planned, deploy } = coded;
   const leftOut = FIELDS_OF[applied.type].filter(
-    ({ name, terraformComputed }) =>
-      terraformComputed && (deploy?.writes[name] === undefined || deploy.uncertain?.includes(name)),
+    ({ name, terraform }) =>
+      terraform?.computed && (deploy?.writes[name] === undefined || deploy.uncertain?.includes(name)),
   );
   const earlier = only(configOf(predecessor).settings, leftOut);
   return {

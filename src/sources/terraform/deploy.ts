@@ -18,11 +18,12 @@ export function deployOf(
   const unsent = [...kept, ...(subjectResource(resource)?.blindTo ?? [])];
   const isSent = (field: Field, path: readonly string[], value: Value): boolean | undefined => {
     // A state has every attribute and block that its provider knows.
-    if (field.terraform?.includes(".") && dig(resource.values, path.slice(0, -1)) === undefined) return false;
+    if (field.terraform?.attribute?.includes(".") && dig(resource.values, path.slice(0, -1)) === undefined)
+      return false;
     // The provider takes an empty text for one that is left out, and drops an empty `login_v2` block.
     if (field.encoding?.toTerraform && holds(field.encoding.toTerraform(value), isEmptyBlock)) return false;
-    if (value === "") return !field.terraformComputed && !field.serves;
-    return !field.terraformComputed || isInCode(resource, path);
+    if (value === "") return !field.terraform?.computed && !field.serves;
+    return !field.terraform?.computed || isInCode(resource, path);
   };
   const writes: Record<string, Value> = {};
   const [uncertain, emptyLists]: [string[], string[]] = [[], []];

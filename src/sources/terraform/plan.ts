@@ -5,8 +5,8 @@ import type { Field } from "../../model/field";
 import { valueSchema } from "../../model/schemas";
 import { type Config, sameValue, type Value } from "../../model/subject";
 import {
-  type Attributes,
   attributes,
+  type Attributes,
   dig,
   holds,
   markedPaths,
@@ -247,7 +247,7 @@ function plannedConfig(
   for (const { field, path } of layoutOf(resource, after.type).rows) {
     const appliedValue = applied.settings[field.name];
     const plannedValue = after.settings[field.name];
-    if (appliedValue === undefined || field.terraformComputed) continue;
+    if (appliedValue === undefined || field.terraform?.computed) continue;
     const isLive = sameValue(plannedValue, refreshed?.settings[field.name]);
     if (!isLive || sameValue(plannedValue, appliedValue)) continue;
     const isVisible = dig(expressions, path.slice(0, -1)) !== undefined;

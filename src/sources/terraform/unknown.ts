@@ -52,7 +52,7 @@ function knownIn(type: string): Known {
       (subject?.types ?? ["instance" as const]).flatMap((each) => {
         const path = pathOf(field, type, each);
         if (!path || (subject && !FIELDS_OF[each].some((own) => own === field))) return [];
-        return field.terraformKeys?.map((inner) => [...path, inner].join(".")) ?? path.join(".");
+        return field.terraform?.keys?.map((inner) => [...path, inner].join(".")) ?? path.join(".");
       }),
     );
     const known: Known = new Map();

@@ -1,10 +1,10 @@
 import { parseWebUrl } from "../../io/urls";
+import { SEVERITIES, type Severity } from "../../model/severity";
 import { type Environment, readVariable, type Sourced } from "../../util/environment";
 import { UserError } from "../../util/errors";
-import { SEVERITIES, type Severity } from "../../model/severity";
 import { suggest } from "../../util/text";
-import type { Channel } from "./channel";
 import { alertmanagerChannel } from "./alertmanager";
+import type { Channel } from "./channel";
 import { PAGERDUTY_URL, pagerDutyChannel } from "./pagerduty";
 import { slackChannel } from "./slack";
 import { webhookChannel } from "./webhook";
@@ -50,28 +50,18 @@ export function configureChannels(env: Environment, intervalMs: number): Channel
   return channels;
 }
 
-const SETTINGS = {
-  SLACK: ["URL"],
-  PAGERDUTY: ["KEY", "URL"],
-  ALERTMANAGER: ["URL"],
-  WEBHOOK: ["URL", "SECRET"],
-} as const;
+/** The variable without which each channel is off. */
+const ESSENTIAL = { SLACK: "URL", PAGERDUTY: "KEY", ALERTMANAGER: "URL", WEBHOOK: "URL" };
 
-/** A channel that is misspelt or half set stays silent, which nobody would notice until it matters. */
+/** A channel that is half set stays silent, which nobody would notice until it matters. */
 export function channelWarnings(env: Environment): string[] {
   const given = Object.keys(env).filter((name) => readVariable(env, name));
-  return Object.entries(SETTINGS).flatMap(([channel, keys]) => {
-    const known = [...keys, "MIN_SEVERITY"].map((key) => `ZITADEL_DRIFT_${channel}_${key}`);
-    const [essential = ""] = known;
-    const mine = given.filter((name) => name.startsWith(`ZITADEL_DRIFT_${channel.slice(0, 5)}`));
-    return [
-      ...mine
-        .filter((name) => !known.includes(name))
-        .map((name) => `${name} is not a setting. ${suggest(name, known)}`),
-      ...(mine.length > 0 && !mine.includes(essential)
-        ? [`${channel.toLowerCase()} gets no alerts, because ${essential} is not set.`]
-        : []),
-    ];
+  return Object.entries(ESSENTIAL).flatMap(([channel, key]) => {
+    const essential = `ZITADEL_DRIFT_${channel}_${key}`;
+    const isMeant = given.some((name) => name.startsWith(`ZITADEL_DRIFT_${channel.slice(0, 5)}`));
+    return isMeant && !given.includes(essential)
+      ? `${channel.toLowerCase()} gets no alerts, because ${essential} is not set.`
+      : [];
   });
 }
 

@@ -141,10 +141,18 @@ function describe(entry: Entry): string {
     alert.editor && !alert.event && !isAttributed(alert.app?.changes)
       ? `\n\`${inCode(alert.editor, 400)}\``
       : "";
-  const next = alert.nextSteps?.length ? `\n\`\`\`${inCode(alert.nextSteps.join("\n"), 700)}\`\`\`` : "";
+  const next = alert.nextSteps?.length ? `\n\`\`\`${wholeLines(alert.nextSteps, 1_200)}\`\`\`` : "";
   const room =
     LONGEST_SECTION - head.length - members.length - link.length - editor.length - next.length - 10;
   return `${head}\n\`\`\`${inCode(alert.lines.join("\n"), room)}\`\`\`${editor}${members}${link}${next}`;
+}
+
+/** A command that is cut short may still run, so a line that does not fit is left out. */
+function wholeLines(lines: readonly string[], length: number): string {
+  return lines
+    .map((line) => inCode(line, Infinity))
+    .reduce((text, line) => (text.length + line.length < length ? `${text}\n${line}` : text), "")
+    .slice(1);
 }
 
 /** Escapes text for a code span, and cuts it to `length` as measured after escaping. */

@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { createFileRegistry, type DescMethod, fromBinary, type Registry } from "@bufbuild/protobuf";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 
 /** The build writes it. The path holds from src and from dist. */
 export const DESCRIPTORS_FILE = join(
@@ -16,13 +16,13 @@ export const DESCRIPTORS_FILE = join(
 );
 
 export interface Descriptors {
-  readonly routes: readonly (Omit<Route, "method"> & { service: string; method: string })[];
+  readonly routes: readonly (Omit<GrpcRoute, "method"> & { service: string; method: string })[];
   /** A FileDescriptorSet, in base64. */
   readonly set: string;
 }
 
 /** How ZITADEL's JSON gateway offers a method. */
-export interface Route {
+export interface GrpcRoute {
   /** Such as `GET /management/v1/projects/{id}`. */
   readonly route: string;
   /** The gateway reads either the body or the URL's query, and ignores the other. */
@@ -32,7 +32,7 @@ export interface Route {
 
 export interface Schema {
   readonly registry: Registry;
-  readonly routes: readonly Route[];
+  readonly routes: readonly GrpcRoute[];
 }
 
 export function loadSchema(): Schema {

@@ -1,17 +1,17 @@
-import { buffer } from "node:stream/consumers";
 import { ConnectError } from "@connectrpc/connect";
 import { createAsyncIterable, type UniversalClientFn } from "@connectrpc/connect/protocol";
 import { createTransport as grpcTransport } from "@connectrpc/connect/protocol-grpc";
 import { createTransport as grpcWebTransport } from "@connectrpc/connect/protocol-grpc-web";
+import { buffer } from "node:stream/consumers";
 import type { HttpReply, HttpRequest } from "../../io/http";
 import { loadSchema } from "./descriptors";
 import { errorReply, type JsonReply, messageReply } from "./replies";
-import { type Call, callOf } from "./requests";
+import { callOf, type GrpcCall } from "./requests";
 
 // This folder is built into a file of its own, with Connect inside. A class imported from elsewhere in src
 // would be a second copy there, and fail `instanceof`. So it throws no error of ours, and is given its HTTP.
 
-export type Outcome =
+export type GatewayResult =
   | { readonly kind: "reply"; readonly reply: HttpReply }
   /** Something answered with success, but not with a whole reply of this protocol. */
   | { readonly kind: "garbled"; readonly cause: string }
@@ -33,7 +33,7 @@ export class Gateway {
     return this.schema.registry.getMessage(message)?.fields.map(({ jsonName }) => jsonName) ?? [];
   }
 
-  async forward(request: HttpRequest): Promise<Outcome> {
+  async forward(request: HttpRequest): Promise<GatewayResult> {
     const call = callOf(request, this.schema.routes);
     if (!call) return { kind: "unknown" };
 
@@ -51,7 +51,7 @@ export class Gateway {
     return { kind: "reply", reply: { status, headers, body: Buffer.from(JSON.stringify(json)) } };
   }
 
-  private async invoke({ method, input }: Call, send: Send): Promise<JsonReply> {
+  private async invoke({ method, input }: GrpcCall, send: Send): Promise<JsonReply> {
     const transport = (this.protocol === "grpc" ? grpcTransport : grpcWebTransport)({
       httpClient: asConnectClient(send),
       baseUrl: "",

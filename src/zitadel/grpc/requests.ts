@@ -8,9 +8,9 @@ import {
   ScalarType,
 } from "@bufbuild/protobuf";
 import type { HttpRequest } from "../../io/http";
-import type { Route } from "./descriptors";
+import type { GrpcRoute } from "./descriptors";
 
-export interface Call {
+export interface GrpcCall {
   readonly method: DescMethod;
   readonly input: Message;
 }
@@ -20,8 +20,8 @@ type Parameter = readonly [name: string, value: string];
 /** The call that ZITADEL's gateway makes of a request. Undefined when the descriptors cannot express all of it. */
 export function callOf(
   { method: verb, path, body }: HttpRequest,
-  routes: readonly Route[],
-): Call | undefined {
+  routes: readonly GrpcRoute[],
+): GrpcCall | undefined {
   const [pathname, query] = path.split("?");
   for (const { route, readsBody, method } of routes) {
     const variables = match(route, `${verb} ${pathname}`);

@@ -61,7 +61,11 @@ const EDITS = {
 };
 
 function editOf(field, values) {
-  const { terraform: name, kind, words } = field;
+  const {
+    terraform: { attribute: name },
+    kind,
+    words,
+  } = field;
   if (EDITS[name]) return EDITS[name](values);
   const current =
     values[name] ??
@@ -91,9 +95,7 @@ const STATED = {
 function* attributeCases(run, served) {
   const seen = new Set();
   for (const [type, { settings, subject: declares }] of TERRAFORM_TYPES) {
-    for (const field of settings.filter(
-      ({ terraform, terraformRecorded }) => terraform && !terraformRecorded,
-    )) {
+    for (const field of settings.filter(({ terraform }) => terraform?.attribute && !terraform.recorded)) {
       const subjectTypes = declares?.types.filter((each) => field.types.includes(each)) ?? [undefined];
       const list = /_idp_/.test(type)
         ? "identityProviders."
@@ -117,11 +119,11 @@ function* attributeCases(run, served) {
       if (isNotEdited(row) || seen.has(repeat)) continue;
       seen.add(repeat);
       for (const subjectType of subjectTypes.slice(0, field.besideConfig ? 1 : undefined))
-        for (const isStated of field.terraform in STATED ? [false, true] : [false]) {
+        for (const isStated of field.terraform.attribute in STATED ? [false, true] : [false]) {
           const name = [
             type.replace("zitadel_", ""),
             subjectTypes.length > 1 || type.endsWith("n_v2") ? subjectType : [],
-            field.terraform,
+            field.terraform.attribute,
             isStated ? "stated" : [],
           ]
             .flat()
@@ -131,7 +133,7 @@ function* attributeCases(run, served) {
           const block = type === "zitadel_application_v2" && !field.besideConfig ? subjectType : undefined;
           const own = {
             ...(block ? values[block] : values),
-            ...(isStated && { [field.terraform]: STATED[field.terraform] }),
+            ...(isStated && { [field.terraform.attribute]: STATED[field.terraform.attribute] }),
             ...(field.serves && { metadata_xml: undefined, metadata_url: `${served}/${name}` }),
           };
           const within = (attributes) => (block ? { [block]: attributes } : attributes);

@@ -1,12 +1,12 @@
 /** Who gets a redirect, as a browser reads the URI. */
-export interface Receiver {
+export interface UriReceiver {
   /** A host, or a custom scheme with its colon. */
   readonly name: string;
   /** Whether the redirect crosses the network unencrypted. */
   readonly inClear: boolean;
 }
 
-export function receiverOf(uri: string): Receiver | undefined {
+export function receiverOf(uri: string): UriReceiver | undefined {
   if (!URL.canParse(uri)) return undefined;
   const { protocol, hostname } = new URL(uri);
   if (!/^https?:$/.test(protocol)) return { name: protocol, inClear: false };

@@ -2,7 +2,7 @@ import { toSet } from "../../../model/canonical";
 import { differencesOf } from "../../../model/differences";
 import type { Difference, Risk, Severity } from "../../../model/severity";
 import { type Routes, routesOf } from "./consumers";
-import type { Entry, Metadata } from "./metadata";
+import type { Metadata, MetadataEntry } from "./metadata";
 
 type Finding = Difference & Risk;
 type Part = (desired: Metadata, live: Metadata) => Finding[];
@@ -109,14 +109,14 @@ function changed(desired: string | boolean, live: string | boolean, why: Risk): 
 
 /** First what ZITADEL starts or stops acting on, then whatever else only one side lists. */
 function entryChanges(
-  desired: readonly Entry[],
-  live: readonly Entry[],
+  desired: readonly MetadataEntry[],
+  live: readonly MetadataEntry[],
   { gained, lost, idle }: Record<"gained" | "lost" | "idle", Risk>,
 ): Finding[] {
   const starts = newEffects(live, desired);
   const stops = newEffects(desired, live);
   const reported = new Set([...starts, ...stops]);
-  const others = (entries: readonly Entry[]): string[] =>
+  const others = (entries: readonly MetadataEntry[]): string[] =>
     toSet(entries.map(({ text }) => text).filter((text) => !reported.has(text)));
   return [
     ...stops.map((text) => ({ desired: text, ...lost })),
@@ -125,7 +125,7 @@ function entryChanges(
   ];
 }
 
-function newEffects(entries: readonly Entry[], before: readonly Entry[]): string[] {
+function newEffects(entries: readonly MetadataEntry[], before: readonly MetadataEntry[]): string[] {
   const known = new Set(before.map(({ effect }) => effect));
   return toSet(
     entries.filter(({ effect }) => effect !== undefined && !known.has(effect)).map(({ text }) => text),

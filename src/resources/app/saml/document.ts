@@ -3,7 +3,7 @@ import type { Document } from "../../../model/field";
 import { UserError } from "../../../util/errors";
 import { routesOf } from "./consumers";
 import { SAML_PARTS } from "./differences";
-import { type Entry, type Metadata, parseSamlMetadata } from "./metadata";
+import { type Metadata, type MetadataEntry, parseSamlMetadata } from "./metadata";
 
 export const samlDocument: Document = {
   partNames: Object.keys(SAML_PARTS),
@@ -33,7 +33,7 @@ export const samlDocument: Document = {
   },
 };
 
-function texts(entries: readonly Entry[]): string[] {
+function texts(entries: readonly MetadataEntry[]): string[] {
   return toSet(entries.map(({ text }) => text));
 }
 

@@ -10,7 +10,7 @@ const XMLDSIG = "http://www.w3.org/2000/09/xmldsig#";
 const BINDINGS = "urn:oasis:names:tc:SAML:2.0:bindings:";
 
 /** An endpoint or a certificate that the document lists. */
-export interface Entry {
+export interface MetadataEntry {
   /** As a report shows it. */
   readonly text: string;
   /** What ZITADEL takes from it. Absent when it passes over the entry. */
@@ -21,9 +21,9 @@ export interface Entry {
 export interface Metadata {
   readonly entityId: string;
   readonly consumers: readonly Consumer[];
-  readonly consumerUrls: readonly Entry[];
-  readonly logoutUrls: readonly Entry[];
-  readonly certificates: readonly Entry[];
+  readonly consumerUrls: readonly MetadataEntry[];
+  readonly logoutUrls: readonly MetadataEntry[];
+  readonly certificates: readonly MetadataEntry[];
   readonly authnRequestsSigned: boolean;
   readonly wantAssertionsSigned: boolean;
   readonly nameIdFormats: readonly string[];
@@ -95,7 +95,7 @@ function consumerOf(element: Element): Consumer {
 }
 
 /** ZITADEL never uses a `ResponseLocation`. */
-function endpoints(element: Element, effect: string | undefined): Entry[] {
+function endpoints(element: Element, effect: string | undefined): MetadataEntry[] {
   const response = element.attributes.has("ResponseLocation")
     ? [endpointOf(element, "ResponseLocation")]
     : [];
@@ -119,7 +119,7 @@ function bindingName(binding: string): string {
 }
 
 /** Of each `X509Data`, ZITADEL keeps the last certificate, and checks signatures with it unless its use is another. */
-function certificates(key: Element): Entry[] {
+function certificates(key: Element): MetadataEntry[] {
   const use = attribute(key, "use");
   return children([key], "KeyInfo").flatMap((info) => {
     const isRead = info.namespace === XMLDSIG;

@@ -1,3 +1,4 @@
+import { storedIn } from "../../../model/stored";
 import type { Call, ManualStep, Test } from "../../../model/undo";
 import {
   differs,
@@ -21,7 +22,7 @@ const LOGIN = configFields("saml").filter(({ kind }) => kind === "login");
 export function samlEdits(drift: Drift): (Edit | ManualStep)[] {
   const fields = [...METADATA, "loginVersion"].filter((field) => differs(drift, field));
   if (fields.length === 0) return [];
-  const { metadataXml: liveXml, ...others } = drift.stored.config ?? {};
+  const { metadataXml: liveXml, ...others } = storedIn(drift.stored, "config")?.config ?? {};
   const restores = METADATA.some((field) => differs(drift, field));
   const refusal = refusalOf(drift, others, LOGIN) ?? metadataRefusal(drift, restores);
   if (refusal) return wouldOverwrite(fields, refusal.other, refusal.why);

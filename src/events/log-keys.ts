@@ -39,9 +39,9 @@ export function logKeyOf(subject: ReadSubject): string | undefined {
 export function logKeysOfEvent(event: LoggedEvent, known: Iterable<string | undefined>): string[] {
   const { kind, ofEveryOrg } = meaningOf(event) ?? {};
   if (kind === undefined) return [];
-  if (ofEveryOrg)
-    return [...known].filter((key) => key?.startsWith(logKey({ kind: "org", id: "" }))).map(String);
-  if (kind === "instance") return [logKey({ kind, id: "" })];
+  const orgs = ofEveryOrg ? [...known].filter((key) => key?.startsWith(logKey({ kind: "org", id: "" }))).map(String) : [];
+  if (kind === "instance") return [logKey({ kind, id: "" }), ...orgs];
+  if (ofEveryOrg) return orgs;
   return [
     logKey(kind === "org" ? { kind, id: event.orgId ?? "" } : { kind: "project", id: event.aggregateId }),
   ];
