@@ -6,6 +6,7 @@ import type { Query, ZitadelClient } from "./client";
 /** One run's view of an instance. It asks each question once. */
 export class InstanceReader {
   private readonly answers = new Map<string, Promise<unknown>>();
+  private readonly answersByProject = new Map<string, Map<string, Promise<unknown>>>();
   private readonly views = new Map<string, Promise<boolean>>();
 
   constructor(
@@ -30,9 +31,15 @@ export class InstanceReader {
     return this.once([query.path, query.orgId], () => this.client.query(query, schema));
   }
 
-  /** Lets go of an answer that is needed no more. */
-  forget(question: readonly unknown[]): void {
-    this.answers.delete(question.join("\n"));
+  /** Like `once`, for an answer that is large and that only one project needs. */
+  onceInProject<T>(projectId: string, question: readonly unknown[], ask: () => Promise<T>): Promise<T> {
+    const answers = cached(this.answersByProject, projectId, () => new Map<string, Promise<unknown>>());
+    return cached(answers, question.join("\n"), ask) as Promise<T>;
+  }
+
+  /** Frees those answers, once all in the project is checked. */
+  forgetProject(projectId: string): void {
+    this.answersByProject.delete(projectId);
   }
 
   /**

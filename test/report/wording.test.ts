@@ -69,10 +69,13 @@ describe("a lifetime", () => {
   });
 });
 
-test("the page's headline and its tile have one count", async () => {
-  const { summary, statuses } = viewOf(await checkAround(() => undefined));
-  expect(statuses.in_sync).toBeGreaterThan(2);
-  expect(summary).toContain(`${statuses.in_sync} in sync`);
+test("the page's tile says how its count differs from the headline's", async () => {
+  const { summary, statuses, tileNotes } = viewOf(await checkAround(() => undefined));
+  expect(summary).toContain(" 2 in sync");
+  expect({ amount: statuses.in_sync, note: tileNotes.in_sync }).toEqual({
+    amount: 5,
+    note: ", including 2 apps",
+  });
 });
 
 test("GitHub's step summary is added to, and any other file is replaced", async () => {

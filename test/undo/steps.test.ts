@@ -4,6 +4,7 @@ import { FORMATS, render } from "../../src/cli/formats";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { aroundManifest, aroundWorld, ENDPOINT, LATER, liveGrant, SCRIPT, stateOf } from "../support/around";
 import { check, declarationsOf } from "../support/check";
+import { editedWorld, START } from "../support/edited-world";
 import { serveWorld } from "../support/servers";
 import { describeWith } from "../support/tools";
 import { runScript, uncommented } from "../support/undo";
@@ -313,6 +314,29 @@ test("a change in the code that is not applied yet is not applied by undo", asyn
   );
   expect(writes[0].body.redirectUris).toEqual([CALLBACK, `${CALLBACK}/early`]);
   expect(writes[0].body).not.toHaveProperty("devMode");
+});
+
+test("a value that a refresh has copied into the state is taken out again", async () => {
+  const { world, edits } = editedWorld();
+  edits.addUri("2", "2001", FOREIGN);
+  const refreshed = {
+    id: "2001",
+    org_id: ORG,
+    project_id: "200",
+    name: "Web",
+    redirect_uris: [CALLBACK, FOREIGN],
+  };
+  const { report, writes } = await undoOf(
+    stateOf({ "zitadel_application_oidc.web": refreshed }),
+    world,
+    undefined,
+    {
+      since: new Date(START + 1_000),
+      rules: parseIgnoreRules('[{ "editor": "1", "reason": "Deploys." }]', "rules.json"),
+    },
+  );
+  expect(findingsOf(report)[0].changes).toMatchObject([{ live: FOREIGN, takenByState: true }]);
+  expect(writes).toMatchObject([{ body: { redirectUris: [CALLBACK] } }]);
 });
 
 test("origins that cannot be emptied get one that allows nothing", async () => {

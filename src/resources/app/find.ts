@@ -37,7 +37,7 @@ export function listApps(
   project: ProjectRef,
   knownAppId?: string,
 ): Promise<LiveList> {
-  return reader.once(["apps", project.orgId, project.id], async () => {
+  return reader.onceInProject(project.id, ["apps", project.orgId], async () => {
     const withNoApp = (): Promise<unknown> => getApp(reader, project, NO_APP);
     await reader.refresh("apps", () =>
       knownAppId === undefined ? withNoApp() : getApp(reader, project, knownAppId).catch(withNoApp),
@@ -48,7 +48,7 @@ export function listApps(
 }
 
 export function forgetApps({ reader, project }: Place): void {
-  if (project) reader.forget(["apps", project.ref.orgId, project.ref.id]);
+  if (project) reader.forgetProject(project.ref.id);
 }
 
 export async function findApp(
