@@ -148,7 +148,7 @@ export function undeclaredValue(
   if (!start) return [];
   // Every element that a deploy has added was once absent, so only a removal that an event shows counts.
   const isRemoval = change.live === undefined;
-  if (isRemoval && !(certain && start.time > from && end && end.time > start.time)) return [];
+  if (isRemoval && !(certain && start.time > from && (end?.time ?? Infinity) > start.time)) return [];
   // What a subject was made with, before the period, is most likely what was declared then.
   const wasThereBefore =
     !continues && meaningOf(start)?.effect !== "creates" && end !== undefined && end.time > from;

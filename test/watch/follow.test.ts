@@ -119,7 +119,8 @@ test("a role that cannot read events is told so once, and its rounds announce wh
   await watch.round();
   await watch.round();
   expect(told(watch)).toEqual([
-    ...Array(2).fill("notice opened prod/portal/web edit"), "drift resolved prod/shop/web by 3",
+    ...Array(2).fill("notice opened prod/portal/web edit"),
+    "drift resolved prod/shop/web by 3",
   ]);
   expect(watch.warnings).toEqual([expect.stringContaining("--follow needs IAM_OWNER_VIEWER")]);
 });
