@@ -180,7 +180,7 @@ function withoutCopied(
     declared: {
       ...declared,
       settings: Object.assign({}, ...ofElements, withSide(type, settings, known, "before")) as Settings,
-      planned: typeof planned === "object" ? inPlan(planned) : planned,
+      planned: planned?.action === "apply" ? { ...planned, ...inPlan(planned) } : planned,
     },
     isIncomplete: known.length < copied.length || ofElements.includes(undefined),
   };
@@ -191,7 +191,11 @@ function withPending(declared: Declared, differing: readonly Decided[]): Declare
   const pending = differing.flatMap(({ value, move }) => (move === "pending" ? value : []));
   if (pending.length === 0) return declared;
   const { type, settings } = declared;
-  return { ...declared, settings: withSide(type, settings, pending, "after"), planned: { type, settings } };
+  return {
+    ...declared,
+    settings: withSide(type, settings, pending, "after"),
+    planned: { action: "apply", type, settings },
+  };
 }
 
 function judgedBy(declared: Declared, given: Attributed, { now }: Evidence): Attributed {

@@ -56,12 +56,13 @@ function needsLookUp(declared: Declared): boolean {
 function mayBeAbsent(declared: Declared): boolean {
   const { id, isNew, planned, type, project } = declared;
   if (type !== "project" && !project) return false;
-  return planned === "destroy" || (isNew === true && id === undefined);
+  return planned?.action === "destroy" || (isNew === true && id === undefined);
 }
 
 function completed(declared: Declared, { name, reading }: LookedUp): Partial<Declared> {
   // Only its ID keeps a removed app or project from being unmanaged.
-  if (declared.planned === "destroy") return reading.outcome === "found" ? { id: reading.live.id } : {};
+  if (declared.planned?.action === "destroy")
+    return reading.outcome === "found" ? { id: reading.live.id } : {};
   const changed = asChange(declared);
   return { name, planned: changed.planned, settings: settingsOf(changed, reading) };
 }
@@ -72,12 +73,16 @@ function asChange(declared: Declared): Declared {
   const { type } = declared;
   const settings = { ...impliedSettings(declared), ...declared.settings };
   const unasked = type === "org" || type === "instance" ? DEFAULTS[type] : {};
-  return { ...declared, settings: { ...unasked, ...ignoredSettings(declared) }, planned: { type, settings } };
+  return {
+    ...declared,
+    settings: { ...unasked, ...ignoredSettings(declared) },
+    planned: { action: "apply", type, settings },
+  };
 }
 
 /** The settings that only the code declares. Another metadata URL counts too, as it decides which XML is expected. */
 function unknownToBase({ type, settings, planned }: Declared): string[] {
-  if (typeof planned !== "object" || planned.type !== type) return [];
+  if (planned?.action !== "apply" || planned.type !== type) return [];
   const url = servingField(planned)?.name;
   return Object.keys(planned.settings).filter(
     (name) => !(name in settings) || (name === url && settings[name] !== planned.settings[name]),
@@ -87,7 +92,7 @@ function unknownToBase({ type, settings, planned }: Declared): string[] {
 /** What is live stands in for what the base lacks, so that the code's value is pending. */
 function settingsOf(declared: Declared, reading: Reading): Settings {
   const { settings, planned } = declared;
-  const coded = typeof planned === "object" ? planned.settings : {};
+  const coded = planned?.action === "apply" ? planned.settings : {};
   const live = reading.outcome === "found" ? reading.live.settings : {};
   const filled = unknownToBase(declared).map((name) => {
     const before = sameValue(live[name], coded[name]) ? undefined : settings[name];
@@ -151,7 +156,7 @@ class Finder {
 
   private async find(subject: Declared): Promise<{ reading: Reading; place?: Place }> {
     const { project, planned, scope } = asChange(subject);
-    const declared = { ...subject, settings: typeof planned === "object" ? planned.settings : {} };
+    const declared = { ...subject, settings: planned?.action === "apply" ? planned.settings : {} };
     try {
       const place = project ? (await this.lookUp(project)).place : await this.placeOf(subject);
       if (!place) return { reading: { outcome: "failed", error: "Its project was not found." } };

@@ -54,7 +54,7 @@ function asTaken(change: Change, value: EditedValue, { type, planned }: Declared
   const { madeBy, possiblyBy, undoneByDeploy, ...rest } = change;
   const editors = madeBy || editsNamedIn(value).length === 0 ? { madeBy, possiblyBy } : value;
   // What the next deploy does depends on the code, which a state does not show.
-  const showsCode = typeof planned === "object" && !hasValue(type, planned.settings, value);
+  const showsCode = planned?.action === "apply" && !hasValue(type, planned.settings, value);
   return {
     ...rest,
     ...(editors.madeBy && { madeBy: editors.madeBy }),

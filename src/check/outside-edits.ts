@@ -78,7 +78,7 @@ export function looksPending(
   live?: Settings,
 ): boolean {
   return (
-    typeof planned === "object" &&
+    planned?.action === "apply" &&
     value.setting in planned.settings &&
     [settings, live].every((side) => hasValue(type, side, value)) &&
     !hasValue(type, planned.settings, value)

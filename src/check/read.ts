@@ -150,5 +150,5 @@ export async function readOverrides(
 
 /** apply-script writes what a construct's code has now, so the read must cover that too. */
 function settingsToRead({ origin, settings, planned }: Declared): Settings {
-  return origin && typeof planned === "object" ? { ...settings, ...planned.settings } : settings;
+  return origin && planned?.action === "apply" ? { ...settings, ...planned.settings } : settings;
 }

@@ -127,7 +127,7 @@ function isChosenAddress(
 function pendingApps({ subjects, toCreate }: Declarations): PendingApp[] {
   const toDestroy = subjects.filter(
     ({ planned, project, origin, deploy, type }) =>
-      planned === "destroy" && (project || (origin && !deploy && type === "project")),
+      planned?.action === "destroy" && (project || (origin && !deploy && type === "project")),
   );
   return [
     ...toCreate.map((each) => ({ ...each, action: "create" as const })),

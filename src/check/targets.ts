@@ -106,7 +106,7 @@ function withImplied(
           ...(instance?.declared.sensitive ?? []).filter((name) => names.includes(name)),
         ]),
         planned:
-          typeof planned === "object"
+          planned?.action === "apply"
             ? { ...planned, settings: { ...implied, ...planned.settings } }
             : planned,
       },
@@ -144,7 +144,7 @@ function keysOf(target: Target): string[] {
   const projectId = place.outcome === "located" ? place.project?.ref.id : undefined;
   const names = [
     declared.settings.name ?? name,
-    typeof planned === "object" ? planned.settings.name : undefined,
+    planned?.action === "apply" ? planned.settings.name : undefined,
   ];
   const byName = names.flatMap((each) =>
     project && projectId && each !== undefined

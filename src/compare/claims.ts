@@ -16,7 +16,7 @@ export class Claims {
       const { id, name, planned } = declared;
       if (id !== undefined) this.pinned.add(`${kindOf(declared)} ${id}`);
       // What the code is giving up keeps its ID, but has no claim to a successor under its name.
-      if (planned === "destroy") continue;
+      if (planned?.action === "destroy") continue;
       if (name !== undefined) cached(this.byName, nameKey(name), () => []).push(declared);
       else if (id === undefined) this.nameless.push(declared);
     }

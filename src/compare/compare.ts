@@ -119,7 +119,7 @@ export function differences(desired: Declared, live: Actual, instance?: Settings
 
 function inFull(desired: Declared, live: Actual, instance?: Settings): Differences {
   const edited = compare(desired, live, instance);
-  if (typeof desired.planned !== "object") return { drift: edited, pending: [] };
+  if (desired.planned?.action !== "apply") return { drift: edited, pending: [] };
   const applied = { type: desired.type, settings: desired.settings };
   const coded = compare(applied, desired.planned);
   const fromCode = compare(desired.planned, live, instance);

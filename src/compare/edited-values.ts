@@ -106,7 +106,7 @@ export function isInCode({ type, deploy, planned, unknownInCode }: Declared, val
   const field = fieldOf(type, setting);
   // A refresh never adds a resource. Only code does, or an import.
   if (!deploy || (field?.terraform?.resourcePerElement && before === undefined)) return true;
-  if (typeof planned !== "object" || !hasValue(type, planned.settings, value)) return false;
+  if (planned?.action !== "apply" || !hasValue(type, planned.settings, value)) return false;
   const isCopied = [deploy.uncertain, unknownInCode].some((names) => names?.includes(setting));
   return !isCopied && (setting in deploy.writes || !field?.terraform?.computed);
 }

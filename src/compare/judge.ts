@@ -30,7 +30,7 @@ const SERVED_NOW =
 export function judge(declared: Declared, reading: Reading, instance?: Settings): Verdict {
   if (reading.outcome === "failed") return { status: "unknown", changes: [], error: reading.error };
   if (reading.outcome === "absent") {
-    if (declared.planned === "destroy")
+    if (declared.planned?.action === "destroy")
       return { status: "in_sync", changes: [], notes: ["It is gone already, as the code wants."] };
     return {
       status: "missing",
@@ -142,7 +142,7 @@ function isUndoneByDeploy(
   const field = fieldOf(type, change.field);
   // Terraform knows nothing of an app that was made in the place of its own.
   if (!field || id !== live.id) return false;
-  if (planned === "destroy") return true;
+  if (planned?.action === "destroy") return true;
   const alsoWrites = differing
     .map((each) => each.field)
     .filter((name) => name !== field.name && name in deploy.writes);

@@ -32,7 +32,7 @@ export function merge(first: Declared, others: readonly Declared[]): Merged {
   const notCompared = all.flatMap((declared) => declared.notCompared ?? []);
   const isKnown = ([name]: [string, Value]): boolean => !notCompared.some(({ field }) => field === name);
   const plans = ordered.map(({ planned, settings: applied }) =>
-    typeof planned === "object" ? planned.settings : applied,
+    planned?.action === "apply" ? planned.settings : applied,
   );
   return {
     declared: {
@@ -57,9 +57,10 @@ export function merge(first: Declared, others: readonly Declared[]): Merged {
         : undefined,
       notCompared: unlessEmpty([...new Map(notCompared.map((gap) => [gap.field, gap])).values()]),
       planned:
-        main.planned !== "destroy" && all.some(({ planned }) => typeof planned === "object")
+        main.planned?.action !== "destroy" && all.some(({ planned }) => planned?.action === "apply")
           ? {
-              type: typeof main.planned === "object" ? main.planned.type : main.type,
+              action: "apply",
+              type: main.planned?.action === "apply" ? main.planned.type : main.type,
               settings: combine(plans, main, isPooled),
             }
           : main.planned,
@@ -90,7 +91,7 @@ export function pair(construct: Declared, resource: Declared): Merged {
   const ownIn = (settings: Settings): Settings =>
     Object.fromEntries(statedIn(settings).filter(([name]) => !(name in written)));
   // With a base, the construct has two sides too.
-  const coded = typeof construct.planned === "object" ? construct.planned.settings : construct.settings;
+  const coded = construct.planned?.action === "apply" ? construct.planned.settings : construct.settings;
   const besideResource = Object.fromEntries(
     Object.entries(coded).filter(([name]) => !(name in resource.settings)),
   );
@@ -110,7 +111,7 @@ export function pair(construct: Declared, resource: Declared): Merged {
       owned: construct.owned,
       settings,
       planned:
-        typeof planned === "object"
+        planned?.action === "apply"
           ? { ...planned, settings: { ...besideResource, ...planned.settings, ...ownIn(coded) } }
           : planned,
       ignoreChanges: unlessEmpty([...(construct.ignoreChanges ?? []), ...(resource.ignoreChanges ?? [])]),
@@ -174,6 +175,6 @@ function withoutRecorded(declared: Declared, _: number, all: readonly Declared[]
   return {
     ...declared,
     settings: without(declared.settings),
-    planned: typeof planned === "object" ? { ...planned, settings: without(planned.settings) } : planned,
+    planned: planned?.action === "apply" ? { ...planned, settings: without(planned.settings) } : planned,
   };
 }

@@ -86,7 +86,7 @@ function masked(text: string, secrets: readonly Shown[]): string {
 
 /** What was applied and what is planned, by the setting's key in a report. */
 function secretsOf({ type, settings, planned, sensitive = [] }: Declared): Map<string, Shown[]> {
-  const sides = [{ type, settings }, ...(typeof planned === "object" ? [planned] : [])];
+  const sides = [{ type, settings }, ...(planned?.action === "apply" ? [planned] : [])];
   const entries = sides
     .flatMap((side) => Object.entries(displayed(side)))
     .filter(([name]) => sensitive.some((field) => name === field || name.startsWith(`${field}.`)));

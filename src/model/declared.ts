@@ -91,10 +91,13 @@ export interface Expected extends Config {
   readonly sensitive?: readonly string[];
 }
 
+/** What the code wants of a subject: that it has these settings, or that it is gone. */
+export type PlannedAction = ({ readonly action: "apply" } & Config) | { readonly action: "destroy" };
+
 /** What Terraform is going to do about a subject. */
 export interface Deployment {
   /** What the code declares now, while `settings` is what was last applied. */
-  readonly planned?: Config | "destroy";
+  readonly planned?: PlannedAction;
   /** The settings whose value in the code is not known, so that `planned` repeats the state's. */
   readonly unknownInCode?: readonly string[];
   /** Of a construct that the base lacks. It is pending until it is live. */

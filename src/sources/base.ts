@@ -1,6 +1,6 @@
 /** Holds constructs against their base, so that a comparison can tell a change of the code from drift. */
 import { isDeepStrictEqual } from "node:util";
-import type { Declared } from "../model/declared";
+import type { Declared, PlannedAction } from "../model/declared";
 import { standsFor } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
 import { type Config, kindOf, sameValue, type Settings } from "../model/subject";
@@ -34,7 +34,9 @@ export function withBase(
   return mapSubjects([...code, ...new Set([...places, ...gone])], (subject) => {
     const olds = earlier.get(subject);
     const [instance] = instances.get(subject.scope.instance?.url) ?? [];
-    return olds ? changeOf(subject, olds, instance?.settings) : { planned: "destroy", owned: false };
+    return olds
+      ? changeOf(subject, olds, instance?.settings)
+      : { planned: { action: "destroy" }, owned: false };
   });
 }
 
@@ -53,7 +55,8 @@ function changeOf(now: Declared, olds: readonly Declared[], instance: Settings =
     impliedSettings(now, instance),
     impliedSettings({ ...now, settings: stated }, instance),
   );
-  const planned: Config = {
+  const planned: PlannedAction = {
+    action: "apply",
     type: now.type,
     settings: { ...(impliesOther && impliedSettings(now, instance)), ...named(now.name), ...now.settings },
   };

@@ -39,7 +39,10 @@ function entryForChanged(subject: ChangedSubject): ScriptEntry {
   const { declared, reading, entry } = subject;
   const coded = {
     ...declared,
-    ...(typeof declared.planned === "object" && declared.planned),
+    ...(declared.planned?.action === "apply" && {
+      type: declared.planned.type,
+      settings: declared.planned.settings,
+    }),
     planned: undefined,
   };
   const changes = changesToMake(subject, coded);

@@ -88,7 +88,7 @@ function driftOf(
     .map(({ name }) => name)
     .filter((name) => props.includes(name) || props.includes(propOf(name)));
   // Once the code and the live app have both left the applied type, the changes are measured from the code.
-  const isReplaced = type !== declared.type && typeof planned === "object" && planned.type === type;
+  const isReplaced = type !== declared.type && planned?.action === "apply" && planned.type === type;
   return {
     type,
     projectId: entry.projectId ?? "",
@@ -141,7 +141,7 @@ function guardCredentials(
   const text = JSON.stringify(step);
   const heldOf = (settings: Settings): string[] =>
     maskedUrls({ type, settings }).filter((url) => text.includes(JSON.stringify(url).slice(1, -1)));
-  const own = [declared, typeof planned === "object" ? planned.settings : {}].flatMap(heldOf);
+  const own = [declared, planned?.action === "apply" ? planned.settings : {}].flatMap(heldOf);
   if (heldOf(live).some((url) => !own.some((each) => each.includes(url))))
     return {
       advice: `Use the Console to ${step.title}: a script would have to repeat a live URL that can hold a credential.`,

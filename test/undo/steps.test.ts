@@ -1,6 +1,6 @@
 import { runCheck } from "../../src/check/run-check";
-import { findingsOf } from "../../src/model/findings";
 import { FORMATS, render } from "../../src/cli/formats";
+import { findingsOf } from "../../src/model/findings";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { aroundManifest, aroundWorld, ENDPOINT, LATER, liveGrant, SCRIPT, stateOf } from "../support/around";
 import { check, declarationsOf } from "../support/check";
@@ -299,6 +299,7 @@ const web = (settings = {}) => declaredApp("Web", settings, { appId: "1" });
 test("a change in the code that is not applied yet is not applied by undo", async () => {
   const planned = ({ type, settings }) => ({
     planned: {
+      action: "apply",
       type,
       settings: {
         ...settings,

@@ -41,7 +41,7 @@ export class StackSource {
   /** The construct behind a checked declaration. One that a resource provisions too has that one's ID and name. */
   find(declared: Declared): Declared {
     const { address, type, id, name, deploy, planned } = asCoded(declared);
-    if (planned === "destroy" && !deploy)
+    if (planned?.action === "destroy" && !deploy)
       throw new UserError("Only the base declares it, so there is no code to edit.");
     const found = this.byAddress.get(address);
     if (found?.type === type && (deploy || (found.id === id && found.name === name))) return found;

@@ -50,7 +50,7 @@ export function statedBy({ id, type, name, settings }: Declared, setting: string
 /** A declaration as its code has it now, with the changes that are not applied yet. Those must outlast an accept. */
 export function asCoded(declared: Declared): Declared {
   const { planned, type, settings, name } = declared;
-  if (typeof planned !== "object" || planned.type !== type) return declared;
+  if (planned?.action !== "apply" || planned.type !== type) return declared;
   const coded = { ...settings, ...planned.settings };
   return { ...declared, settings: coded, name: declared.formerName ? String(coded.name) : name };
 }

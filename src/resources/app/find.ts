@@ -109,7 +109,7 @@ export async function confirmApp(
     how.pauses,
     declared.deploy ? NOT_IN_THIS_DATABASE : MISTYPED,
   );
-  if (reading.outcome !== "absent" || declared.id === undefined || declared.planned === "destroy")
+  if (reading.outcome !== "absent" || declared.id === undefined || declared.planned?.action === "destroy")
     return reading;
 
   const successor = await findByItsName(declared, reader, project);

@@ -20,7 +20,7 @@ export function intentOf(
 ): Planned & Pick<Deployment, "unknownInCode"> {
   const ignoreChanges = fieldsAt(coded.ignored, coded, applied.type);
   const literal = literalsOf(withStoredKeys(coded, stored));
-  if (literal && literal.type !== applied.type) return { planned: literal };
+  if (literal && literal.type !== applied.type) return { planned: { action: "apply", ...literal } };
 
   const baseline: Record<string, Value> = { ...applied.settings };
   const planned: Record<string, Value> = { ...applied.settings };
@@ -46,7 +46,7 @@ export function intentOf(
   }
   return {
     settings: baseline,
-    planned: { type: applied.type, settings: planned },
+    planned: { action: "apply", type: applied.type, settings: planned },
     unknownInCode: unlessEmpty(unknownInCode),
     ignoreChanges: unlessEmpty(ignoreChanges),
     deploy: deployOf(

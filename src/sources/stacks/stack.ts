@@ -22,7 +22,7 @@ export interface Provisioned extends Declarations {
 const WITHOUT_BLOCK = {
   forgotten: { deploy: NO_DEPLOY },
   in_module: {},
-  destroyed: { planned: "destroy" },
+  destroyed: { planned: { action: "destroy" } },
 } as const;
 
 /** What a stack declares: the resources in its state, held against the blocks in its code. */

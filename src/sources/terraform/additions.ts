@@ -91,7 +91,7 @@ function declareAdded(
     ...implied,
     orgId,
     settings,
-    planned: planned && { type, settings: { ...settings, ...settingsOf(coded) } },
+    planned: planned && { action: "apply", type, settings: { ...settings, ...settingsOf(coded) } },
     deploy: {
       creates: false,
       parts: partsIn(mine),

@@ -153,14 +153,14 @@ function inherited(coded: Planned, applied: Config, predecessor: TerraformResour
     ...coded,
     settings: { ...settings, ...earlier },
     planned:
-      typeof planned === "object" ? { ...planned, settings: { ...planned.settings, ...earlier } } : planned,
+      planned?.action === "apply" ? { ...planned, settings: { ...planned.settings, ...earlier } } : planned,
   };
 }
 
 /** The provider marks `metadata_xml` even where it is not set, and what a plain URL serves is no secret. */
 function sensitiveOf(resource: TerraformResource, applied: Config, planned: Declared["planned"]): string[] {
   const marked = fieldsAt(resource.sensitive, resource, applied.type);
-  const sides = typeof planned === "object" ? [applied, planned] : [applied];
+  const sides = planned?.action === "apply" ? [applied, planned] : [applied];
   const url = sides.every(servingField) ? servingField(applied) : undefined;
   return url && !marked.includes(url.name) ? marked.filter((name) => name !== url.serves) : marked;
 }

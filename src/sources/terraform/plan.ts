@@ -121,8 +121,8 @@ export function readPlan(json: unknown, scopeOf: ScopeOf): Declarations {
   }
   const plannedFor = (resource: TerraformResource, config: Config): Planned => {
     const [change, coded] = [changes.get(resource.address), after.get(resource.address)];
-    if (!change) return isDropped(resource) ? { planned: "destroy" } : {};
-    if (!coded) return isForgotten(change) ? { deploy: NO_DEPLOY } : { planned: "destroy" };
+    if (!change) return isDropped(resource) ? { planned: { action: "destroy" } } : {};
+    if (!coded) return isForgotten(change) ? { deploy: NO_DEPLOY } : { planned: { action: "destroy" } };
     return plannedConfig(coded, change, config, blockOf(resource.address)?.expressions);
   };
   const outcomeFor = (resource: TerraformResource): OtherOutcome => {
@@ -239,7 +239,7 @@ function plannedConfig(
     !holds(dig(change.after_unknown, path), (value) => value === true) &&
     dig(change.after_unknown, path.slice(0, 1)) !== true;
   const after = configOf(resource, isKnown);
-  if (after.type !== applied.type) return { planned: after };
+  if (after.type !== applied.type) return { planned: { action: "apply", ...after } };
 
   const refreshed = change.before && configOf({ address, type, values: change.before });
   const settings: Record<string, Value> = { ...after.settings };
@@ -257,7 +257,7 @@ function plannedConfig(
     settings[field.name] = appliedValue;
   }
   return {
-    planned: { type: after.type, settings },
+    planned: { action: "apply", type: after.type, settings },
     ignoreChanges: unlessEmpty(ignoreChanges),
     deploy: deployOf(
       resource,
