@@ -143,7 +143,7 @@ export async function examineAll(
   const examineProject = async (members: readonly Target[]): Promise<Examined[]> => {
     const examined = (await Promise.all(members.map(examineOne))).flat();
     const place = members[0]?.place;
-    if (place?.outcome === "located") for (const subject of Object.values(SUBJECTS)) subject.forget?.(place);
+    if (place?.outcome === "located" && place.project) place.reader.forgetProject(place.project.ref.id);
     return examined;
   };
   const perInstance = [...groupBy(targets, ({ instanceUrl }) => instanceUrl).values()].map((here) => {

@@ -41,8 +41,7 @@ export interface Deploy {
   readonly writes: Settings;
   /** Those of `writes` that it sends only if the code gives them, which the source does not show. */
   readonly uncertain?: readonly string[];
-  /** The lists that the code leaves without any element, not even an empty text. */
-  readonly emptyLists?: readonly string[];
+
   /** The type of the subject's own resource. */
   readonly resourceType?: string;
   /** The other resources that declare some of its settings. */

@@ -50,8 +50,7 @@ export interface SubjectResource extends Resource {
     /** Reads a listed one by its ID. The outcome is `absent` if it has gone since, or is ZITADEL's own. */
     confirm(listed: Live, place: Place, pauses: readonly number[]): Promise<Reading>;
   };
-  /** Frees the list that was read for a project, once all in that project is checked. */
-  forget?(place: Place): void;
+
   /** The request for its history, which roles that may not read events get instead. The instance has none. */
   history?(subject: ProjectRef & { readonly appId?: string }, limit: number): HistoryQuery;
 }

@@ -18,7 +18,7 @@ import { messagesFor } from "./messages";
 import { Observation } from "./observation";
 import { wantPlans } from "./plan-runs";
 import { withStale } from "./sources";
-import { decideWaits, type Ended, type Waiting } from "./waits";
+import { decideWaits, type ConcludedCheck, type Waiting } from "./waits";
 
 export interface EndedCheck {
   readonly memory: Memory;
@@ -104,7 +104,7 @@ function concludeCheck(
   read: Outcome<Readings>,
   { flags }: WatchSettings,
   rechecked: ReadonlySet<string> | undefined,
-): Ended {
+): ConcludedCheck {
   if ("report" in check.prepared || read.outcome === "failed") {
     const causes = read.outcome === "failed" ? [read.error] : [];
     const report =
@@ -144,7 +144,7 @@ function concludeCheck(
 }
 
 function hearingOf(
-  { conclusion, check, asked }: Ended,
+  { conclusion, check, asked }: ConcludedCheck,
   { waits, held, heldNotices }: Waiting,
   areSourcesFresh: boolean,
 ): Hearing {
@@ -181,7 +181,7 @@ function hearingOf(
 
 function lastSeenAfter(
   before: readonly SeenSubject[],
-  { conclusion, check, asked }: Ended,
+  { conclusion, check, asked }: ConcludedCheck,
   { held }: Waiting,
 ): SeenSubject[] {
   const lastSeen = new LastSeen(before);

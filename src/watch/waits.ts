@@ -61,7 +61,7 @@ export interface Waiting {
 }
 
 /** One check, at its end. */
-export interface Ended {
+export interface ConcludedCheck {
   readonly conclusion: Conclusion;
   readonly check: Check;
   /** By `addressKey`: the subjects that it was to read. Only their waits can end. */
@@ -70,7 +70,7 @@ export interface Ended {
 
 export function decideWaits(
   memory: Memory,
-  { conclusion, check, asked }: Ended,
+  { conclusion, check, asked }: ConcludedCheck,
   time: Time,
   settings: WatchSettings,
 ): Waiting {
@@ -161,7 +161,11 @@ export function decideWaits(
   const read = new Set(subjects.map(addressKey));
   for (const { id, event, subject } of news.flatMap(({ happened }) => happened)) {
     // No source can explain a new secret, or an edit whose values are not known.
-    const mayBeDeploy = event && !event.ignoredBy && !["secret", "edit"].includes(event.kind) && !ignorer.namesDeployerOf(subject.declared);
+    const mayBeDeploy =
+      event &&
+      !event.ignoredBy &&
+      !["secret", "edit"].includes(event.kind) &&
+      !ignorer.namesDeployerOf(subject.declared);
     const anchor = isUnmanaged(subject.declared) ? { ...subject, declared: subject.declared.owner } : subject;
     if (!mayBeDeploy || !read.has(addressKey(anchor))) continue;
     if (goesOn(`notice ${id}`, anchor, forSources, event.change)) waiting.heldNotices.add(id);

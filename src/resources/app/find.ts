@@ -47,10 +47,6 @@ export function listApps(
   });
 }
 
-export function forgetApps({ reader, project }: Place): void {
-  if (project) reader.forgetProject(project.ref.id);
-}
-
 export async function findApp(
   subject: SubjectToFind,
   place: Place,

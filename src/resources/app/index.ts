@@ -8,7 +8,7 @@ import type { PropProblem, SubjectResource } from "../resource";
 import { attributesFor, type Code, DERIVED, IDENTIFIES, SECRET } from "../terraform";
 import { appHistory, APPLICATIONS, METADATA_URL } from "./api";
 import { APP_EVENTS } from "./events";
-import { confirmApp, findApp, forgetApps, UNMANAGED_APPS } from "./find";
+import { confirmApp, findApp, UNMANAGED_APPS } from "./find";
 import { APP_FIELDS, fieldsOfApp } from "./settings";
 import { planApp } from "./undo";
 
@@ -28,7 +28,7 @@ export const app: SubjectResource = {
   find: findApp,
   confirm: confirmApp,
   unmanaged: UNMANAGED_APPS,
-  forget: forgetApps,
+
   history: appHistory,
   reads: [METADATA_URL],
   events: APP_EVENTS,

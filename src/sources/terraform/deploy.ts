@@ -1,9 +1,9 @@
 import type { Deploy } from "../../model/declared";
 import type { Field } from "../../model/field";
-import { type Config, elementsOf, type Value } from "../../model/subject";
+import { type Config, type Value } from "../../model/subject";
 import { dig, holds, type TerraformResource } from "../../resources/terraform";
 import { isRecord, unlessEmpty } from "../../util/collections";
-import { isInCode, isSet } from "./computed";
+import { isInCode } from "./computed";
 import { layoutOf, subjectResource } from "./config";
 
 /** For a resource that Terraform is told to forget. */
@@ -26,22 +26,19 @@ export function deployOf(
     return !field.terraform?.computed || isInCode(resource, path);
   };
   const writes: Record<string, Value> = {};
-  const [uncertain, emptyLists]: [string[], string[]] = [[], []];
+  const uncertain: string[] = [];
   for (const { field, path } of layoutOf(resource, type).rows) {
     const value = settings[field.name];
     if (value === undefined || unsent.includes(field.name)) continue;
     const sent = isSent(field, path, value);
     if (sent !== false) writes[field.name] = value;
     if (sent === undefined) uncertain.push(field.name);
-    if (sent && field.kind === "set" && elementsOf(value).length === 0 && !isSet(dig(resource.values, path)))
-      emptyLists.push(field.name);
   }
   return {
     resourceType: resource.type,
     creates: true,
     writes,
     uncertain: unlessEmpty(uncertain),
-    emptyLists: unlessEmpty(emptyLists),
   };
 }
 
