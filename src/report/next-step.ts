@@ -74,6 +74,8 @@ function commandLines(findings: readonly Finding[], report: Invocation): string[
   // To undo all at once is never the suggestion, as a deploy under way would be among it.
   const toUndo = canName ? addresses : [nameable[0] ?? "ADDRESS"];
   const undoesAll = toUndo.length === addresses.length;
+  const undone = findings.filter(({ address, constructPath }) => toUndo.includes(constructPath ?? address));
+  const undo = suggestedCommand(report, ["undo", ...toUndo, ...editFlags(undone)]);
   // A stack's source is found through cdktf.json, even when the check read what had been synthesised.
   const forAccept = findings.every(({ origin }) => origin)
     ? { ...report, flags: withoutSoleSource(report.flags ?? []) }
@@ -83,7 +85,7 @@ function commandLines(findings: readonly Finding[], report: Invocation): string[
     : suggestedCommand(onlySourcesOf(findings, forAccept), ["accept", "--all", ...editFlags(findings)]);
   return [
     `To accept what is live: ${accept}`,
-    `To undo ${undoesAll ? "it" : "one"}: ${suggestedCommand(report, ["undo", ...toUndo, ...editFlags(findings.filter(({ address, constructPath }) => toUndo.includes(constructPath ?? address)))])} > undo.sh  # read it, then run it`,
+    `To undo ${undoesAll ? "it" : "one"}: ${undo} > undo.sh  # read it, then run it`,
   ];
 }
 
@@ -101,14 +103,14 @@ export function nextStepForFailure(report: Invocation): string[] {
 }
 
 /**
- * A command that names no address would run anywhere, on whatever sources it finds there. With `--source`, it fails
- * wherever the config file is not.
+ * A command that names no address would also act on the twin environment, or on whatever sources another folder has.
+ * With `--source`, it acts on these alone.
  */
 function onlySourcesOf(subjects: readonly Pick<Finding, "source">[], report: Invocation): Invocation {
   const { flags = [] } = report;
   if (flags.includes("--source")) return report;
-  const entries = new Set(subjects.flatMap(({ source }) => source?.split("/")[0] ?? []));
-  return { ...report, flags: [...flags, ...[...entries].flatMap((name) => ["--source", name])] };
+  const names = new Set(subjects.flatMap(({ source }) => source ?? []));
+  return { ...report, flags: [...flags, ...[...names].flatMap((name) => ["--source", name])] };
 }
 
 /** One source of a stack is its own output. Several, or one that names an instance, say more than cdktf.json. */

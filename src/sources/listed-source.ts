@@ -54,7 +54,7 @@ export function joinReads(reads: readonly SourceRead[]): LoadedSources {
 }
 
 /** True if the source's state is gone or has no resources at all, and it has no other state that declares anything. */
-export function isEmptyState(parts: Parts): boolean {
+function isEmptyState(parts: Parts): boolean {
   const read = declarationsIn(parts);
   return (
     read.length === parts.length &&

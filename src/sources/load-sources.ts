@@ -17,7 +17,7 @@ import { readCommand, readPath, readSource } from "./read-source";
 import { isPlainTerraformHere, type SourceOptions, splitSource } from "./source-name";
 
 export {
-  isEmptyState,
+  
   joinReads,
   type ListedSource,
   type LoadedSources,

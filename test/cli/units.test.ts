@@ -1,6 +1,7 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { offered, shellWith } from "../support/paste";
+import { rawState } from "../support/provisioned";
 import { webhookEnv, webhookReceiver } from "../support/receivers";
 import { cliJson } from "../support/run";
 import { scratch } from "../support/scratch";
@@ -20,6 +21,34 @@ async function team(edits, files = {}) {
   return { root, server, webhook, sh, backend: env.BACKEND, elsewhere: join(root, "docs") };
 }
 
+test("the commands of staging's alert work in another folder, and leave production alone", async () => {
+  const { root, elsewhere, server, webhook, sh } = await team({ 1: DEV_MODE, 2: DEV_MODE });
+  await sh("zitadel-drift check --alert --alert-state alerts.json", root);
+  const alert = webhook.accepted.find((body) =>
+    JSON.stringify(body).includes(`live/staging/shop:${WEB_ADDRESS}`),
+  );
+
+  const accepted = await sh(offered(alert, "To accept"), elsewhere);
+  expect(accepted.stdout).toMatch(/dev_mode += true/);
+  expect(accepted.stdout).not.toContain("live/prod");
+
+  expect(offered(alert, "To undo")).toMatch(`zitadel-drift undo live/staging/shop:${WEB_ADDRESS} > undo.sh`);
+  await sh(offered(alert, "To undo"), elsewhere);
+  await sh("sh undo.sh", elsewhere, { ZITADEL_ADMIN_TOKEN: ADMIN_TOKEN });
+  expect(server.writes.map(([, path]) => path)).toEqual(["/projects/300/apps/2/oidc_config"]);
+});
+
+test("a failing source's alert names it, and its command shows the cause in another folder", async () => {
+  const { root, elsewhere, backend, webhook, sh } = await team({});
+  writeFileSync(join(backend, "prod/shop/refuses"), "");
+  await sh("zitadel-drift check --alert --alert-state alerts.json", root);
+  expect(JSON.stringify(webhook.accepted)).toContain("live/prod/shop");
+  expect(await sh(offered(webhook.accepted, "To see the causes"), elsewhere)).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/live\/prod\/shop: .*access denied/),
+  });
+});
+
 test("while a state is gone, undo switches off none of its apps", async () => {
   const { root, backend, server, sh } = await team({});
   writeFileSync(join(backend, "prod/shop/default"), "");
@@ -27,6 +56,10 @@ test("while a state is gone, undo switches off none of its apps", async () => {
   expect(stdout).toContain("The state of live/prod/shop is empty or gone");
   await sh("sh undo.sh", root, { ZITADEL_ADMIN_TOKEN: ADMIN_TOKEN });
   expect(server.writes).toEqual([]);
+
+  writeFileSync(join(backend, "prod/shop/default"), JSON.stringify(rawState({ "aws_vpc.main": {} })));
+  await sh("zitadel-drift undo --all > undo.sh; sh undo.sh", root, { ZITADEL_ADMIN_TOKEN: ADMIN_TOKEN });
+  expect(server.writes.map(([, path]) => path)).toEqual(["/projects/200/apps/1/_deactivate"]);
 });
 
 describe("without a config file", () => {
