@@ -16,13 +16,7 @@ import {
 import { readCommand, readPath, readSource } from "./read-source";
 import { isPlainTerraformHere, type SourceOptions, splitSource } from "./source-name";
 
-export {
-  
-  joinReads,
-  type ListedSource,
-  type LoadedSources,
-  type SourceRead,
-} from "./listed-source";
+export { joinReads, type ListedSource, type LoadedSources, type SourceRead } from "./listed-source";
 
 /** The sources as they are now. It never rejects: what cannot be listed is one source whose read fails. */
 export async function listSources(options: SourceOptions, env: Environment): Promise<ListedSource[]> {

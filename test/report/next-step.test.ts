@@ -22,3 +22,14 @@ test.each([
   expect(undo).toContain(` ${flags.slice(0, 2).join(" ")} `);
   expect(undo).toContain(/accept (\S+)/.exec(command)[0].replace("accept", "undo"));
 });
+
+test("to accept many findings names their sources, and no other unit of the same entry", () => {
+  const findings = ["a", "b", "c", "d"].map((name) => ({
+    changes: [],
+    address: `live/staging/shop:${name}`,
+    source: "live/staging/shop",
+  }));
+  expect(nextStepLines(findings, {})[0]).toMatch(
+    /: zitadel-drift accept --all --source live\/staging\/shop$/,
+  );
+});
