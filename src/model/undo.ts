@@ -37,7 +37,7 @@ export interface Call {
 
 /** A test of the last reply, whose JSON is searched as text. `read` fetches another for the tests after it. */
 export type Test =
-  | { readonly has: string }
+  | { readonly has: string; readonly orLacks?: string }
   | { readonly lacks: string }
   | { readonly trigger: number; readonly runs: readonly string[] }
   | { readonly read: Call };

@@ -171,10 +171,15 @@ export function lacks(key: string, value?: unknown): Test {
   return { lacks: member(key, value) };
 }
 
-/** ZITADEL leaves out a zero value. */
+/** ZITADEL leaves out most zero values, but sends those of a field that protobuf marks as optional. */
+function holdsZero(key: string, zero: unknown): Test {
+  return { has: member(key, zero), orLacks: member(key, undefined) };
+}
+
 export function holdsValue(key: string, value: unknown): Test {
   if (value === false) return lacks(key, true);
-  return value === "" || (Array.isArray(value) && value.length === 0) ? lacks(key) : has(key, value);
+  if (value === "") return holdsZero(key, value);
+  return Array.isArray(value) && value.length === 0 ? lacks(key) : has(key, value);
 }
 
 function member(key: string, value: unknown): string {
@@ -198,7 +203,7 @@ export function shownAs(field: Field, value: Value): readonly Test[] {
   if (field.encoding?.shownAs) return field.encoding.shownAs(value);
   const key = (field.api ?? field.name).replace(/.*\./, "");
   const isZero = field.kind === "enum" && field.words?.numbers[String(value)] === 0;
-  return [isZero ? lacks(key) : holdsValue(key, toApi(field, value))];
+  return [(isZero ? holdsZero : holdsValue)(key, toApi(field, value))];
 }
 
 /** A request's body with these settings in place. */

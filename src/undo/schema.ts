@@ -31,7 +31,7 @@ function routes(patterns: readonly string[]): z.ZodType<Call> {
 const tests = z
   .array(
     z.union([
-      z.object({ has: z.string().min(1) }),
+      z.object({ has: z.string().min(1), orLacks: z.string().min(1).optional() }),
       z.object({ lacks: z.string().min(1) }),
       z.object({ trigger: z.number().int().nonnegative(), runs: z.array(z.string()) }),
       z.object({ read: READS }),

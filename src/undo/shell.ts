@@ -77,7 +77,10 @@ function indented(text: string, depth: number): string {
 }
 
 function testLine(test: Test): string {
-  if ("has" in test) return `has ${bytes(test.has)}`;
+  if ("has" in test)
+    return test.orLacks
+      ? `{ has ${bytes(test.has)} || lacks ${bytes(test.orLacks)}; }`
+      : `has ${bytes(test.has)}`;
   if ("lacks" in test) return `lacks ${bytes(test.lacks)}`;
   if ("read" in test) return callLine(test.read);
   return `runs ${test.trigger} ${bytes(test.runs.join(" "))}`;

@@ -169,6 +169,19 @@ describeWith(["curl"], "the undo script", (curl) => {
     });
   });
 
+  test("a zero value counts as set, whether the reply leaves it out or has it", async () => {
+    const { server, run, app } = await scene(
+      [web()],
+      [liveApp("1", "Web", { backChannelLogoutUri: FOREIGN, accessTokenType: "OIDC_TOKEN_TYPE_JWT" })],
+    );
+    server.intercept = ({ method }) => {
+      if (method !== "PUT") return undefined;
+      Object.assign(app.oidcConfig, { backChannelLogoutUri: "", accessTokenType: "OIDC_TOKEN_TYPE_BEARER" });
+      return { body: {} };
+    };
+    expect(await run()).toMatchObject({ code: 0, outcomes: ["undone"] });
+  });
+
   test("writes nothing where the org header is ignored", async () => {
     const { server, run } = await scene();
     server.intercept = ({ url }) => url.endsWith("/orgs/me") && { body: { org: { id: "999" } } };

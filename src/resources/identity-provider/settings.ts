@@ -5,7 +5,7 @@ import type { StoredProvider } from "../../model/stored";
 import type { Value } from "../../model/subject";
 import { groupBy } from "../../util/collections";
 import { camelCase, fingerprint, maskUrl } from "../../util/text";
-import { has, lacks } from "../undo";
+import { has, holdsValue, lacks } from "../undo";
 
 /** An enum is given by its words, and any other kind by its name. */
 function row(
@@ -251,6 +251,7 @@ export const KINDS_OF_PROVIDER: readonly ProviderKind[] = [
         encoding: {
           event: z.string().transform((tenant) => (Object.hasOwn(TENANT_TYPES, tenant) ? "" : tenant)),
           toApi: (id) => id || undefined,
+          shownAs: (id) => [holdsValue("tenantId", id)],
         },
       }),
       row("tenantType", TENANT_WORDS, tenantChanged, {
