@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { serveBackend } from "../support/backend";
 import { webhookEnv, webhookReceiver } from "../support/receivers";
-import { cli, COMMAND, run, start, until } from "../support/run";
+import { cli, cliJson, COMMAND, run, start, until } from "../support/run";
 import { afterTest, scratch } from "../support/scratch";
 import { ThrowawayOrg } from "./admin";
 import { CALLBACK, WEB } from "./scene";
@@ -58,7 +58,7 @@ function configuration(org, code, backend) {
           redirect_uris: "${each.value}",
           dev_mode: code.devMode,
         },
-        portal: { ...oidc, name: "Portal", redirect_uris: [CALLBACK] },
+        portal: { ...oidc, name: "Portal", redirect_uris: [CALLBACK], depends_on: ["terraform_data.first"] },
       },
       zitadel_application_api: {
         orders: { ...inShop, name: "Orders", auth_method_type: "API_AUTH_METHOD_TYPE_PRIVATE_KEY_JWT" },
@@ -75,8 +75,12 @@ function configuration(org, code, backend) {
           expiration_date: "2099-01-01T00:00:00Z",
         },
       },
-      // The rest of a deploy. A remote state is written only after it.
       terraform_data: {
+        first: {
+          triggers_replace: code.failsEarly,
+          provisioner: { "local-exec": { command: `exit ${Number(code.failsEarly)}` } },
+        },
+        // The rest of a deploy. A remote state is written only after it.
         rest: {
           triggers_replace: "${timestamp()}",
           depends_on: [
@@ -117,9 +121,14 @@ function editsBy(org, people, { shop, portal, orders }) {
   ] as const;
 }
 
-test.each(["local", "http"])(
-  "with a %s backend, no deploy sends a message, and each edit one within 5 s",
-  async (kind) => {
+test.each([
+  { kind: "local", sourceSeconds: 0, withinMs: 5_000 },
+  { kind: "local", sourceSeconds: 5, withinMs: 16_000 },
+  // Its deployer is named, so nothing waits for the source.
+  { kind: "http", sourceSeconds: 5, withinMs: 4_000 },
+])(
+  "with a $kind backend that takes $sourceSeconds s to read, no deploy sends a message, and each edit one",
+  async ({ kind, sourceSeconds, withinMs }) => {
     const org = await ThrowawayOrg.create();
     afterTest(() => org.remove());
     const pipeline = await org.addAccount("Pipeline", "IAM_OWNER");
@@ -139,6 +148,7 @@ test.each(["local", "http"])(
       projects: [],
       devMode: false,
       replace: undefined,
+      failsEarly: false,
     };
     const tools = { TF_CLI_CONFIG_FILE: process.env.LIVE_TF_CLI_CONFIG_FILE };
     const terraform = (...args) => {
@@ -165,7 +175,9 @@ test.each(["local", "http"])(
     const webhook = await webhookReceiver();
     const env = { ...tools, ...webhookEnv(webhook), ZITADEL_URL: org.url, ZITADEL_TOKEN: viewer.token };
     const startWatch = async () => {
-      const flags = ["--follow", "2s", "--interval", "45s", "--alert-state", "alerts.json"];
+      const slowly =
+        sourceSeconds > 0 ? ["--from-command", `sleep ${sourceSeconds}; terraform state pull`] : [];
+      const flags = ["--follow", "2s", "--interval", "45s", "--alert-state", "alerts.json", ...slowly];
       const started = start(process.execPath, [COMMAND, "watch", ...flags], { cwd, env });
       afterTest(() => (started.child.kill("SIGKILL"), started.finished));
       await until(() => started.output.stderr.includes("round 1 "));
@@ -192,38 +204,98 @@ test.each(["local", "http"])(
         const editedAt = Date.now();
         await edit();
         expected.push(expect.stringContaining(type));
-        await until(() => webhook.accepted.length >= expected.length || Date.now() - editedAt > 10_000);
+        await until(() => webhook.accepted.length >= expected.length || Date.now() - editedAt > 30_000);
         delays.push(Date.now() - editedAt);
       }
       const { code: exitCode, stderr } = await deploy.finished;
       expect(exitCode === 0 ? "" : `Deploy ${index}: ${stderr}`).toBe("");
       expect({ heard: heard(), log: watch.output.stderr }).toMatchObject({ heard: expected });
     }
-    await sleep(5_000);
+    await sleep(withinMs);
     expect(heard()).toEqual(expected);
-    process.stderr.write(`${kind} backend: from edit to message, in ms: ${delays.join(", ")}\n`);
-    expect(Math.max(...delays)).toBeLessThan(5_000);
+    process.stderr.write(
+      `${kind} backend, ${sourceSeconds} s: from edit to message, in ms: ${delays.join(", ")}\n`,
+    );
+    expect(Math.max(...delays)).toBeLessThan(withinMs);
 
     // What stands at the end is what people did, and nothing of the deploys.
     const { stdout } = await cli(["check"], { cwd, env });
     expect(stdout).toContain('Made by "Sam"');
     expect(stdout).not.toContain('"Pipeline"');
 
-    // An apply that changes nothing there copies this value into the state.
-    webhook.accepted.length = 0;
-    const tampered = {
-      ...WEB,
-      accessTokenType: undefined,
-      accessTokenRoleAssertion: false,
-      backChannelLogoutUri: "http://localhost:9000/out",
-    };
-    await org.call("PUT", `/projects/${ids.shop}/apps/${ids.portal}/oidc_config`, tampered, people[0].token);
-    await until(() => webhook.accepted.length === 1);
-    expect(await apply().finished).toMatchObject({ code: 0 });
-    await until(() => webhook.accepted.length === 2);
-    expect(webhook.accepted[1].data.reason).toMatch(
-      /^now declared: only the state.*localhost:9000.out" is still live, set by "Alex"/,
+    const next = async () => (
+      await until(() => webhook.accepted[expected.length]),
+      webhook.accepted[expected.push("") - 1]
     );
+    const editPortal = (settings) => {
+      const config = { ...WEB, accessTokenType: undefined, accessTokenRoleAssertion: false, ...settings };
+      return org.call("PUT", `/projects/${ids.shop}/apps/${ids.portal}/oidc_config`, config, people[0].token);
+    };
+    const taken = {
+      type: "drift.changed",
+      data: { app: { changes: [{ takenByState: true, madeBy: { editor: "Alex" } }] } },
+    };
+
+    // A refresh copies a hostile URI into the state. The script that the alert suggests still puts it back.
+    await editPortal({ redirectUris: [CALLBACK, FOREIGN] });
+    expect(await next()).toMatchObject({ type: "drift.opened" });
+    expect(await terraform("apply", "-auto-approve", "-refresh-only").finished).toMatchObject({ code: 0 });
+    const refreshed = await next();
+    expect(refreshed).toMatchObject(taken);
+    const undo = /To undo it: .* (undo \S+ --since \S+ --edit \w+)/.exec(
+      refreshed.data.nextSteps.join("\n"),
+    )[1];
+    const script = await cli(undo.split(" "), { cwd, env });
+    expect(
+      await run("sh", [], { input: script.stdout, env: { ZITADEL_ADMIN_TOKEN: people[1].token } }),
+    ).toMatchObject({ code: 0 });
+    expect(await next()).toMatchObject({
+      type: "drift.resolved",
+      data: { reason: "put back in ZITADEL", fixedBy: { editor: "Sam" } },
+    });
+
+    // So does an apply that fails before it reaches the app. A plan then fails, and the next apply puts it back.
+    await editPortal({ redirectUris: [CALLBACK, `${FOREIGN}2`] });
+    expect(await next()).toMatchObject({ type: "drift.opened" });
+    code.failsEarly = true;
+    expect(await apply().finished).toMatchObject({ code: 1 });
+    expect(await next()).toMatchObject(taken);
+    code.failsEarly = false;
+    expect(await terraform("plan", "-out=plan").finished).toMatchObject({ code: 0 });
+    const plan = await run("terraform", ["show", "-json", "plan"], { cwd, env: tools });
+    const { report } = await cliJson(["check", "--from", "-"], { cwd, env, input: plan.stdout });
+    expect(report.apps.find(({ name }) => name === "Portal")).toMatchObject(
+      backend
+        ? { status: "drifted", changes: [{ takenByState: true }] }
+        : { status: "in_sync", warnings: [expect.stringContaining('"Alex"')] },
+    );
+    expect(await apply().finished).toMatchObject({ code: 0 });
+    expect(await next()).toMatchObject({ type: "drift.resolved", data: { reason: "put back in ZITADEL" } });
+
+    // An apply that changes nothing there copies this value too, as the code leaves the attribute out.
+    await editPortal({ backChannelLogoutUri: "http://localhost:9000/out" });
+    expect(await next()).toMatchObject({ type: "drift.opened" });
+    expect(await apply().finished).toMatchObject({ code: 0 });
+    expect(await next()).toMatchObject(taken);
+
+    const { userId } = await org.call("POST", "/users/machine", { userName: `new-${org.id}`, name: "New" });
+    await org.call("POST", "/admin/v1/members", { userId, roles: ["IAM_OWNER_VIEWER"] }, people[0].token);
+    expect((await next()).data).toMatchObject({
+      severity: "low",
+      event: { kind: "administrator", madeBy: { editor: "Alex" } },
+    });
+    await org.call(
+      "PUT",
+      `/admin/v1/members/${userId}`,
+      { roles: ["IAM_OWNER_VIEWER", "IAM_OWNER"] },
+      people[1].token,
+    );
+    expect((await next()).data).toMatchObject({
+      severity: "critical",
+      event: { summary: expect.stringContaining(`${userId} was given IAM_OWNER on`) },
+    });
+    await sleep(withinMs);
+    expect(heard().slice(expected.length)).toEqual([]);
   },
 );
 

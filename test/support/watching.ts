@@ -27,10 +27,13 @@ export async function watching({
 } = {}) {
   const { world, clock, edits } = editedWorld(role);
   const sandbox = await serveWorld(world);
-  const faults = { pattern: undefined, status: 400 };
-  const { env } = await proxyTo(sandbox, ({ url }, forward) =>
-    faults.pattern?.test(url) ? { status: faults.status, body: { message: "out of order" } } : forward(),
-  );
+  const faults = { pattern: undefined, status: 400, before: undefined };
+  const { env } = await proxyTo(sandbox, ({ url }, forward) => {
+    faults.before?.(url);
+    return faults.pattern?.test(url)
+      ? { status: faults.status, body: { message: "out of order" } }
+      : forward();
+  });
   const settings = {
     flags,
     env,
