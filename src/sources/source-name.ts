@@ -34,9 +34,6 @@ export function splitSource(typed: string): { name?: string; path: string } {
 
 export const CDKTF_CONFIG = "cdktf.json";
 
-/** What `--from` or `--from-command` gave. Commands are numbered from 1, and messages know them by that. */
-export type Source = string | { readonly command: string; readonly number: number };
-
 /** With no source given, whether the working folder's Terraform state is read, and not its CDKTF app. */
 export function isPlainTerraformHere(): boolean {
   return !existsSync(CDKTF_CONFIG) && (isTerraformFolder(".") || isTerragruntUnit("."));

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { offered, shellWith } from "../support/paste";
 import { pagerDutyEnv, pagerDutyReceiver, webhookEnv, webhookReceiver } from "../support/receivers";
 import { run } from "../support/run";
+import { ROOT } from "../support/scratch";
 import { CALLBACK } from "../support/wire";
 import { ThrowawayOrg } from "./admin";
 import { startS3 } from "./s3";
@@ -136,7 +137,7 @@ afterAll(async () => {
 
 test("doctor prints a config file, and with it the sources, the account and the deployer's rule", async () => {
   const sh = viewerShell();
-  const proposal = /^sources:\n(  .*\n)+/m.exec((await sh("zitadel-drift doctor", root)).stdout)[0];
+  const proposal = /^sources:\n( .*\n)+/m.exec((await sh("zitadel-drift doctor", root)).stdout)[0];
   expect(proposal).toBe(
     "sources:\n  infra: { terraform: infra, workspaces: [prod, staging] }\n  live: { terragrunt: live }\n",
   );
@@ -245,6 +246,30 @@ test("a pull request's plan of one unit passes beside another unit's drift", asy
   });
   expect(findings(await reportOf("zitadel-drift check"))).toEqual([`live/prod/shop:${WEB}`]);
   await setUris("live/prod/shop", [CALLBACK], deployer.token);
+});
+
+test("the manual's planCommand resolves a value that the state took, but only once the code has it", async () => {
+  const script = /```sh\n(#!\/bin\/sh[^`]*)```/.exec(readFileSync(join(ROOT, "docs/config.md"), "utf8"))[1];
+  writeFileSync(join(root, "plan-as-json.sh"), script, { mode: 0o755 });
+  writeFileSync(
+    join(root, "staging.yaml"),
+    "sources: { staging: { terragrunt: live/staging, planCommand: ./plan-as-json.sh } }",
+  );
+  const webhook = await webhookReceiver();
+  const sh = viewerShell({ ...webhookEnv(webhook), ...deployEnv(org, s3, viewer.token) });
+  const round = async () => {
+    const flags = `--config ../staging.yaml --alert --alert-state ${join(folder, "staging.json")}`;
+    const { code } = await sh(`zitadel-drift check ${flags}`, join(root, "docs"));
+    return { code, isResolved: webhook.accepted.some(({ type }) => type === "drift.resolved") };
+  };
+  await setUris("live/staging/shop", [CALLBACK, FOREIGN]);
+  expect(await round()).toEqual({ code: 2, isResolved: false });
+  await deploy("terragrunt apply -refresh-only -auto-approve", "live/staging/shop");
+  expect(await round()).toEqual({ code: 2, isResolved: false });
+
+  const module = join(root, "modules/app/main.tf");
+  writeFileSync(module, readFileSync(module, "utf8").replace(`"${CALLBACK}"`, `"${CALLBACK}", "${FOREIGN}"`));
+  expect(await round()).toEqual({ code: 0, isResolved: true });
 });
 
 test("a state that is gone is named, resolves nothing, and undo leaves its app switched on", async () => {

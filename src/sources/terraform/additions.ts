@@ -14,7 +14,7 @@ import { agreed, isInCode } from "./computed";
 import { subjectResource, typeOf } from "./config";
 import { unknownAttributes } from "./unknown";
 
-/** Roles, keys, actions and the like are resources to Terraform, and settings of a subject to us. */
+/** Terraform has a resource for each role, key or action. We compare them as settings of their app, project or org. */
 export function additionsOf(resources: readonly TerraformResource[]): Addition[] {
   const referable = resources.filter(
     (resource) => typeOf(resource) && !typeOf(resource)?.adds && !subjectResource(resource),
@@ -27,14 +27,14 @@ export function additionsOf(resources: readonly TerraformResource[]): Addition[]
   );
 }
 
-/** The resources that some additions speak for. */
+/** The resources that these additions were read from. */
 export function resourcesOf(additions: readonly Addition[]): Set<TerraformResource> {
   return new Set(
     additions.flatMap(({ values }) => values.flatMap(({ from }) => from.map(({ resource }) => resource))),
   );
 }
 
-/** One partial declaration for each subject that is added to. A check joins it to the subject's own. */
+/** One partial declaration for each subject that has additions. A check merges it with the subject's own declaration. */
 export function declareAdditions(
   applied: readonly Addition[],
   planned: readonly Addition[] | undefined,
@@ -75,7 +75,7 @@ function declareAdded(
     return Object.fromEntries(entries) as Settings;
   };
   const implied = impliedSubject(type, id, scope);
-  // A key does not say which type of app it is for, so it brings no defaults.
+  // A key's resource does not say what type its app is, so the app's defaults are unknown.
   const settings = { ...(kindOf({ type }) !== "app" && implied.settings), ...settingsOf(mine) };
   const isSent = ({ name, from }: AddedValue): boolean | undefined =>
     !fieldOf(type, name)?.terraform?.computed ||

@@ -6,7 +6,7 @@ import { pathOf, typeOf } from "./config";
 /** An optional attribute for which the provider takes the live value when the code gives none. */
 export interface Computed {
   readonly path: readonly string[];
-  /** The attributes of a block that are each computed by themselves, or else `path` alone. */
+  /** For a block whose attributes are computed one by one, their paths. Otherwise only `path`. */
   readonly parts: readonly (readonly string[])[];
 }
 
@@ -32,16 +32,16 @@ export function isInCode(
   { inCode, values }: TerraformResource,
   path: readonly string[],
 ): boolean | undefined {
-  // A value that the code gave would be in the state.
+  // An attribute that is unset in the state cannot have been given by the code.
   return inCode?.[path.join(".")] ?? (isSet(dig(values, path)) ? undefined : false);
 }
 
-/** To the provider, an empty text or list is one that is left out. */
+/** The provider treats an empty text or list as unset. */
 export function isSet(value: unknown): boolean {
   return Array.isArray(value) ? value.length > 0 : (value ?? "") !== "";
 }
 
-/** What several answers agree on. */
+/** The answer if all are the same, and otherwise undefined. */
 export function agreed(answers: readonly (boolean | undefined)[]): boolean | undefined {
   return answers.every((answer) => answer === answers[0]) ? answers[0] : undefined;
 }
@@ -58,7 +58,7 @@ export function withValueAt(
   return isRecord(block) ? { ...values, [step]: [withValueAt(block, rest, value)] } : values;
 }
 
-/** A refresh turns an attribute that is not set into its zero value, which changes nothing. */
+/** Treats null and zero values as equal, since a refresh turns one into the other. */
 export function isSameAttribute(a: unknown, b: unknown): boolean {
   return isDeepStrictEqual(withoutZeros(a), withoutZeros(b));
 }

@@ -6,13 +6,13 @@ import type { DeclaresSubject, TerraformType } from "../../resources/resource";
 import { overlaps, settingAt, ShapeError, type TerraformResource } from "../../resources/terraform";
 import { cached } from "../../util/collections";
 
-/** How a type of resource holds a type of subject. A fleet has many of each, so it is worked out once. */
+/** Where a type of resource keeps the settings of a type of subject. It is cached, as a state may have many apps. */
 interface Layout {
   /** The settings that the resource can declare, and where it keeps them. */
   readonly rows: readonly { readonly field: Field; readonly path: readonly string[] }[];
-  /** Its settings in order, before any is read. A copy of it is faster and smaller than an object that grows. */
+  /** Every setting with its default. Copying this is faster and smaller than adding keys one by one. */
   readonly blank: Settings;
-  /** The lists that the resource owns. */
+  /** The lists in which an undeclared element is a finding, such as a project's roles. */
   readonly ownedLists: readonly string[];
 }
 
@@ -31,7 +31,7 @@ export function isApp(resource: { readonly type: string }): boolean {
   return type !== undefined && kindOf({ type }) === "app";
 }
 
-/** Data sources have the same types, and declare nothing. */
+/** True for a managed ZITADEL resource. Data sources have the same types, but declare nothing. */
 export function isOurs({ mode, type }: { readonly mode: string; readonly type: string }): boolean {
   return mode === "managed" && type.startsWith("zitadel_");
 }
@@ -44,7 +44,7 @@ export function pathOf(field: Field, resourceType: string, type: SubjectType): r
   return path && isNested(resourceType, field) ? [type, ...path] : path;
 }
 
-/** A resource for several types of app has a block for each. */
+/** True if the field is inside an `oidc`, `api` or `saml` block, as in `zitadel_application_v2`. */
 export function isNested(type: string, field: Field): boolean {
   return (subjectResource({ type })?.types.length ?? 0) > 1 && !field.besideConfig;
 }
@@ -65,7 +65,7 @@ export function layoutOf(resource: { readonly type: string }, type: SubjectType)
   });
 }
 
-/** Takes the settings, and nothing else, from a subject's resource. `isKnown` is false for values yet to be computed. */
+/** Reads a subject's settings from its resource, and keeps no secret. `isKnown` is false for values that an apply computes. */
 export function configOf(
   resource: TerraformResource,
   isKnown?: (path: readonly string[]) => boolean,
@@ -84,7 +84,7 @@ export function configOf(
   return { type, settings };
 }
 
-/** Every app of a type has the same sensitive paths. */
+/** A cache, since most apps have the same sensitive paths. */
 const fieldsByPaths = new Map<string, readonly string[]>();
 
 /** The settings of a subject's resource that lie on any of these paths. */

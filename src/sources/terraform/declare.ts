@@ -16,16 +16,17 @@ import { deployOf, NO_DEPLOY } from "./deploy";
 import { membersIn } from "./members";
 import { hasValue, unknownAttributes } from "./unknown";
 
+/** The parts of a declaration that come from the code, and not from the state. */
 export type Planned = Partial<
   Pick<Declared, "planned" | "unknownInCode" | "ignoreChanges" | "deploy" | "settings" | "notCompared">
 >;
 
-/** What the code declares now, where that is known. */
-export interface Code {
+/** What a plan or a stack shows of the code. A state shows none. */
+export interface CurrentCode {
   readonly plannedFor: (resource: TerraformResource, applied: Config) => Planned;
   /** Every resource as it will be after an apply. */
   readonly resources: readonly TerraformResource[];
-  /** Of a plan: what it shows of a resource that nothing compares. */
+  /** Only a plan has this. It says what happened to a resource that we do not read. */
   readonly outcomeFor?: (resource: TerraformResource) => OtherOutcome;
 }
 
@@ -34,8 +35,12 @@ export type ScopeOf = (alias: string | undefined) => Scope;
 
 type Applied = Omit<Declarations, "toCreate">;
 
-/** The subjects that applied resources declare. What a file has a resource for, it owns. */
-export function declare(resources: readonly TerraformResource[], scopeOf: ScopeOf, code?: Code): Applied {
+/** The subjects that applied resources declare. A project or an org that has a resource is searched for unmanaged ones. */
+export function declare(
+  resources: readonly TerraformResource[],
+  scopeOf: ScopeOf,
+  code?: CurrentCode,
+): Applied {
   const byScope = (all: readonly TerraformResource[]): Map<Scope, TerraformResource[]> =>
     groupBy(all, ({ alias }) => scopeOf(alias));
   const [before, after] = [byScope(resources), byScope(code?.resources ?? [])];
@@ -50,12 +55,12 @@ export function declare(resources: readonly TerraformResource[], scopeOf: ScopeO
   };
 }
 
-/** What a report may call a resource. */
+/** The resource's name, masked if it is sensitive. */
 export function nameOf(resource: TerraformResource): string | undefined {
   return overlaps(resource.sensitive, ["name"]) ? SENSITIVE : textAt(resource, "name");
 }
 
-function declareIn(scope: Scope, all: readonly TerraformResource[], code?: Code): Applied {
+function declareIn(scope: Scope, all: readonly TerraformResource[], code?: CurrentCode): Applied {
   const predecessors = predecessorsIn(all, code);
   const replaced = new Set(predecessors.values());
   const resources = all.filter((resource) => !replaced.has(resource));
@@ -122,10 +127,10 @@ function declareIn(scope: Scope, all: readonly TerraformResource[], code?: Code)
   };
 }
 
-/** For each resource that imports a subject which the code forgets at another address: the forgotten one. */
+/** Code can move a subject by forgetting it at one address and importing it at another. Maps the new resource to the old. */
 function predecessorsIn(
   resources: readonly TerraformResource[],
-  code: Code | undefined,
+  code: CurrentCode | undefined,
 ): Map<TerraformResource, TerraformResource> {
   const byId = groupBy(resources.filter(subjectResource), ({ values }) => values.id);
   const isForgotten = (resource: TerraformResource): boolean =>
@@ -140,7 +145,7 @@ function predecessorsIn(
   );
 }
 
-/** An import takes the live value of a computed attribute that the code leaves out. What was applied before stands. */
+/** An import takes the live value of a computed attribute that the code leaves out. This restores the old resource's value. */
 function inherited(coded: Planned, applied: Config, predecessor: TerraformResource | undefined): Planned {
   if (!predecessor) return coded;
   const { settings = applied.settings, planned, deploy } = coded;
@@ -157,7 +162,7 @@ function inherited(coded: Planned, applied: Config, predecessor: TerraformResour
   };
 }
 
-/** The provider marks `metadata_xml` even where it is not set, and what a plain URL serves is no secret. */
+/** The settings to mask. The provider always marks `metadata_xml`, but metadata from a URL that is not marked is public. */
 function sensitiveOf(resource: TerraformResource, applied: Config, planned: Declared["planned"]): string[] {
   const marked = fieldsAt(resource.sensitive, resource, applied.type);
   const sides = planned?.action === "apply" ? [applied, planned] : [applied];

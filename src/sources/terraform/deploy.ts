@@ -1,6 +1,6 @@
 import type { Deploy } from "../../model/declared";
 import type { Field } from "../../model/field";
-import { type Config, type Value } from "../../model/subject";
+import type { Config, Value } from "../../model/subject";
 import { dig, holds, type TerraformResource } from "../../resources/terraform";
 import { isRecord, unlessEmpty } from "../../util/collections";
 import { isInCode } from "./computed";
@@ -9,7 +9,7 @@ import { layoutOf, subjectResource } from "./config";
 /** For a resource that Terraform is told to forget. */
 export const NO_DEPLOY: Deploy = { creates: false, writes: {} };
 
-/** What the provider sends for a resource that is to have these settings. `kept` are under `ignore_changes`. */
+/** What an apply would send to ZITADEL to give a resource these settings. `kept` are those in `ignore_changes`. */
 export function deployOf(
   resource: TerraformResource,
   { type, settings }: Config,
@@ -17,7 +17,7 @@ export function deployOf(
 ): Deploy {
   const unsent = [...kept, ...(subjectResource(resource)?.blindTo ?? [])];
   const isSent = (field: Field, path: readonly string[], value: Value): boolean | undefined => {
-    // A state has every attribute and block that its provider knows.
+    // If the state lacks the block, this version of the provider does not have it.
     if (field.terraform?.attribute?.includes(".") && dig(resource.values, path.slice(0, -1)) === undefined)
       return false;
     // The provider takes an empty text for one that is left out, and drops an empty `login_v2` block.

@@ -28,7 +28,7 @@ export function readTerraform(json: Json, label: string, scopeOf: ScopeOf): Decl
     throw new UserError(
       `${label} is a plan that failed, so it does not show all that the code declares. Mend the plan's error, or check the state.`,
     );
-  // The same command would make the same file again, so the advice is another.
+  // Running the same command again would not help, so the error suggests the other one.
   const other = isRaw(json) ? "terraform show -json" : "terraform state pull";
   return withShapeErrors(label, `Try what this prints: ${other}`, () => {
     const declarations = isPlan(json)

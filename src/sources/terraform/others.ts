@@ -1,11 +1,11 @@
-/** What a plan shows of the resources that nothing here compares. Only names of attributes leave this file. */
+/** What a plan shows of the resources that we do not read. Values may be secret, so only attribute names are returned. */
 import type { OtherOutcome } from "../../model/declared";
 import { type Attributes, dig, markedPaths } from "../../resources/terraform";
 import { isRecord } from "../../util/collections";
 import { isSameAttribute } from "./computed";
 
 /** A resource as it was last applied, as the refresh found it, and as the plan leaves it. */
-export interface Stages {
+interface Stages {
   readonly applied: Attributes;
   /** Absent when it is gone. */
   readonly refreshed?: Attributes;
@@ -36,7 +36,7 @@ function isEdited(applied: unknown, refreshed: unknown, planned: unknown, unknow
     );
   if (markedPaths(unknown).length > 0) return false;
   if (isSameAttribute(applied, refreshed) || isSameAttribute(refreshed, planned)) return false;
-  // The first refresh fills in what a create left unset, and the code may have come to set that since.
+  // The first refresh also fills in attributes that were unset. That is no edit if the code now sets another value.
   return (applied ?? undefined) !== undefined || isSameAttribute(applied, planned);
 }
 

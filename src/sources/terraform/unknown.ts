@@ -5,7 +5,7 @@ import { cached, isRecord } from "../../util/collections";
 import { isSet } from "./computed";
 import { pathOf, typeOf } from "./config";
 
-/** The attributes that a row claims or that a resource explains. A block that is not read as a whole leads to more. */
+/** A tree of the attributes that we compare or skip on purpose. A nested block has a tree of its own. */
 type Known = Map<string, Known | true>;
 
 const REASON = "the provider has it, but this version of zitadel-drift does not know it";
@@ -23,7 +23,7 @@ export function isKnownAttribute(type: string, path: string): boolean {
   );
 }
 
-/** The attributes of a resource that have a value, and that nothing here knows, as a newer provider adds them. */
+/** The attributes that have a value and that this release does not know, such as those of a newer provider. */
 export function unknownAttributes({ type, values }: TerraformResource): NotCompared[] {
   const visit = (block: Attributes, known: Known, prefix: string): string[] =>
     Object.keys(block)
