@@ -15,15 +15,22 @@ const MAY_IMPORT = {
   sources: ["model", "io", "resources"],
   compare: ["model", "resources"],
   events: ["model", "zitadel", "resources", "compare"],
-  check: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "undo", "report"],
+
   report: ["model", "resources"],
   undo: ["model", "resources", "compare", "report"],
+  check: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "undo", "report"],
   codegen: ["model", "io", "zitadel", "resources", "compare", "check", "report"],
   watch: ["model", "io", "zitadel", "resources", "sources", "compare", "events", "check", "report"],
   constructs: ["model", "resources", "report"],
   sandbox: [],
   cli: ["model", "io", "zitadel", "sources", "check", "report", "undo", "codegen", "watch", "sandbox"],
 };
+
+// A folder may import only those above it in that list, so no two can import each other.
+for (const [index, [folder, allowed]] of Object.entries(MAY_IMPORT).entries()) {
+  const below = allowed.filter((other) => Object.keys(MAY_IMPORT).indexOf(other) >= index);
+  if (below.length > 0) throw new Error(`src/${folder} must not import ${below}: folders import one way.`);
+}
 
 const RESOURCES = readdirSync(new URL("src/resources", import.meta.url)).filter(
   (name) => !name.endsWith(".ts"),

@@ -2,6 +2,7 @@ import { run } from "./support/run";
 import { ROOT } from "./support/scratch";
 
 const CASES = [
+  ["src/report/phrases.ts", 'export type { Plan } from "../undo/plan";', "src/report may import only"],
   ["src/report/text.ts", 'export * from "../zitadel/client";', "src/report may import only: model"],
   [
     "src/sources/terraform/plan.ts",

@@ -136,7 +136,7 @@ describeWith(["promtool"], "promtool", (promtool) => {
 
   test("accepts the rules in the docs, which fire when they should", async () => {
     const [, rules] = /```yaml\n(groups:.*?)```/s.exec(
-      readFileSync(join(ROOT, "docs/operations.md"), "utf8"),
+      readFileSync(join(ROOT, "docs/prometheus.md"), "utf8"),
     );
     const fires = (name, minutes, samples) => ({
       expr: `count(ALERTS{alertname="${name}",alertstate="firing"})`,
