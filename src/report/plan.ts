@@ -19,7 +19,6 @@ export type Blocks = Record<string, unknown>;
 
 const NAME = "zitadel_drift";
 const MOST_LINES = 20;
-const GIVE_A_BASE = "If the change is your own, give the plan a base: ZITADEL_DRIFT_BASE=main";
 
 export function skippedBlocks(): Blocks {
   return checkBlocks([
@@ -109,16 +108,20 @@ function failureLines(report: Report): string[] {
 /** Terraform wraps no line that starts with a space, so these commands stay whole. */
 function adviceLines(findings: readonly Finding[], report: Report): string[] {
   if (findings.length === 0) return [];
-  const staying = findings.some((finding) => severityLeft(finding) !== undefined);
-  const mayBeOwn = findings.some(({ changes }) => changes.some(({ notApplied }) => notApplied));
   return [
-    ...(mayBeOwn && !report.flags?.includes("--base") ? [GIVE_A_BASE] : []),
-    staying
-      ? "Drift can outlast this deploy. Accept it, undo it, or add an ignore rule."
-      : "This deploy undoes the drift.",
+    openingAdvice(findings, report),
     // A module's resource has no construct. cdktf-cli would rewrite its address without these quotes, which a shell drops.
     ...nextStepLines(findings, report).map((line) => line.replace(/(?<=\bzitadel_\w+)\./g, "'.'")),
   ].map((line) => `  ${line}`);
+}
+
+function openingAdvice(findings: readonly Finding[], { flags = [] }: Report): string {
+  const mayBeOwn = findings.some(({ changes }) => changes.some(({ notApplied }) => notApplied));
+  if (mayBeOwn && !flags.includes("--base"))
+    return "If the change is your own, give the plan a base: ZITADEL_DRIFT_BASE=main";
+  return findings.some((finding) => severityLeft(finding) !== undefined)
+    ? "Drift can outlast this deploy. Accept it, undo it, or add an ignore rule."
+    : "This deploy undoes the drift.";
 }
 
 function asideLines(report: Report): string[] {

@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { cli, cliJson } from "../support/run";
+import { scratch } from "../support/scratch";
 import { EDITS, outline } from "./edits";
 import { buildScene, WEB } from "./scene";
 
@@ -39,4 +40,26 @@ test("what accept prints for unmanaged things imports into Terraform with no cha
   expect(applied.stdout).toContain("5 imported, 0 added, 0 changed, 0 destroyed");
   const after = await cliJson(["check", "--from", state], { env });
   expect([after.code, outline(after.report)]).toEqual([0, []]);
+});
+
+test("after a refresh has taken an outside edit, accept prints its code and a rule that ends the finding", async () => {
+  const { org, app, terraform, state, env } = await buildScene();
+  const alex = await org.addAccount("Alex", "ORG_OWNER");
+  const since = new Date().toISOString();
+  const redirectUris = [...WEB.redirectUris, "https://other.example.net/cb"];
+  await org.call("PUT", `${app("web")}/oidc_config`, { ...WEB, redirectUris }, alex.token);
+  await terraform("apply", "-refresh-only", "-auto-approve");
+  const deployer = await org.addAccount("Deployer", "ORG_OWNER");
+  const rules = `rules:\n  - { editor: "${deployer.userId}", reason: Deploys }\n`;
+  const options = { cwd: scratch({ ".zitadel-drift-ignore.yaml": rules }), env };
+  const flags = ["--from", state, "--since", since];
+  expect((await cliJson(["check", ...flags], options)).report.apps[0].changes).toMatchObject([
+    { takenByState: true },
+  ]);
+
+  const { stdout } = await cli(["accept", "--all", ...flags], options);
+  expect(stdout).toContain(`redirect_uris = ["${redirectUris.join('", "')}"]`);
+  const [rule] = stdout.match(/- \{ edit: .*/);
+  writeFileSync(join(options.cwd, ".zitadel-drift-ignore.yaml"), `${rules}  ${rule}\n`);
+  expect(outline((await cliJson(["check", ...flags], options)).report)).toEqual([]);
 });

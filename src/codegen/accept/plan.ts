@@ -1,7 +1,8 @@
 import { type Checked, type CheckedDeclared, isDeclared } from "../../check/run-check";
 import { type Declared, isUnmanaged } from "../../model/declared";
+import { editsNamedIn } from "../../model/findings";
 import { type Live, VIEW_BEHIND } from "../../model/live";
-import type { SubjectReport } from "../../model/report";
+import type { Change, LastChange, SubjectReport } from "../../model/report";
 import { kindOf } from "../../model/subject";
 import { acceptingRules } from "../../report/rules";
 import { withoutKeys } from "../../resources/terraform";
@@ -170,8 +171,12 @@ function isForConstruct({ implied, deploy, inherited }: Declared, setting: strin
 /** A rule covers all that its edit set, so there is none for an edit of which a part is not being accepted. */
 function rulesFor(entry: SubjectReport, left: readonly Left[]): string[] {
   const accepted = left.flatMap(({ changes }) => changes);
-  const others = entry.changes.filter((change) => !accepted.includes(change)).map(({ madeBy }) => madeBy?.id);
-  const edits = [entry.deletedBy, ...accepted.map(({ madeBy }) => madeBy)];
+  const editOf = (change: Change): LastChange | undefined =>
+    change.takenByState ? editsNamedIn(change)[0] : change.madeBy;
+  const others = entry.changes
+    .filter((change) => !accepted.includes(change))
+    .map((change) => editOf(change)?.id);
+  const edits = [entry.deletedBy, ...accepted.map(editOf)];
   return acceptingRules(edits.filter((edit) => !others.includes(edit?.id)));
 }
 

@@ -14,6 +14,8 @@ type Colours = ReturnType<typeof picocolors.createColors>;
 const LONGEST_VALUE = 300;
 const RULE_ADVICE =
   "An alert stays open while only a state agrees with an edit. To close it, add this to the ignore file's rules:";
+const MAY_REVERT =
+  "No edit in ZITADEL explains this, so accepting it may revert a change of your own. With --base, that stays.";
 const SCRIPT_NOTE = "The code now holds the script of a token action. Look for secrets in it.";
 
 /** What is accepted, its diff, and then what is left to do. No line starts with live text. */
@@ -55,6 +57,7 @@ function acceptedBlock({ entry, accepted = [], notes = [] }: Acceptance, colours
     ...(entry.status === "missing" ? ["Its declaration is removed."] : []),
     ...notes,
     ...(writesScript ? [SCRIPT_NOTE] : []),
+    ...(accepted.some(({ notApplied }) => notApplied) ? [MAY_REVERT] : []),
   ];
   return [
     heading(entry, colours),
@@ -71,8 +74,8 @@ function leftBlock({ entry, left, rules = [] }: Acceptance, colours: Colours): s
     `    * ${visible(`${place ? `${place.file}:${place.line}: ` : ""}${advice}`)}`,
     ...(code?.split("\n") ?? []).map((line) => line && `        ${line}`),
   ];
-  const ruleLines =
-    rules.length > 0 ? lines({ changes: [], advice: RULE_ADVICE, code: rules.join("\n") }) : [];
+  // They are for another file, so they are not indented as the code is.
+  const ruleLines = rules.length > 0 ? [`    * ${RULE_ADVICE}`, ...rules.map((rule) => `      ${rule}`)] : [];
   const warnings = (entry.warnings ?? []).flatMap((advice) => lines({ changes: [], advice }));
   return [heading(entry, colours), ...left.flatMap(lines), ...warnings, ...ruleLines];
 }
