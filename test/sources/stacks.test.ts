@@ -67,7 +67,10 @@ function outdirOf(stacks, files = {}) {
 const serveApps = (...apps) => serveWorld(worldOf([liveProject(apps)]));
 
 async function checkOutdir(outdir, env, stacks = undefined) {
-  const { declarations, errors } = await loadSources([outdir], { PATH: process.env.PATH, ...env }, stacks);
+  const { declarations, errors } = await loadSources(
+    { from: [outdir], stack: stacks },
+    { PATH: process.env.PATH, ...env },
+  );
   return (await runCheck(declarations, { env, stacks, sourceErrors: errors, rereadPauses: [1] })).report;
 }
 
@@ -380,7 +383,7 @@ test.each([
 
 test("a file of backend settings that may move a local state leaves the check incomplete", async () => {
   const env = { TF_CLI_ARGS_init: "-backend-config=prod.hcl" };
-  const { errors } = await loadSources([outdirOf({ prod: { config: stackOf().config } })], env);
+  const { errors } = await loadSources({ from: [outdirOf({ prod: { config: stackOf().config } })] }, env);
   expect(errors).toEqual([expect.stringContaining("-backend-config=path=FILE")]);
 });
 
@@ -471,7 +474,7 @@ describeWith(["terraform"], "an http backend", () => {
 
 test("a remote state without Terraform is not taken for a first deploy", async () => {
   const { config } = stackOf({ config: { terraform: { backend: { http: {} } } } });
-  const { errors } = await loadSources([outdirOf({ prod: { config } })], { PATH: scratch() });
+  const { errors } = await loadSources({ from: [outdirOf({ prod: { config } })] }, { PATH: scratch() });
   expect(errors).toEqual([expect.stringContaining("takes terraform or tofu")]);
 });
 
@@ -500,7 +503,7 @@ test("a login page that the code leaves to ZITADEL is not pending", async () => 
     },
   });
   const [instance] = (
-    await loadSources([outdirOf({ prod: { config, state } })])
+    await loadSources({ from: [outdirOf({ prod: { config, state } })] }, {})
   ).declarations.subjects.filter(({ deploy }) => deploy);
   expect(instance.planned.settings.loginPage).toBe(instance.settings.loginPage);
   expect(instance.deploy.uncertain).toEqual(["loginPage"]);

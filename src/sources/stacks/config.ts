@@ -7,7 +7,7 @@ import { subjectResource, typeOf } from "../terraform/config";
 
 type Config = SynthesisedStack["config"];
 
-export interface ResourceBlock {
+export interface StackResource {
   readonly address: string;
   readonly type: string;
   readonly body: Attributes;
@@ -29,7 +29,7 @@ export function labelled(node: unknown): [label: string, body: Attributes][] {
   );
 }
 
-export function resourceBlocks(config: Config): ResourceBlock[] {
+export function resourceBlocks(config: Config): StackResource[] {
   return labelled(config.resource)
     .filter(([type]) => type.startsWith("zitadel_"))
     .flatMap(([type, names]) =>

@@ -2,7 +2,7 @@ import type { Declared } from "../../model/declared";
 import { nameKey } from "../../model/spelling";
 import type { TerraformResource } from "../../resources/terraform";
 import { isApp, subjectResource } from "../terraform/config";
-import type { ResourceBlock } from "./config";
+import type { StackResource } from "./config";
 import { literalText, referencedId } from "./literals";
 
 /** An app or a project that the next deploy creates, as far as the code names it. */
@@ -16,7 +16,7 @@ export interface PlannedSubject {
 /** `fresh` are the blocks that have no resource yet, with their known values. */
 export function plannedSubjectsOf(
   fresh: readonly TerraformResource[],
-  blocks: ReadonlyMap<string, ResourceBlock>,
+  blocks: ReadonlyMap<string, StackResource>,
 ): PlannedSubject[] {
   const nameAt = (address = ""): string | undefined => literalText(blocks.get(address)?.body.name);
   return fresh

@@ -7,7 +7,7 @@ import { mapSubjects } from "../declarations";
 import { isApp, subjectResource } from "../terraform/config";
 import { addressIn, declare, type Planned, type ScopeOf } from "../terraform/declare";
 import { NO_DEPLOY } from "../terraform/deploy";
-import { blocksIn, moduleNames, type ResourceBlock, resourceBlocks } from "./config";
+import { blocksIn, moduleNames, resourceBlocks, type StackResource } from "./config";
 import { inCodeOf, intentOf, intentOfImport } from "./intent";
 import { fateOf, ignoredPaths, importedResource, importsOf, movedAddress } from "./lifecycle";
 import { evaluate, type IdOf, knownOf, literalText } from "./literals";
@@ -100,7 +100,7 @@ function isFoundAsUnmanaged(code: TerraformResource): boolean {
   return subjectResource(code)?.types.some((type) => SUBJECTS[kindOf({ type })].unmanaged) ?? false;
 }
 
-function codedResource({ address, type, body, alias }: ResourceBlock, idOf: IdOf): TerraformResource {
+function codedResource({ address, type, body, alias }: StackResource, idOf: IdOf): TerraformResource {
   return { address, type, alias, ignored: ignoredPaths(body), values: evaluate(body, idOf) };
 }
 
