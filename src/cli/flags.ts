@@ -103,7 +103,7 @@ export function addRunFlags(command: Command): Command {
     )
     .option(
       "--ignore <file>",
-      `the file of ignore rules; default ${DEFAULT_IGNORE_FILES[0]}, if there is one`,
+      `the file of ignore rules; default ${DEFAULT_IGNORE_FILES[0]}, beside the config file or else here`,
       values.nonEmpty,
     )
     .option(
