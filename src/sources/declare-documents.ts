@@ -56,7 +56,7 @@ async function declareOne(
   context: Context,
 ): Promise<Declarations> {
   const { env, instance } = context;
-  if (isRecord(json) && json.kind === MANIFEST_KIND) return declareManifest(json, label, source, context);
+  if (isRecord(json) && json.kind === MANIFEST_KIND) return declareManifest(json, source, context);
   if (isRecord(json) && isTerraform(json))
     return readTerraform(
       json,
@@ -72,15 +72,13 @@ async function declareOne(
 
 async function declareManifest(
   json: Record<string, unknown>,
-  label: string,
   source: string,
   context: Context,
 ): Promise<Declarations> {
-  const read = readManifest(json, label);
-  const declarations =
-    context.instance || source !== label
-      ? mapScopes(read, (scope) => ({ ...scope, source, instance: scope.instance ?? context.instance }))
-      : read;
+  const read = readManifest(json, source);
+  const declarations = context.instance
+    ? mapScopes(read, (scope) => ({ ...scope, instance: scope.instance ?? context.instance }))
+    : read;
   if (context.base === undefined) return declarations;
   return (await import("./base-reading.js")).againstBase(declarations, context);
 }

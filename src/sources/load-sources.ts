@@ -44,13 +44,10 @@ async function sourcesOfFile(options: SourceOptions, context: Context): Promise<
 const NO_CONFIG = `--source picks from the sources in ${CONFIG_FILE}. Run this in the repository that has that file, or give it with --config, and leave out --from and --from-command.`;
 
 export async function loadSources(
-  options: SourceOptions | readonly string[],
+  options: SourceOptions,
   env: Environment = process.env,
-  stack?: readonly string[],
 ): Promise<LoadedSources> {
-  return joinReads(
-    await readSources(Array.isArray(options) ? { from: options, stack } : (options as SourceOptions), env),
-  );
+  return joinReads(await readSources(options, env));
 }
 
 export async function readSources(options: SourceOptions, env: Environment): Promise<SourceRead[]> {

@@ -49,6 +49,15 @@ test("a failing source's alert names it, and its command shows the cause in anot
   });
 });
 
+test("moving from flags to the config file sends no alert again", async () => {
+  const { root, webhook, sh } = await team({ 1: DEV_MODE, 2: DEV_MODE });
+  const check = "zitadel-drift check --alert --alert-state alerts.json";
+  await sh(`${check} --from-command 'cat "$BACKEND"/*/shop/default'`, root);
+  expect(webhook.accepted.splice(0).map(({ type }) => type)).toEqual(["drift.opened", "drift.opened"]);
+  expect(await sh(check, root)).toMatchObject({ code: 2 });
+  expect(webhook.accepted).toEqual([]);
+});
+
 test("while a state is gone, undo switches off none of its apps", async () => {
   const { root, backend, server, sh } = await team({});
   writeFileSync(join(backend, "prod/shop/default"), "");
