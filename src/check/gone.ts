@@ -1,7 +1,7 @@
 /** Subjects that the last check saw in a source, and that no source declares now. */
 
 import { changesOfValue, hasValue, withSide } from "../compare/edited-values";
-import { addressKey, type Examined } from "../compare/examined";
+import { addressKey, entryKey, type Examined } from "../compare/examined";
 import { maskChanges } from "../compare/sensitive";
 import { whichSideMoved } from "../compare/three-sides";
 import { isUnjudged } from "../events/cursor";
@@ -61,7 +61,7 @@ export function goneSubjects(
     if (instance)
       cached(gone.happened, instance.key, () => []).push(...editsBeforeTheEnd(seen, log, evidence));
 
-    const isMadeAgain = addresses.has(`${identity.instance} ${identity.address}`);
+    const isMadeAgain = addresses.has(entryKey(identity));
     const isListed = options.sources?.some(({ name }) => name === source) ?? true;
     const plan = declaredBy === "plan" ? basis.declarations : evidence.plans.get(source ?? "");
     const toCreate = kindOf(identity) === "app" ? plan?.toCreate : undefined;

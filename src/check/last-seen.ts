@@ -1,5 +1,5 @@
 import { conceal } from "../compare/concealed-values";
-import { addressKey, type Examined, identityOf } from "../compare/examined";
+import { addressKey, entryKey, type Examined, identityOf } from "../compare/examined";
 import type { SeenSubject } from "../model/base";
 import { isUnmanaged, type Scope } from "../model/declared";
 import { idOf, subjectKey } from "../model/findings";
@@ -15,7 +15,7 @@ export class LastSeen {
 
   constructor(private readonly all: readonly SeenSubject[] = []) {
     this.byKey = groupBy(all, ({ identity }) => subjectKey(identity));
-    this.byAddress = new Map(all.map((seen) => [`${seen.identity.instance} ${seen.identity.address}`, seen]));
+    this.byAddress = new Map(all.map((seen) => [entryKey(seen.identity), seen]));
     this.instances = new Set(all.map(({ identity }) => identity.instance));
   }
 

@@ -24,7 +24,12 @@ export interface Examined extends Omit<Target, "declared"> {
 
 /** Tells the subjects of one run apart, also two declarations of the same app. */
 export function addressKey({ declared, instanceUrl }: Pick<Examined, "declared" | "instanceUrl">): string {
-  return `${instanceUrl} ${declared.address}`;
+  return entryKey({ instance: instanceUrl, address: declared.address });
+}
+
+/** The `addressKey` of the subject that an entry of the report is about. */
+export function entryKey({ instance, address }: Pick<Identity, "instance" | "address">): string {
+  return `${instance} ${address}`;
 }
 
 export function identityOf({

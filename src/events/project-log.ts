@@ -148,70 +148,118 @@ export async function readProjectLog(
   needs: LogNeeds,
 ): Promise<EventLog> {
   try {
-    return await readPart(reader, project, needs);
+    return await readEnough(reader, project, needs);
   } catch (error) {
     if (!(error instanceof CannotNarrow)) throw error;
     return { events: await readEvents(reader.client, { aggregateId: project.id }), hasValues: true };
   }
 }
 
-async function readPart(reader: InstanceReader, project: ProjectRef, needs: LogNeeds): Promise<EventLog> {
-  const { client } = reader;
+async function readEnough(reader: InstanceReader, project: ProjectRef, needs: LogNeeds): Promise<EventLog> {
   const shared = await sharedEvents(reader, project.id);
-  const serves = (shared.events[0]?.sequence ?? -1) >= needs.reach;
-  const newest = serves ? shared : new NewestEvents(client, project.id);
-  const grow = (): Promise<void> => newest.readUpTo(newest.events.length * GROWTH);
-  const oldest = (): Pick<LoggedEvent, "time" | "sequence"> =>
-    newest.events.at(-1) ?? { time: 0, sequence: 1 };
-  const older: LoggedEvent[] = [];
-  const log = (): EventLog => {
-    const bySequence = new Map([...newest.events, ...older].map((event) => [event.sequence, event]));
-    return { events: [...bySequence.values()].sort((a, b) => a.sequence - b.sequence), hasValues: true };
-  };
-  const readAllOf = async (isMeant: (meaning: Meaning) => boolean): Promise<void> => {
-    const types = [...MEANINGS].flatMap(([type, meaning]) => (isMeant(meaning) ? type : []));
-    for (const eventTypes of inChunks(types, MOST_EVENT_TYPES))
-      for (const event of await readEvents(client, { aggregateId: project.id, eventTypes }))
-        older.push(event);
-  };
-
-  if (!serves) await grow();
-  while (!newest.isWhole && oldest().time > (needs.from ?? Infinity)) await grow();
-  // The rest of a short log costs no more than asking for parts of it.
-  if (!newest.isWhole && oldest().sequence <= 2 * EVENTS_PER_REQUEST)
-    await newest.readUpTo(newest.events.length + oldest().sequence);
-  if (!newest.isWhole) await readAllOf(namesNoApp);
+  const isNewEnough = (shared.events[0]?.sequence ?? -1) >= needs.reach;
+  const part = new PartOfLog(
+    reader.client,
+    project,
+    isNewEnough ? shared : new NewestEvents(reader.client, project.id),
+  );
+  if (!isNewEnough) await part.readFurtherBack();
+  await part.readBackTo(needs.from ?? Infinity);
 
   let hasProject = false;
-  const historyLimits = new Map<string, number>();
-  while (!newest.isWhole) {
-    const part = log();
-    const lacking = needs.lackingIn(part);
-    const appIds = lacking.appIds.filter((appId) => historyLimits.get(appId) !== Infinity);
-    const theirs = newest.events.filter(({ appId = "" }) => appIds.includes(appId));
-    const isPagingCheaper =
-      theirs.length > newest.events.length / 2 || oldest().sequence <= 2 * EVENTS_PER_REQUEST * appIds.length;
-    if (lacking.whole || isPagingCheaper) await grow();
-    else if (appIds.length > 0) {
-      const byApp = groupBy(part.events, ({ appId }) => appId);
-      const readOf = async (appId: string): Promise<void> => {
-        const known = new Set(byApp.get(appId)?.map(({ sequence }) => sequence));
-        const before = historyLimits.get(appId);
-        if (before === HISTORY_LIMIT) throw new CannotNarrow();
-        const limit = Math.min(HISTORY_LIMIT, before ? before * GROWTH : known.size + FIRST_PAGE);
-        const history = await historyOf(client, project, appId, limit).catch(() => []);
-        if (history.length === 0) throw new CannotNarrow();
-        historyLimits.set(appId, history.length < limit ? Infinity : limit);
-        const wanted = history.filter(({ sequence }) => sequence < oldest().sequence && !known.has(sequence));
-        older.push(...(await withValues(client, project.id, wanted)));
-      };
-      await Promise.all(appIds.map(readOf));
-    } else if (lacking.project && !hasProject) {
-      await readAllOf(({ kind }) => kind === "project");
+  while (!part.isWhole) {
+    const log = part.log();
+    const lacking = needs.lackingIn(log);
+    const appIds = lacking.appIds.filter((appId) => !part.hasAllOf(appId));
+    if (lacking.whole || part.isPagingCheaperFor(appIds)) await part.readFurtherBack();
+    else if (appIds.length > 0) await part.readMoreOfApps(appIds, log);
+    else if (lacking.project && !hasProject) {
+      await part.readAllOf(({ kind }) => kind === "project");
       hasProject = true;
-    } else return part;
+    } else return log;
   }
-  return log();
+  return part.log();
+}
+
+/** A project's newest events, and those of its older ones that were asked for. */
+class PartOfLog {
+  private readonly older: LoggedEvent[] = [];
+  /** By app: how many entries of its history have been read. Infinite once that is all of them. */
+  private readonly historyLimits = new Map<string, number>();
+
+  constructor(
+    private readonly client: ZitadelClient,
+    private readonly project: ProjectRef,
+    private readonly newest: NewestEvents,
+  ) {}
+
+  get isWhole(): boolean {
+    return this.newest.isWhole;
+  }
+
+  log(): EventLog {
+    const bySequence = new Map(
+      [...this.newest.events, ...this.older].map((event) => [event.sequence, event]),
+    );
+    return { events: [...bySequence.values()].sort((a, b) => a.sequence - b.sequence), hasValues: true };
+  }
+
+  hasAllOf(appId: string): boolean {
+    return this.historyLimits.get(appId) === Infinity;
+  }
+
+  isPagingCheaperFor(appIds: readonly string[]): boolean {
+    const { events } = this.newest;
+    const theirs = events.filter(({ appId = "" }) => appIds.includes(appId));
+    return (
+      theirs.length > events.length / 2 || this.oldest.sequence <= 2 * EVENTS_PER_REQUEST * appIds.length
+    );
+  }
+
+  readFurtherBack(): Promise<void> {
+    return this.newest.readUpTo(this.newest.events.length * GROWTH);
+  }
+
+  /** Reads every event since a time, and all those that an app's own history would not list. */
+  async readBackTo(time: Micros): Promise<void> {
+    while (!this.isWhole && this.oldest.time > time) await this.readFurtherBack();
+    // The rest of a short log costs no more than asking for parts of it.
+    if (!this.isWhole && this.oldest.sequence <= 2 * EVENTS_PER_REQUEST)
+      await this.newest.readUpTo(this.newest.events.length + this.oldest.sequence);
+    if (!this.isWhole) await this.readAllOf(namesNoApp);
+  }
+
+  async readAllOf(isMeant: (meaning: Meaning) => boolean): Promise<void> {
+    const types = [...MEANINGS].flatMap(([type, meaning]) => (isMeant(meaning) ? type : []));
+    for (const eventTypes of inChunks(types, MOST_EVENT_TYPES))
+      for (const event of await readEvents(this.client, { aggregateId: this.project.id, eventTypes }))
+        this.older.push(event);
+  }
+
+  /** Events cannot be filtered by app. So each app's history says which sequences are its own. */
+  async readMoreOfApps(appIds: readonly string[], log: EventLog): Promise<void> {
+    const byApp = groupBy(log.events, ({ appId }) => appId);
+    await Promise.all(
+      appIds.map((appId) =>
+        this.readMoreOf(appId, new Set(byApp.get(appId)?.map(({ sequence }) => sequence))),
+      ),
+    );
+  }
+
+  private async readMoreOf(appId: string, known: ReadonlySet<number>): Promise<void> {
+    const before = this.historyLimits.get(appId);
+    if (before === HISTORY_LIMIT) throw new CannotNarrow();
+    const limit = Math.min(HISTORY_LIMIT, before ? before * GROWTH : known.size + FIRST_PAGE);
+    const history = await historyOf(this.client, this.project, appId, limit).catch(() => []);
+    if (history.length === 0) throw new CannotNarrow();
+    this.historyLimits.set(appId, history.length < limit ? Infinity : limit);
+    const wanted = history.filter(({ sequence }) => sequence < this.oldest.sequence && !known.has(sequence));
+    this.older.push(...(await withValues(this.client, this.project.id, wanted)));
+  }
+
+  private get oldest(): Pick<LoggedEvent, "time" | "sequence"> {
+    return this.newest.events.at(-1) ?? { time: 0, sequence: 1 };
+  }
 }
 
 /** The events behind some entries of a history, which is newest first. Those close together share a request. */

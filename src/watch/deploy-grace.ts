@@ -22,11 +22,12 @@ const MARGIN_MS = 60_000;
 
 /** Finds whose work each difference is, and for a deployer's, how long the sources have to come to agree. */
 export function blamer(
-  before: Deploys,
+  deploys: Deploys | undefined,
   ignorer: Ignorer,
   now: number,
   defaultGraceMs: number,
 ): (part: FindingPart, declared: Declared | Unmanaged) => Blame {
+  const before = deploys ?? { since: {} };
   const isRecent = ({ at }: LastChange): boolean => Date.parse(at) > (before.checkedAt ?? 0) - MARGIN_MS;
   const startsBySetting = groupBy(Object.entries(before.since), ([key]) => key.split("/")[0]);
 

@@ -5,7 +5,7 @@ import { conclude } from "../check/conclude";
 import { changedKeys, declarerOf } from "../check/focus";
 import { LastSeen, seenOf } from "../check/last-seen";
 import type { Readings } from "../check/read-subjects";
-import { addressKey, type Examined } from "../compare/examined";
+import { addressKey, entryKey, type Examined } from "../compare/examined";
 import { type Feed, hear, type Hearing } from "../events/updates";
 import type { SeenSubject } from "../model/base";
 import { changeKey } from "../model/findings";
@@ -13,12 +13,14 @@ import type { Change } from "../model/report";
 import type { Outcome } from "../util/errors";
 import { blindAlert } from "./alert";
 import { holdBack } from "./hold";
-import type { Check, Memory, Result, Time, WatchSettings } from "./memory";
+import type { Check, Memory, Result, Time } from "./memory";
 import { messagesFor } from "./messages";
 import { Observation } from "./observation";
 import { wantPlans } from "./plan-runs";
+import type { WatchSettings } from "./settings";
 import { withStale } from "./sources";
-import { decideWaits, type ConcludedCheck, type Waiting } from "./waits";
+import type { ConcludedCheck } from "./wait";
+import { decideWaits, type Waiting } from "./waits";
 
 export interface EndedCheck {
   readonly memory: Memory;
@@ -152,14 +154,12 @@ function hearingOf(
   const stale = conclusion.subjects.filter(({ entry }) => entry.status === "unknown").map(addressKey);
   const waiting = new Set([
     ...[...waits.values()].flatMap(({ subject, reason }) =>
-      reason === "code" || reason === "plan" ? [] : subject,
+      reason === "code" || reason === "apply" ? [] : subject,
     ),
     ...stale,
   ]);
   const heldChanges = new Set(
-    held.map(
-      ({ finding, change }) => `${finding.instance} ${finding.address} ${change && changeKey(change)}`,
-    ),
+    held.map(({ finding, change }) => `${entryKey(finding)} ${change && changeKey(change)}`),
   );
   const isSuperseded = (subject: Examined): boolean =>
     read.has(addressKey(subject)) && !asked.has(addressKey(subject));
@@ -185,9 +185,7 @@ function lastSeenAfter(
   { held }: Waiting,
 ): SeenSubject[] {
   const lastSeen = new LastSeen(before);
-  const heldParts = new Set(
-    held.map(({ finding, change }) => change ?? `${finding.instance} ${finding.address}`),
-  );
+  const heldParts = new Set(held.map(({ finding, change }) => change ?? entryKey(finding)));
   const seen = conclusion.subjects.flatMap((subject) => {
     const { entry, declared } = subject;
     const key = addressKey(subject);

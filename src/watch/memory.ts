@@ -2,7 +2,6 @@
 
 import type { PreparedCheck } from "../check/check-sources";
 import type { CheckResult } from "../check/conclude";
-import type { RunOptions } from "../check/flags";
 import type { Focus, InstanceEvent } from "../check/focus";
 import type { Readings } from "../check/read-subjects";
 import type { Feed } from "../events/updates";
@@ -10,39 +9,16 @@ import type { IgnoreRule } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
 import type { Report, ReportEvent } from "../model/report";
 import type { Parts } from "../sources/declarations";
-import type { Environment } from "../util/environment";
 import type { Outcome } from "../util/errors";
 import type { Micros } from "../util/time";
 import type { Alert } from "./alert";
-import type { Channel } from "./channels/channel";
 import type { Message } from "./messages";
 import { NO_PLANS, type Plans } from "./plan-runs";
 import type { Polls } from "./polls";
+import type { Time } from "./settings";
 import { type JoinedSources, NO_SOURCES, type SourceListing, type WatchedSources } from "./sources";
 import type { Saved } from "./state";
 import type { Waits } from "./waits";
-
-/** What stays the same while the process runs. */
-export interface WatchSettings {
-  readonly flags: RunOptions;
-  readonly env: Environment;
-  readonly channels: readonly Pick<Channel, "id" | "least">[];
-  /** What is being checked, to name it when the check fails. */
-  readonly detector: string;
-  /** How many rounds in a row may fail before that is an alert. */
-  readonly failuresAllowed: number;
-  readonly graceMs: number;
-  /** The time between rounds. It is infinite for `check --alert`, which is one round. */
-  readonly intervalMs: number;
-  /** The time between ticks. Without it there are only rounds. */
-  readonly followMs?: number;
-}
-
-/** In milliseconds. Only `now` is saved or shown. All scheduling goes by `uptime`, which never steps back. */
-export interface Time {
-  readonly now: number;
-  readonly uptime: number;
-}
 
 export interface Memory {
   /** The part that outlives the process. */

@@ -1,8 +1,9 @@
 /** The shell round `step`: it keeps the time, starts the reads, and feeds their results back one at a time. */
 
 import type { Queues } from "./delivery";
-import { firstMemory, type Input, type Output, type Result, type Time, type WatchSettings } from "./memory";
+import { firstMemory, type Input, type Output, type Result, type Time } from "./memory";
 import type { Reads } from "./reads";
+import { isSingleRound, type WatchSettings } from "./settings";
 import { NOTHING_SAVED } from "./state";
 import { step } from "./step";
 import type { HeldState } from "./store";
@@ -61,7 +62,7 @@ export async function runSteps(
         void reads.perform(read).then((result) => (inputs.push(result), wake()));
       output.warnings.forEach(onWarning);
       for (const result of output.results) await onResult(result, currentTime());
-      if (output.isAtRest && !Number.isFinite(settings.intervalMs)) break;
+      if (output.isAtRest && isSingleRound(settings)) break;
     }
   } finally {
     reads.close();
