@@ -2,43 +2,24 @@
 
 import { isConcealed } from "../compare/concealed-values";
 import { changeFinder, hasValue, isInCode, sideKey, valuesBetween, withSide } from "../compare/edited-values";
+import type { Examined } from "../compare/examined";
 import { judge } from "../compare/judge";
 import { type Move, type Sides, whichSideMoved } from "../compare/three-sides";
-import { attribute, type Attributed } from "../events/attribution";
-import type { Timeline } from "../events/replay";
+import { attribute } from "../events/attribution";
 import type { EditedValue } from "../model/base";
 import type { Declared } from "../model/declared";
+import type { Timeline } from "../model/edits";
 import { identityIn } from "../model/field";
 import type { Live } from "../model/live";
-import type { Change } from "../model/report";
 import { elementSettings, ofElement } from "../model/setting-names";
 import { type Config, hasElement, type Settings, type SubjectType } from "../model/subject";
 import { fieldOf } from "../resources";
 import { MICROS_PER_MS } from "../util/time";
+import type { BaseFacts, TrackedValue } from "./checked";
 import { isCodeChange } from "./code-changes";
 import { editorOf, type Evidence } from "./evidence";
 import { markChanges } from "./mark-changes";
 import { editedValuesOf } from "./outside-edits";
-
-/** A value that has left the base, and the changes of the verdict that stand for it. */
-export interface TrackedValue {
-  readonly value: EditedValue;
-  readonly changes: readonly Change[];
-  readonly move: Move;
-}
-
-/** A value that was drift, and that is still live and no longer drift. */
-export interface ExcusedValue extends Pick<Sides, "movedBy" | "isAccepted" | "isInCode"> {
-  readonly setting: string;
-}
-
-/** What the third side adds to a subject. */
-export interface BaseFacts {
-  readonly edited?: readonly TrackedValue[];
-  readonly excused?: readonly ExcusedValue[];
-  /** The base lacks a value that undoing it would need. */
-  readonly isBaseIncomplete?: boolean;
-}
 
 /** A state can be written long after the refresh that read a value. */
 const REMEMBERED_MS = 24 * 3_600_000;
@@ -48,11 +29,11 @@ const REMEMBERED_MS = 24 * 3_600_000;
  * code changed as pending. Its `declared` then has the base's values.
  */
 export function againstBase(
-  given: Attributed,
+  given: Examined,
   declared: Declared,
   code: string | undefined,
   evidence: Evidence,
-): Attributed & BaseFacts {
+): Examined & BaseFacts {
   const { reading, verdict } = given;
   const { type, id } = declared;
   const live = reading.outcome === "found" ? reading.live : undefined;
@@ -198,7 +179,7 @@ function withPending(declared: Declared, differing: readonly Decided[]): Declare
   };
 }
 
-function judgedBy(declared: Declared, given: Attributed, { now }: Evidence): Attributed {
+function judgedBy(declared: Declared, given: Examined, { now }: Evidence): Examined {
   if (declared === given.declared) return given;
   const { reading, overrides, ownEdits } = given;
   const { notCompared, lastChange } = given.verdict;
@@ -214,7 +195,7 @@ function judgedBy(declared: Declared, given: Attributed, { now }: Evidence): Att
 /** Empty if the next check does not need it. */
 function toRemember(
   tracked: TrackedValue,
-  subject: Attributed,
+  subject: Examined,
   declared: Declared,
   evidence: Evidence,
 ): TrackedValue[] {

@@ -1,6 +1,6 @@
 /** Under `watch` and `check --alert`, the base of a construct is the code that they last saw. */
 
-import type { Attributed } from "../events/attribution";
+import type { Examined } from "../compare/examined";
 import { isUnjudged } from "../events/cursor";
 import { eventsTouching } from "../events/edits";
 import type { EditedValue } from "../model/base";
@@ -17,7 +17,7 @@ export function codeDigest({ deploy, implied, planned, settings, name }: Declare
 /** Whether a difference that is new, and that no followed edit made, comes from a change of the code. */
 export function isCodeChange(
   { setting }: EditedValue,
-  subject: Attributed,
+  subject: Examined,
   code: string | undefined,
   { lastSeen, cursor }: Evidence,
 ): boolean {
@@ -33,7 +33,7 @@ export function isCodeChange(
 
 /** When the code came to declare a missing subject, or ceased to declare an unmanaged one. Else undefined. */
 export function wholeCodeChange(
-  subject: Attributed,
+  subject: Examined,
   code: string | undefined,
   { lastSeen, cursor, now }: Evidence,
 ): number | undefined {

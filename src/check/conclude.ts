@@ -2,18 +2,19 @@
 
 import { addressKey, type Examined } from "../compare/examined";
 import { Ignorer } from "../compare/ignore";
-import { attribute, type Attributed } from "../events/attribution";
+import { attribute } from "../events/attribution";
 import { expiriesOf } from "../events/expiry";
 import { logOf } from "../events/logs";
 import { reportSince } from "../events/period";
 import { type News, newsOf } from "../events/updates";
 import type { SeenSubject } from "../model/base";
-import { type Declared, isUnmanaged } from "../model/declared";
+import { isUnmanaged } from "../model/declared";
 import type { EventLog } from "../model/event";
-import type { Report, SubjectReport, UnsearchedProject } from "../model/report";
+import type { Report, UnsearchedProject } from "../model/report";
 import { joined } from "../util/collections";
 import { MICROS_PER_MS } from "../util/time";
-import { againstBase, type BaseFacts } from "./against-base";
+import { againstBase } from "./against-base";
+import type { Checked, CheckResult } from "./checked";
 import { codeDigest, wholeCodeChange } from "./code-changes";
 import { withDoubts } from "./doubts";
 import { entryOf } from "./entry";
@@ -22,34 +23,8 @@ import { goneSubjects } from "./gone";
 import type { CheckInputs } from "./options";
 import { othersOf } from "./others";
 import { withOverrideNotes } from "./override-notes";
-import type { Basis, Readings } from "./read-subjects";
+import type { Readings } from "./read-subjects";
 import { assemble } from "./report";
-
-/** A subject with all three of its sides, and its entry in the report. */
-export interface Checked extends Attributed, BaseFacts {
-  readonly entry: SubjectReport;
-  /** Of a construct: a digest of its code. */
-  readonly code?: string;
-  /** Whether its source shows the code beside the state. */
-  readonly showsCode?: boolean;
-  /** When the code came to declare it while it is missing, or ceased to while it is live. */
-  readonly codeChangedAt?: number;
-}
-
-export interface CheckedDeclared extends Checked {
-  readonly declared: Declared;
-}
-
-export function isDeclared(subject: Checked): subject is CheckedDeclared {
-  return !isUnmanaged(subject.declared);
-}
-
-export interface CheckResult {
-  readonly report: Report;
-  readonly subjects: readonly Checked[];
-  /** Absent when the run could not start. */
-  readonly basis?: Basis;
-}
 
 export interface Conclusion extends CheckResult {
   /** For alerting. Empty unless the options have cursors. */

@@ -5,16 +5,17 @@ import type { Creator, Diagnosis, Holdings, InstanceFacts } from "../model/diagn
 import { idOf } from "../model/findings";
 import { kindOf } from "../model/subject";
 import { configOfSources } from "../sources/config/find";
-import { joinReads, readSources } from "../sources/load-sources";
+import { joinReads } from "../sources/listed-source";
+import { readSources } from "../sources/load-sources";
 import { groupBy } from "../util/collections";
 import type { Environment } from "../util/environment";
 import { attempt } from "../util/errors";
 import { readAccount } from "../zitadel/account";
 import { InstanceReader } from "../zitadel/reader";
 import { checkLoaded, loadRules } from "./check-sources";
+import type { Checked } from "./checked";
 import { ignoreFileOf, paceOf, type RunOptions, withProtocol } from "./flags";
 import { withInstances } from "./options";
-import type { Checked } from "./run-check";
 
 /** Runs a check, and finds out what it read and as whom. */
 export async function diagnose(options: RunOptions, env: Environment): Promise<Diagnosis> {

@@ -1,9 +1,10 @@
 /** Says so where a state may have taken a value from an outside edit, and the run cannot tell. */
 
 import { hasValue } from "../compare/edited-values";
-import type { Attributed } from "../events/attribution";
-import { type Edits, eventsTouching } from "../events/edits";
+import type { Examined } from "../compare/examined";
+import { eventsTouching } from "../events/edits";
 import type { Declared } from "../model/declared";
+import type { Edits } from "../model/edits";
 import type { PendingChange } from "../model/report";
 import { propOf } from "../model/setting-names";
 import type { Settings } from "../model/subject";
@@ -13,7 +14,7 @@ import { unlessEmpty } from "../util/collections";
 import type { Evidence } from "./evidence";
 import { looksPending, pastValuesOf } from "./outside-edits";
 
-export function withDoubts(subject: Attributed, declared: Declared, evidence: Evidence): Attributed {
+export function withDoubts(subject: Examined, declared: Declared, evidence: Evidence): Examined {
   const { verdict, ownEdits, reading } = subject;
   if (!ownEdits || !declared.deploy || reading.outcome !== "found") return subject;
   const { settings: live } = reading.live;
@@ -37,7 +38,7 @@ export function withDoubts(subject: Attributed, declared: Declared, evidence: Ev
 }
 
 /** Without a period or a plan, such a value looks the same as one that the code had accepted. */
-function mayBePutBack(subject: Attributed, declared: Declared, live: Settings, evidence: Evidence): string[] {
+function mayBePutBack(subject: Examined, declared: Declared, live: Settings, evidence: Evidence): string[] {
   if (declared.planned || evidence.lastSeen) return [];
   const { type, settings } = declared;
   return pastValuesOf(subject, declared, evidence)
@@ -51,7 +52,7 @@ function mayBePutBack(subject: Attributed, declared: Declared, live: Settings, e
 }
 
 function editsByStrangers(
-  subject: Attributed,
+  subject: Examined,
   declared: Declared,
   live: Settings,
   evidence: Evidence,

@@ -7,7 +7,7 @@ import type { Undo } from "../model/undo";
 import { undoOf } from "../undo/plan";
 import { joined } from "../util/collections";
 import { consoleUrl } from "../zitadel/console";
-import type { BaseFacts } from "./against-base";
+import type { BaseFacts } from "./checked";
 
 /** A subject's entry in the report: who it is, and what counts of its verdict once the ignore rules have spoken. */
 export function entryOf(examined: Examined & BaseFacts, ignorer: Ignorer): SubjectReport {

@@ -1,11 +1,12 @@
 import { changesOfValue } from "../compare/edited-values";
 import { type Examined, identityOf } from "../compare/examined";
-import type { Ignorer, LiveChange } from "../compare/ignore";
+import type { Ignorer } from "../compare/ignore";
 import type { Mover, Sides } from "../compare/three-sides";
 import type { InstanceEvents } from "../events/logs";
 import type { EditedValue } from "../model/base";
+import type { Cursor } from "../model/cursor";
 import { type Declarations, type Declared, isUnmanaged, type Scope } from "../model/declared";
-import type { Cursor } from "../model/event";
+import type { LiveChange } from "../model/edits";
 import { editsNamedIn, idOf } from "../model/findings";
 import type { Editors } from "../model/report";
 import { cached } from "../util/collections";

@@ -9,7 +9,7 @@ import { idOf } from "../model/findings";
 import { kindOf } from "../model/subject";
 import { isAbout, mayBeAbout, meaningOf } from "../resources";
 import { cached, groupBy } from "../util/collections";
-import type { CheckResult } from "./conclude";
+import type { CheckResult } from "./checked";
 
 /** An event, and the instance on which it happened. */
 export interface InstanceEvent {
@@ -122,11 +122,7 @@ function anyOn(subjects: readonly Examined[]): Examined[] {
     ({ declared, place }) => !isUnmanaged(declared) && place.outcome === "located",
   );
   const inSync = located.filter(({ verdict }) => verdict.status === "in_sync");
-  return [
-    ...located,
-    ...inSync,
-    ...inSync.filter(({ declared }) => declared.type === "org"),
-  ].slice(-1);
+  return [...located, ...inSync, ...inSync.filter(({ declared }) => declared.type === "org")].slice(-1);
 }
 
 function editedBy(

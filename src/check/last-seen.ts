@@ -5,7 +5,7 @@ import { isUnmanaged, type Scope } from "../model/declared";
 import { idOf, subjectKey } from "../model/findings";
 import type { Change } from "../model/report";
 import { groupBy, unlessEmpty } from "../util/collections";
-import type { Checked } from "./conclude";
+import type { Checked } from "./checked";
 
 /** Finds what the last check saw of a subject. Its address may have changed since, or else its ID be unknown. */
 export class LastSeen {

@@ -1,24 +1,25 @@
 import { isConcealed } from "../compare/concealed-values";
 import { hasValue } from "../compare/edited-values";
-import { type Attributed, neverLive } from "../events/attribution";
+import type { Examined } from "../compare/examined";
+import { neverLive } from "../events/attribution";
 import type { EditedValue } from "../model/base";
+import type { Cursor } from "../model/cursor";
 import type { Declared } from "../model/declared";
-import type { Cursor } from "../model/event";
 import { editsNamedIn } from "../model/findings";
 import type { Change } from "../model/report";
 import { worstFirst } from "../model/severity";
 import { unlessEmpty } from "../util/collections";
 import { microsOf } from "../util/time";
-import type { TrackedValue } from "./against-base";
+import type { TrackedValue } from "./checked";
 import type { Evidence } from "./evidence";
 
 /** Writes on each change which side moved, and gives each value the editors that its changes name. */
 export function markChanges(
-  subject: Attributed,
+  subject: Examined,
   declared: Declared,
   tracked: readonly TrackedValue[],
   evidence: Evidence,
-): { subject: Attributed; tracked: TrackedValue[] } {
+): { subject: Examined; tracked: TrackedValue[] } {
   const { verdict } = subject;
   const trackedBy = new Map(tracked.flatMap((each) => each.changes.map((change) => [change, each] as const)));
   const hasBase = declared.deploy || declared.implied || declared.planned;

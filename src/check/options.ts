@@ -1,7 +1,7 @@
 import { Claims } from "../compare/claims";
 import type { SeenSubject } from "../model/base";
+import type { Cursors } from "../model/cursor";
 import type { Declarations, Declared, IgnoreRule, Scope } from "../model/declared";
-import type { Cursors } from "../model/event";
 import type { Identity, ReadMode, SourceReport } from "../model/report";
 import type { SourceRead } from "../sources/listed-source";
 import { cached, groupBy } from "../util/collections";

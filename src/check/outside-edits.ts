@@ -2,12 +2,13 @@
 
 import { reveal } from "../compare/concealed-values";
 import { hasValue, sideKey } from "../compare/edited-values";
-import type { Attributed } from "../events/attribution";
+import type { Examined } from "../compare/examined";
 import { isUnjudged } from "../events/cursor";
 import { followValues } from "../events/edited-values";
-import { type Edits, touches } from "../events/edits";
+import { touches } from "../events/edits";
 import type { EditedValue } from "../model/base";
 import type { Declared } from "../model/declared";
+import type { Edits } from "../model/edits";
 import type { LoggedEvent } from "../model/event";
 import type { Settings } from "../model/subject";
 import { fieldOf, meaningOf, readOf } from "../resources";
@@ -15,7 +16,7 @@ import { type Micros, microsOf } from "../util/time";
 import { editorOf, type Evidence } from "./evidence";
 
 /** Those that the last check remembered or that were edited since, and those of the past that the run asks about. */
-export function editedValuesOf(subject: Attributed, declared: Declared, evidence: Evidence): EditedValue[] {
+export function editedValuesOf(subject: Examined, declared: Declared, evidence: Evidence): EditedValue[] {
   const { cursor, lastSeen, since } = evidence;
   const { reading, ownEdits, verdict } = subject;
   const timeline = ownEdits?.timeline;
@@ -50,11 +51,7 @@ export function editedValuesOf(subject: Attributed, declared: Declared, evidence
 }
 
 /** Every value that an account other than a deployer has set, as far back as the subject's events go. */
-export function pastValuesOf(
-  { ownEdits }: Attributed,
-  declared: Declared,
-  evidence: Evidence,
-): EditedValue[] {
+export function pastValuesOf({ ownEdits }: Examined, declared: Declared, evidence: Evidence): EditedValue[] {
   if (!ownEdits?.timeline || !declared.deploy) return [];
   const { type } = declared;
   // The provider sends all of a resource's attributes, so one that outlives a deploy of it is in the code.

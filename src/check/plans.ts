@@ -3,7 +3,7 @@
 import type { Declarations } from "../model/declared";
 import { findingsOf, idOf, isTakenByState } from "../model/findings";
 import { joinReads, type SourceRead } from "../sources/listed-source";
-import type { CheckResult } from "./conclude";
+import type { CheckResult } from "./checked";
 
 /** The sources that declare a subject with such a value. */
 export function sourcesToPlan({ report, basis }: CheckResult): string[] {

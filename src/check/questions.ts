@@ -1,7 +1,7 @@
 import { hasValue } from "../compare/edited-values";
 import type { Examined } from "../compare/examined";
 import { Ignorer } from "../compare/ignore";
-import type { Question } from "../events/logs";
+import type { Question } from "../events/question";
 import { isUnmanaged } from "../model/declared";
 import { MICROS_PER_MS } from "../util/time";
 import { LastSeen } from "./last-seen";

@@ -1,6 +1,6 @@
 /** The half of a run that talks to ZITADEL. `conclude` is the other half. */
 
-import { addressKey, type Examined, type Target } from "../compare/examined";
+import { addressKey, type Examined } from "../compare/examined";
 import { needsEditors } from "../events/attribution";
 import { type InstanceEvents, readEventLogs } from "../events/logs";
 import type { Declarations, Declared, InstanceRef } from "../model/declared";
@@ -9,6 +9,7 @@ import { groupBy } from "../util/collections";
 import { attempt } from "../util/errors";
 import type { Instances } from "../zitadel/instances";
 import { withLiveBase } from "./base";
+import type { Basis } from "./checked";
 import { examineAll, type ExaminedTargets } from "./examine";
 import { examineAgain } from "./examine-again";
 import { type Focus, narrow } from "./focus";
@@ -17,17 +18,6 @@ import { type CheckInputs, isChosen, type ReadPlan, readPlanOf, withInstances } 
 import { demandPlan } from "./others";
 import { questioner } from "./questions";
 import { fold, type Folded, isAddition } from "./targets";
-
-/** What a run went by, so that a part of it can be checked again. */
-export interface Basis {
-  /** As the sources gave them. */
-  readonly given: Declarations;
-  /** With what ZITADEL had to add to a base. */
-  readonly declarations: Declarations;
-  readonly targets: readonly Target[];
-  /** About the declarations. */
-  readonly warnings: readonly string[];
-}
 
 /** All that one run has read. */
 export interface Readings extends ExaminedTargets {

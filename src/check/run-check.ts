@@ -4,8 +4,6 @@ import type { CheckInputs } from "./options";
 import { plansOf, sourcesToPlan } from "./plans";
 import { readSubjects } from "./read-subjects";
 
-export { isDeclared, type CheckResult, type Checked, type CheckedDeclared } from "./conclude";
-
 /** One run: every declared subject against the live one. A failure to read is in the report, never thrown. */
 export async function runCheck(declarations: Declarations, options: CheckInputs): Promise<Conclusion> {
   const readings = await readSubjects(declarations, options);

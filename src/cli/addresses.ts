@@ -1,4 +1,4 @@
-import type { Checked, CheckResult } from "../check/run-check";
+import type { Checked, CheckResult } from "../check/checked";
 import { isUnmanaged, type PartResource } from "../model/declared";
 import { findingsOf, idOf, subjectsOf } from "../model/findings";
 import type { Report, SubjectReport } from "../model/report";

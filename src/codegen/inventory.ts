@@ -1,5 +1,5 @@
+import type { Checked } from "../check/checked";
 import { complete } from "../check/read";
-import type { Checked } from "../check/run-check";
 import type { Live } from "../model/live";
 import { SUBJECTS } from "../resources";
 import { listApps, withConfiguration } from "../resources/app/find";

@@ -1,4 +1,5 @@
 import { type Declared, isUnmanaged, type Unmanaged } from "../model/declared";
+import type { Cause, Edits } from "../model/edits";
 import type { Reading } from "../model/live";
 import type { Identity, SubjectReport } from "../model/report";
 import { kindOf, type Settings } from "../model/subject";
@@ -20,6 +21,10 @@ export interface Examined extends Omit<Target, "declared"> {
   readonly verdict: Verdict;
   /** The instance's settings that can override those in which it differs. */
   readonly overrides?: Settings;
+  /** What its events say. Absent until they are read, which a subject that is in sync seldom needs. */
+  readonly ownEdits?: Edits;
+  /** The edits behind each of its changes. */
+  readonly causes?: readonly Cause[];
 }
 
 /** Tells the subjects of one run apart, also two declarations of the same app. */

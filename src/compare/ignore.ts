@@ -1,4 +1,5 @@
 import type { Declared, Expected, IgnoreRule, SubjectRef, Unmanaged } from "../model/declared";
+import type { LiveChange } from "../model/edits";
 import { settingOf } from "../model/findings";
 import { matchesGlob, matchesValueGlob } from "../model/glob";
 import type { Change, IgnoredBy, IgnoredChange, LastChange, Notice, SubjectReport } from "../model/report";
@@ -201,12 +202,6 @@ function picks(
     (rule.address === undefined || isAt(rule.address)) &&
     (rule.name === undefined || matchesGlob(rule.name, name))
   );
-}
-
-/** A change, and the subject's settings at one moment when it was live. */
-export interface LiveChange {
-  readonly change: Change;
-  readonly settings: Settings;
 }
 
 /** Whether a rule's field and value cover a change. `live` is the subject as it is, which gives a value its meaning. */

@@ -19,7 +19,7 @@ const HOLDERS = {
   "project.grant.member": "a grant of this project",
 };
 
-/** They change no setting, so the resources do not know them. */
+/** The events of administrators. They change no setting, so no resource lists them. */
 export const MEMBER_EVENTS: Meanings = new Map(
   Object.keys(HOLDERS).flatMap((prefix) =>
     Object.entries(PHRASES).map(([verb, phrase]): [string, Meaning] => [

@@ -8,25 +8,18 @@ import { kindOf, valuesOf } from "../model/subject";
 import { meaningOf } from "../resources";
 import { cached, unlessEmpty } from "../util/collections";
 import type { Micros } from "../util/time";
-import { type Cause, causeOf, creationOf, lastChangeOf, otherEditorsOf, withEditors } from "./editors";
-import { type Edits, editsIn } from "./edits";
+import { causeOf, creationOf, lastChangeOf, otherEditorsOf, withEditors } from "./editors";
+import { editsIn } from "./edits";
 import { appIdOf, logOwnerOf } from "./log-keys";
 
-/** A subject with its own events, and with the editors of its changes named. */
-export interface Attributed extends Examined {
-  /** Absent when its log was not read. */
-  readonly ownEdits?: Edits;
-  /** For each of its changes. */
-  readonly causes?: readonly Cause[];
-}
-
-export function attribute(subject: Examined, log: EventLog | undefined, now: Micros): Attributed {
+/** The subject with its own events, and with the editors of its changes named. */
+export function attribute(subject: Examined, log: EventLog | undefined, now: Micros): Examined {
   if (!log) return subject;
   const { declared, reading, verdict } = subject;
   const id = kindOf(declared) === "app" ? appIdOf(subject) : logOwnerOf(subject)?.id;
   const ownEdits = editsIn(declared, id, log, now);
   const removal = ownEdits.events.findLast((event) => meaningOf(event)?.effect === "removes");
-  // An app that is declared by name alone has no history of its own to ask.
+  // An app that is declared without an ID has no history to ask for, so its deletion is taken from its project's log.
   if (verdict.status === "missing" && removal)
     return { ...subject, ownEdits, verdict: { ...verdict, deletedBy: verdict.deletedBy ?? removal.edit } };
   if (!needsEditors(subject) || reading.outcome !== "found") return { ...subject, ownEdits };
@@ -59,7 +52,7 @@ export function needsEditors({ verdict }: Examined): boolean {
  * The changes that look like code which is not applied yet, because the declared value has never been live. What
  * the subject was made with counts too, where the same list lacks such a value: the code has replaced it.
  */
-export function neverLive({ declared, verdict, ownEdits }: Attributed): Change[] {
+export function neverLive({ declared, verdict, ownEdits }: Examined): Change[] {
   const moments = ownEdits?.timeline?.moments ?? [];
   // Whoever deletes an app and makes it again has moved ZITADEL.
   const isRemade =

@@ -1,16 +1,17 @@
+import type { Examined } from "../compare/examined";
 import type { LoggedEvent } from "../model/event";
 import type { LastChange } from "../model/report";
 import { kindOf } from "../model/subject";
 import { meaningOf, MEANINGS } from "../resources";
 import { groupBy } from "../util/collections";
 import type { InstanceReader } from "../zitadel/reader";
-import { appIdOf, logKeyOf, logOwnerOf, type ReadSubject } from "./log-keys";
+import { appIdOf, logKeyOf, logOwnerOf } from "./log-keys";
 import { eventAccessOnce, readEvents, readHistory, withAppHistories } from "./read";
 
 /** The edit that created each of an instance's apps, projects and orgs, by its ID, as far as the role is shown it. */
 export async function readCreators(
   reader: InstanceReader,
-  subjects: readonly ReadSubject[],
+  subjects: readonly Examined[],
 ): Promise<Map<string, LastChange>> {
   const { hasValues } = await eventAccessOnce(reader);
   const eventTypes = [...MEANINGS].flatMap(([type, { effect, appType }]) =>
@@ -28,7 +29,7 @@ export async function readCreators(
   );
 }
 
-async function histories(reader: InstanceReader, subjects: readonly ReadSubject[]): Promise<LoggedEvent[]> {
+async function histories(reader: InstanceReader, subjects: readonly Examined[]): Promise<LoggedEvent[]> {
   const logs = [...groupBy(subjects, logKeyOf).values()].map(async (members) => {
     const owner = members[0] && logOwnerOf(members[0]);
     if (!owner) return [];

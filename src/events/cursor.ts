@@ -1,15 +1,16 @@
-import { identityOf } from "../compare/examined";
-import type { Cursor, LoggedEvent } from "../model/event";
+import { type Examined, identityOf } from "../compare/examined";
+import type { Cursor } from "../model/cursor";
+import type { LoggedEvent } from "../model/event";
 import { changeKey, idOf } from "../model/findings";
 import type { Notice } from "../model/report";
 import { digest } from "../util/text";
 import { type Micros, MICROS_PER_MS } from "../util/time";
-import { type Attributed, needsEditors } from "./attribution";
+import { needsEditors } from "./attribution";
 
-/** An event bears the time at which its transaction began, so it can show up after a younger one. */
+/** An event's time is when its transaction began, so it can appear this long after a newer event. */
 export const LATE_MS = 60_000;
 
-/** Something that never settles must not make every round read more and more. */
+/** The cursor falls no further behind than this, or an app that stays unreadable would make each round read more. */
 const LONGEST_HOLD: Micros = 24 * 3_600_000 * MICROS_PER_MS;
 
 /** A first read starts from the newest event, so that the past is not replayed. */
@@ -38,7 +39,7 @@ export function advance(
 ): Cursor {
   const hasMoved = newest > cursor.newest;
   const latest = Math.max(newest, cursor.newest);
-  // Once nothing has happened for that long, no late event is left to wait for.
+  // If no event has come for LATE_MS, no late one can still appear, and the cursor can move up to the newest.
   const isSettled = !hasMoved && now - cursor.movedAt > LATE_MS;
   const reached = isSettled ? latest : latest - LATE_MS * MICROS_PER_MS;
   const from = Math.max(cursor.from, Math.min(reached, Math.max(holdAt - 1, latest - LONGEST_HOLD)));
@@ -58,8 +59,8 @@ const UNMANAGED = "unmanaged";
 /** Notes the findings that are alerted while their events cannot be read, so that those give no notice later. */
 export function unexplainedAfter(
   { unexplained = {} }: Pick<Cursor, "unexplained">,
-  subjects: readonly Attributed[],
-  { isWaiting, isWhole }: { isWaiting: (subject: Attributed) => boolean; isWhole: boolean },
+  subjects: readonly Examined[],
+  { isWaiting, isWhole }: { isWaiting: (subject: Examined) => boolean; isWhole: boolean },
 ): Cursor["unexplained"] {
   const undecided = new Set(isWhole ? subjects.filter(isWaiting).map(keyOf) : Object.keys(unexplained));
   const marks = new Map(Object.entries(unexplained).filter(([key]) => undecided.has(key)));
@@ -74,12 +75,12 @@ export function unexplainedAfter(
   return marks.size > 0 ? Object.fromEntries(marks) : undefined;
 }
 
-export function wasAlerted({ unexplained }: Cursor, subject: Attributed, { kind, change }: Notice): boolean {
-  // That a key has become hidden is worth a notice, even after an alert about the key.
+export function wasAlerted({ unexplained }: Cursor, subject: Examined, { kind, change }: Notice): boolean {
+  // A key that ZITADEL stops listing gets a notice, even if an alert has told of that key.
   if (kind === "key") return false;
   return unexplained?.[keyOf(subject)]?.includes(change ? digest(changeKey(change)) : kind) ?? false;
 }
 
-function keyOf(subject: Attributed): string {
+function keyOf(subject: Examined): string {
   return `id ${idOf(identityOf(subject))}`;
 }

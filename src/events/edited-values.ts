@@ -1,10 +1,10 @@
 import { hasValue, sideKey, valuesBetween } from "../compare/edited-values";
 import type { EditedValue } from "../model/base";
+import type { Timeline } from "../model/edits";
 import type { LoggedEvent } from "../model/event";
 import type { LastChange } from "../model/report";
 import { sameValue, type SubjectType } from "../model/subject";
 import { fieldOf, meaningOf } from "../resources";
-import type { Timeline } from "./replay";
 
 export interface Following {
   /** Whether an event has yet to be followed. */
@@ -26,7 +26,7 @@ export function followValues(
   { isNew, isLegitimate, confirms }: Following,
 ): EditedValue[] {
   const values = new Map(remembered.map((value) => [sideKey(type, value), value]));
-  // A remembered value had not reached the source when it was last seen, whoever set it.
+  // The source lacked each remembered value at the last check, so even a deployer's has not moved the base.
   const undeclared = new Set(remembered);
 
   const follow = (step: EditedValue, madeBy: LastChange): void => {

@@ -1,5 +1,6 @@
 import { displayed } from "../compare/sensitive";
 import { type Declared, isUnmanaged, type Unmanaged } from "../model/declared";
+import type { Cause, Edits, Span } from "../model/edits";
 import type { LoggedEvent } from "../model/event";
 import { changeKey, settingOf } from "../model/findings";
 import type { Live } from "../model/live";
@@ -9,14 +10,7 @@ import { fieldOf, isAbout, mayBeAbout, meaningOf, MEANINGS, readOf } from "../re
 import { isEdit } from "../resources/events";
 import { groupBy } from "../util/collections";
 import { microsOf } from "../util/time";
-import { type Edits, eventsOfUnnamedApps, eventsTouching, touches } from "./edits";
-import type { Span } from "./spans";
-
-/** The edits behind a change. There is exactly one when it is certain. */
-export interface Cause {
-  readonly events: readonly LoggedEvent[];
-  readonly certain: boolean;
-}
+import { eventsOfUnnamedApps, eventsTouching, touches } from "./edits";
 
 const NOBODY: Cause = { events: [], certain: false };
 
@@ -68,7 +62,7 @@ export function spansBehind(change: Change, { spans }: Edits): Span[] {
 export function causeOf(change: Change, ownEdits: Edits, live: Live): Cause {
   const kind = kindOf(live);
   const inProject = kind === "app" || kind === "project";
-  // A log that has not caught up with the read may lack the very edit.
+  // If the log ends before the subject's sequence, the edit that made the change may be missing from it.
   if (inProject && !ownEdits.log.events.some(({ sequence }) => sequence >= live.sequence)) return NOBODY;
   const field = live.type && fieldOf(live.type, change.field);
   const comesWithRead = inProject && !(live.type && readOf(live.type, change.field));
@@ -86,18 +80,18 @@ export function causeOf(change: Change, ownEdits: Edits, live: Live): Cause {
   const gaps = [...MEANINGS.values()].flatMap((meaning) =>
     isAbout(meaning, kind) && touches(meaning, change.field) ? (meaning.history ?? []) : [],
   );
-  // An entry that names no app can be from before the app's own history begins.
+  // A project's history has key events without their app. To rule any out, it must go back to the project's creation.
   const isOfProject = !ownEdits.log.hasValues && gaps.includes("names_no_app");
   const isWhole = (isOfProject ? ownEdits.log.events : ownEdits.events).some(
     (event) =>
       meaningOf(event)?.effect === "creates" && (!isOfProject || meaningOf(event)?.kind === "project"),
   );
-  // With values and nothing cut off, the replay has said all that there is to say.
+  // The whole log was replayed and no event made this change, so there is no editor to name.
   if (isWhole && field && ownEdits.replayed?.[change.field] !== undefined) return NOBODY;
   const newest = candidates.at(-1);
   if (newest && meaningOf(newest)?.sets) return { events: [newest], certain: true };
   const seesEveryEdit = isWhole && (ownEdits.log.hasValues || !gaps.includes("lacks_it"));
-  // What is missing may never have been there, so even a lone edit need not have removed it.
+  // A declared value that is absent may never have been live, so even the only candidate is not certain.
   return {
     events: candidates,
     certain: candidates.length === 1 && seesEveryEdit && change.live !== undefined,

@@ -1,28 +1,16 @@
 import { type Declared, isUnmanaged, type SubjectRef, type Unmanaged } from "../model/declared";
+import type { Edits } from "../model/edits";
 import type { EventLog, LoggedEvent, Meaning } from "../model/event";
 import type { Change } from "../model/report";
 import { standsFor } from "../model/setting-names";
 import { nameKey } from "../model/spelling";
-import { type Kind, kindOf, type Settings } from "../model/subject";
+import { type Kind, kindOf } from "../model/subject";
 import { isAbout, meaningOf, RESOURCES } from "../resources";
 import { textIn } from "../resources/events";
 import { groupBy } from "../util/collections";
 import type { Micros } from "../util/time";
-import { replay, type Timeline } from "./replay";
-import { type Span, spansOf } from "./spans";
-
-/** What a log says about one subject. */
-export interface Edits {
-  readonly log: EventLog;
-  /** Its own events, oldest first. */
-  readonly events: readonly LoggedEvent[];
-  /** Empty when the log has no values. */
-  readonly spans: readonly Span[];
-  /** Absent when the log has no values. */
-  readonly timeline?: Timeline;
-  /** The settings that the events tell, as the last one left them. */
-  readonly replayed?: Settings;
-}
+import { replay } from "./replay";
+import { spansOf } from "./spans";
 
 type EventsByApp = ReadonlyMap<string | undefined, readonly LoggedEvent[]>;
 
@@ -54,7 +42,7 @@ export function editsIn(
   now: Micros,
 ): Edits {
   const kind = kindOf(declared);
-  // An app that is declared by name alone is whichever has that name, so the deleted ones that had it count too.
+  // A declaration without an ID means whichever app has its name, so deleted apps of that name count too.
   const namesakes = kind === "app" && declared.id === undefined ? deletedNamesakesOf(declared, log) : [];
   const events = [...namesakes, ...eventsAbout(kind, id, log)];
   if (!log.hasValues || isUnmanaged(declared)) return { log, events, spans: [] };

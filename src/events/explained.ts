@@ -1,23 +1,24 @@
 import type { Examined } from "../compare/examined";
 import { type Declared, isUnmanaged } from "../model/declared";
+import type { Edits } from "../model/edits";
 import type { EventLog, LoggedEvent } from "../model/event";
 import type { Live } from "../model/live";
 import type { Change } from "../model/report";
 import { kindOf, sameValue } from "../model/subject";
 import { meaningOf } from "../resources";
 import { spansBehind } from "./editors";
-import { appEventsOf, type Edits, editsIn } from "./edits";
-import type { Question } from "./logs";
+import { appEventsOf, editsIn } from "./edits";
 import type { Lacking } from "./project-log";
+import type { Question } from "./question";
 import { replay } from "./replay";
 
-/** Whether a part of a project's log says of its subjects all that the whole log would. */
+/** Decides whether enough of a project's log has been read to give the same answers as all of it would. */
 
 export function lackingIn(log: EventLog, members: readonly Examined[], question: Question): Lacking {
   const { now, from = Infinity } = question;
   const isInPeriod = ({ time }: LoggedEvent): boolean => time > from;
   const byApp = appEventsOf(log);
-  // The last name of a deleted app tells whether it was one that is declared by name.
+  // An app that was deleted in the period needs its earlier events, since only they have its name.
   const appIds = [...byApp].flatMap(([id, events]) =>
     id !== undefined && events.some((event) => isInPeriod(event) && removes(event)) ? id : [],
   );
@@ -36,7 +37,7 @@ export function lackingIn(log: EventLog, members: readonly Examined[], question:
       continue;
     }
     const id = reading.outcome === "found" ? reading.live.id : declared.id;
-    // Any deleted app may have had its name.
+    // A missing app that has no ID could be any deleted app, so all of the log is needed to find its name.
     whole ||= id === undefined && verdict.status === "missing";
     if (id === undefined || (!isWanted(member) && question.from === undefined)) continue;
     const edits = editsIn(declared, id, log, now);
@@ -62,18 +63,18 @@ function isFromTheStart(events: readonly LoggedEvent[] = []): boolean {
   return events.some((event) => meaningOf(event)?.effect === "creates" && !meaningOf(event)?.appType);
 }
 
-/** For a setting that no payload tells, the edits of deleted apps of the same name are candidates too. */
+/** True if the app's whole history is read and no event shows this setting. A deleted app of its name may then explain it. */
 function isUntold({ log, replayed }: Edits, id: string, field: string): boolean {
   return isFromTheStart(appEventsOf(log).get(id)) && replayed?.[field] === undefined;
 }
 
-/** It adds to a list or takes from it, or sets only a part of a setting. */
+/** True if an event means nothing without earlier ones: it changes one element of a list, or a part of a setting. */
 function buildsOnEarlierOnes(event: LoggedEvent): boolean {
   const { only, jointKeys = [] } = meaningOf(event) ?? {};
   return only !== undefined || new Set(jointKeys.map((key) => key in event.payload)).size > 1;
 }
 
-/** Whether an app's newest events leave nothing for earlier ones to change. When in doubt, they do not. */
+/** True if reading older events could not change who made each change, or any notice. When in doubt, it is false. */
 function explains(
   edits: Edits,
   declared: Declared,
@@ -84,7 +85,7 @@ function explains(
   const events = edits.events.filter(({ appId }) => appId === live.id);
   if (events.some(buildsOnEarlierOnes)) return false;
 
-  // A setting is not known until an event sets it, and that event does not tell what it was before.
+  // An event has a setting's new value and not its old one, so nothing is known of it before its first event here.
   const { start, moments } = replay(declared.type, live.id, events, now);
   const firstSet = new Map<string, LoggedEvent>();
   for (const { event, settings = {} } of moments)
@@ -112,7 +113,7 @@ function explains(
   }
   if (!events.some(({ time }) => time > from)) return true;
 
-  // A notice of a value that came and went is ranked by all the settings of its time.
+  // A notice's severity depends on the app's other settings at that time, which takes its whole history.
   const hasNotice = edits.spans.some(
     ({ change, start: began, end }) =>
       end && end.time > from && ((looksBack && change.live !== undefined) || (began?.time ?? 0) > from),

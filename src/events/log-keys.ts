@@ -1,26 +1,16 @@
 /** Which log has a subject's events. */
-import type { Declared, Unmanaged } from "../model/declared";
+import type { Examined } from "../compare/examined";
 import type { LoggedEvent } from "../model/event";
-import type { Reading } from "../model/live";
 import { kindOf } from "../model/subject";
 import { meaningOf } from "../resources";
-import type { Place } from "../resources/resource";
-import type { Failed } from "../util/errors";
 import type { LogOwner } from "./read";
-
-/** A subject that has been looked for in ZITADEL. */
-export interface ReadSubject {
-  readonly declared: Declared | Unmanaged;
-  readonly place: Place | Failed;
-  readonly reading: Reading;
-}
 
 export function logKey({ kind, id }: LogOwner): string {
   return `${kind} ${id}`;
 }
 
 /** Undefined for a subject that was not found in any org. */
-export function logOwnerOf({ declared, place, reading }: ReadSubject): LogOwner | undefined {
+export function logOwnerOf({ declared, place, reading }: Examined): LogOwner | undefined {
   if (place.outcome === "failed") return undefined;
   const live = reading.outcome === "found" ? reading.live : undefined;
   const orgId = live?.orgId || place.orgId;
@@ -30,7 +20,7 @@ export function logOwnerOf({ declared, place, reading }: ReadSubject): LogOwner 
   return id === undefined ? undefined : { kind: kind === "org" ? kind : "project", id, orgId };
 }
 
-export function logKeyOf(subject: ReadSubject): string | undefined {
+export function logKeyOf(subject: Examined): string | undefined {
   const logOwner = logOwnerOf(subject);
   return logOwner && logKey(logOwner);
 }
@@ -39,7 +29,9 @@ export function logKeyOf(subject: ReadSubject): string | undefined {
 export function logKeysOfEvent(event: LoggedEvent, known: Iterable<string | undefined>): string[] {
   const { kind, ofEveryOrg } = meaningOf(event) ?? {};
   if (kind === undefined) return [];
-  const orgs = ofEveryOrg ? [...known].filter((key) => key?.startsWith(logKey({ kind: "org", id: "" }))).map(String) : [];
+  const orgs = ofEveryOrg
+    ? [...known].filter((key) => key?.startsWith(logKey({ kind: "org", id: "" }))).map(String)
+    : [];
   if (kind === "instance") return [logKey({ kind, id: "" }), ...orgs];
   if (ofEveryOrg) return orgs;
   return [
@@ -47,7 +39,7 @@ export function logKeysOfEvent(event: LoggedEvent, known: Iterable<string | unde
   ];
 }
 
-export function appIdOf({ declared, reading }: ReadSubject): string | undefined {
+export function appIdOf({ declared, reading }: Examined): string | undefined {
   if (kindOf(declared) !== "app") return undefined;
   return reading.outcome === "found" ? reading.live.id : declared.id;
 }

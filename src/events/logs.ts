@@ -13,6 +13,7 @@ import { readCreators } from "./creators";
 import { lackingIn } from "./explained";
 import { appIdOf, logKey, logKeyOf, logKeysOfEvent, logOwnerOf } from "./log-keys";
 import { readProjectLog } from "./project-log";
+import type { Question } from "./question";
 import {
   ALL_SUBJECTS,
   type EventAccess,
@@ -29,7 +30,7 @@ import { cutOff } from "./retention";
 /** One instance's events, as far as one run with one set of credentials has read them. */
 export interface InstanceEvents {
   readonly url: string;
-  /** Of its cursor. */
+  /** The key of its cursor. */
   readonly key: string;
   readonly subjects: readonly Examined[];
   readonly eventLogs: Outcome<EventLogs>;
@@ -48,27 +49,6 @@ export interface EventLogs extends EventAccess {
   readonly creators?: ReadonlyMap<string, LastChange>;
   /** By the start of a period: why ZITADEL may no longer show all of it. */
   readonly cutOffs?: ReadonlyMap<Micros, readonly Gap[]>;
-}
-
-/** What a run wants to learn from an instance's events. */
-export interface Question {
-  readonly now: Micros;
-  /** The start of the period, if there is one. */
-  readonly from?: Micros;
-  /** Whether the period is reported with what was already live at its start, as `--since` is. */
-  readonly looksBack: boolean;
-  /** Whether events have been read here before. */
-  readonly wereServed?: boolean;
-  /** Whether a subject's values have to be followed from its first event, if its log is read at all. */
-  readonly needsHistory?: (subject: Examined) => boolean;
-  /** Whether a subject's log is wanted even if it is in sync and untouched. */
-  readonly needsLog?: (subject: Examined) => boolean;
-  /** The subjects that were last seen declared, and are not now. */
-  readonly gone?: readonly Identity[];
-  /** The subjects whose creators are wanted. */
-  readonly creatorsOf?: readonly Examined[];
-  /** The starts of the periods that ZITADEL's retention may have cut off. */
-  readonly mayBeCutOff?: readonly Micros[];
 }
 
 /** Reads the logs of the subjects that differ, and of those that were touched in the period. */

@@ -1,5 +1,5 @@
-import type { LiveChange } from "../compare/ignore";
 import type { Declared } from "../model/declared";
+import type { Edits, LiveChange, Span } from "../model/edits";
 import type { LoggedEvent } from "../model/event";
 import { changeKey } from "../model/findings";
 import type { Change, Notice } from "../model/report";
@@ -9,13 +9,12 @@ import type { Unlisted } from "../resources/resource";
 import { digest } from "../util/text";
 import { type Micros, MICROS_PER_MS } from "../util/time";
 import { spansBehind } from "./editors";
-import { appEventsOf, deletionsByOthers, type Edits, touches } from "./edits";
-import type { Span } from "./spans";
+import { appEventsOf, deletionsByOthers, touches } from "./edits";
 
 /** A period to report on. */
 export interface Period {
   readonly from: Micros;
-  /** Whether an earlier check saw how things stood at its start, so that what was live then gets no notice. */
+  /** True if it follows on from an earlier check. What was live at its start then gets no notice. */
   readonly continues: boolean;
 }
 
@@ -48,7 +47,7 @@ export function over(
   return { id, cause, status: "over", liveChanges, notice: { id, at: cause.edit.at, ...notice } };
 }
 
-/** What befell one declared subject. `standing` are its changes now, and `named` the events that made them. */
+/** What happened to one declared subject in a period. `standing` are its changes now, and `named` the events that made them. */
 export function periodEventsOf(
   declared: Declared,
   ownEdits: Edits,
@@ -99,7 +98,7 @@ function isSetUp({ start, end }: Span, { events }: Edits): boolean {
   );
 }
 
-/** A value that an edit replaced with another needs no notice beside that one's. */
+/** Where one edit replaced a declared value with another, only the new value gets a notice. */
 export function withoutReplaced(spans: readonly Span[]): Span[] {
   const placeOf = ({ start, change }: Span): string => `${start?.id} ${change.field}`;
   const filled = new Set(spans.filter(({ change }) => change.live !== undefined).map(placeOf));
@@ -119,7 +118,7 @@ function plainEdit(event: LoggedEvent, { deploy }: Declared): PeriodEvent {
   return over(event, { kind: "edit", severity: "low", summary, madeBy: event.edit });
 }
 
-/** Only an app that is declared by name has edits that go on after its removal. */
+/** If events follow a removal, the app is declared by name and another has taken that name. */
 function remade(removal: LoggedEvent, { events }: Edits): PeriodEvent {
   return removal === events.at(-1) ? ongoing(removal, true) : madeAgain(removal);
 }
@@ -149,7 +148,7 @@ export function undeclaredValue(
   // Every element that a deploy has added was once absent, so only a removal that an event shows counts.
   const isRemoval = change.live === undefined;
   if (isRemoval && !(certain && start.time > from && (end?.time ?? Infinity) > start.time)) return [];
-  // What a subject was made with, before the period, is most likely what was declared then.
+  // A value that the subject was created with was most likely declared at the time, so its end needs no notice.
   const wasThereBefore =
     !continues && meaningOf(start)?.effect !== "creates" && end !== undefined && end.time > from;
   if (start.time <= from && !wasThereBefore) return [];

@@ -1,8 +1,9 @@
 import type { Claims } from "../compare/claims";
-import { identityOf } from "../compare/examined";
+import { type Examined, identityOf } from "../compare/examined";
 import type { Ignorer } from "../compare/ignore";
 import { maskPastChange } from "../compare/sensitive";
 import { type DeclaredMember, isUnmanaged, unmanagedSubject } from "../model/declared";
+import type { Cause, Edits } from "../model/edits";
 import type { LoggedEvent } from "../model/event";
 import { idOf } from "../model/findings";
 import type { Identity, Report, ReportEvent } from "../model/report";
@@ -12,9 +13,8 @@ import { groupBy, unlessEmpty } from "../util/collections";
 import { MICROS_PER_MS, microsOf } from "../util/time";
 import { consoleUrl } from "../zitadel/console";
 import { administeredBy, administratorEvent } from "./administrators";
-import type { Attributed } from "./attribution";
-import { type Cause, otherEditorsOf } from "./editors";
-import { appEventsOf, deletionsByOthers, type Edits, lastNameIn } from "./edits";
+import { otherEditorsOf } from "./editors";
+import { appEventsOf, deletionsByOthers, lastNameIn } from "./edits";
 import { failedReads, lesserRole } from "./gaps";
 import { appIdOf } from "./log-keys";
 import type { EventLogs, InstanceEvents } from "./logs";
@@ -26,22 +26,18 @@ export interface RunContext {
   readonly members: readonly DeclaredMember[];
 }
 
-export interface AttributedEvents extends InstanceEvents {
-  readonly subjects: readonly Attributed[];
-}
-
 /** Something that began in the period, with its entry for the report if it is over. */
-export type SubjectEvent = PeriodEvent & { readonly subject: Attributed; readonly event?: ReportEvent };
+export type SubjectEvent = PeriodEvent & { readonly subject: Examined; readonly event?: ReportEvent };
 
 export interface PeriodEvents {
   readonly happened: readonly SubjectEvent[];
   /** Apps and projects that nothing declares, and that are gone. */
-  readonly departed: readonly Attributed[];
+  readonly departed: readonly Examined[];
 }
 
 /** What happened on one instance in a period. */
 export function eventsInPeriod(
-  { url, subjects, eventLogs }: AttributedEvents,
+  { url, subjects, eventLogs }: InstanceEvents,
   period: Period,
   run: RunContext,
 ): PeriodEvents {
@@ -80,7 +76,7 @@ export function eventsInPeriod(
 
 /** The new administrators of the instance, and of the declared orgs and projects among these subjects. */
 function administratorsIn(
-  subjects: readonly Attributed[],
+  subjects: readonly Examined[],
   { hasValues, recent, logs, memberEvents = [] }: EventLogs,
   { from }: Period,
   { members, ignorer }: RunContext,
@@ -109,7 +105,7 @@ function administratorsIn(
 }
 
 /** The instance of a subject, for a run in which nothing declares it. */
-function instanceOf({ instanceUrl = "", place, declared }: Attributed): Attributed {
+function instanceOf({ instanceUrl = "", place, declared }: Examined): Examined {
   return {
     declared: {
       ...impliedSubject("instance", undefined, { instance: declared.scope.instance }),
@@ -124,7 +120,7 @@ function instanceOf({ instanceUrl = "", place, declared }: Attributed): Attribut
 
 /** A refresh drops a deleted app from its state, so only the accounts show that it was no deploy. */
 function deletionOfDeployed(
-  { declared, ownEdits }: Attributed,
+  { declared, ownEdits }: Examined,
   period: Period,
   ignorer: Ignorer,
 ): PeriodEvent[] {
@@ -139,7 +135,7 @@ function deletionOfDeployed(
   return [over(removal, { kind: "edit", severity: "high", summary, madeBy: removal.edit })];
 }
 
-/** Of several edits that could have made a change, any may also have made and undone another. */
+/** The edit that a finding accounts for, so that it needs no notice. Of several candidates, each may have done more. */
 function accountedFor({ events }: Cause, { from }: Period): string[] {
   const [only, other] = events.filter((event) => event.time > from && meaningOf(event)?.effect !== "creates");
   return only && !other ? [only.id] : [];
@@ -147,7 +143,7 @@ function accountedFor({ events }: Cause, { from }: Period): string[] {
 
 export function withEntry(
   periodEvent: PeriodEvent,
-  subject: Attributed,
+  subject: Examined,
   ignorer: Ignorer,
   about?: Identity,
 ): SubjectEvent {
@@ -174,12 +170,12 @@ export function withEntry(
   };
 }
 
-/** What an owner's log shows of things under it that the check did not meet, because they are gone. */
+/** The unmanaged apps of a project, or projects of an org, that were deleted and so show only in the events. */
 function undeclaredUnder(
-  owner: Attributed,
+  owner: Examined,
   { recent, hasValues }: EventLogs,
   isKnown: (id: string) => boolean,
-): Attributed[] {
+): Examined[] {
   const { declared, reading, ownEdits } = owner;
   if (
     isUnmanaged(declared) ||
@@ -195,7 +191,7 @@ function undeclaredUnder(
     declared.type === "org"
       ? groupBy(ofProjects(), ({ aggregateId }) => aggregateId)
       : ownEdits && appEventsOf(ownEdits.log);
-  return [...(children ?? [])].flatMap(([id, events]): Attributed[] => {
+  return [...(children ?? [])].flatMap(([id, events]): Examined[] => {
     if (id === undefined || isKnown(id) || !events.some((event) => meaningOf(event)?.effect === "removes"))
       return [];
     const name = lastNameIn(events) ?? id;
@@ -218,7 +214,7 @@ function undeclaredUnder(
 
 /** The part of a report that answers `--since`. */
 export function reportSince(
-  instances: readonly AttributedEvents[],
+  instances: readonly InstanceEvents[],
   since: Date,
   run: RunContext,
 ): Pick<Report, "since" | "events" | "gaps"> {

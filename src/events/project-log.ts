@@ -16,7 +16,7 @@ import { eventAccessOnce, MOST_EVENT_TYPES, readEvents } from "./read";
 
 const FIRST_PAGE = 10;
 const GROWTH = 4;
-/** An edit, and the two events that make an app. */
+/** How many events to read for each app that differs: its edit, and the two that created it. */
 const EVENTS_PER_APP = 3;
 /** A request costs the server about as much as this many events in a reply. */
 const EVENTS_PER_REQUEST = 25;
@@ -36,7 +36,7 @@ class NewestEvents {
     private readonly projectId: string,
   ) {}
 
-  /** The apps of one list ask in the same turn, and so share a request. */
+  /** The apps of a project call this in the same turn of the event loop, so one request serves them all. */
   readForOneMoreApp(): Promise<void> {
     return this.readUpTo(FIRST_PAGE + EVENTS_PER_APP * ++this.apps);
   }
@@ -70,7 +70,7 @@ async function eventsBefore(
   return page;
 }
 
-/** The server's answers do not fit together, so only the whole log can be trusted. */
+/** Thrown when the server's replies contradict each other. The whole log is then read instead. */
 class CannotNarrow extends Error {}
 
 function sharedEvents(reader: InstanceReader, projectId: string): Promise<NewestEvents> {
@@ -120,9 +120,9 @@ async function historyOf(
   return query ? listHistory(client, query, MEANINGS) : [];
 }
 
-/** What a part of a project's log does not tell yet. */
+/** What still has to be read of a project's log. */
 export interface Lacking {
-  /** Nothing less than the whole log will do. */
+  /** All of it is needed. */
   readonly whole: boolean;
   /** The events of the project itself, with its roles and grants. */
   readonly project: boolean;
@@ -133,7 +133,7 @@ export interface Lacking {
 export interface LogNeeds {
   /** The start of the period, if there is one. */
   readonly from?: Micros;
-  /** Events that were read earlier in the run serve, if they reach this sequence. */
+  /** Events that were read earlier in the run are used again if the newest has at least this sequence. */
   readonly reach: number;
   lackingIn(log: EventLog): Lacking;
 }

@@ -19,19 +19,19 @@ import {
 import type { InstanceReader } from "../zitadel/reader";
 import { MEMBER_EVENTS } from "./administrators";
 
-/** ZITADEL takes no more in one filter. */
+/** The most event types that ZITADEL takes in one filter. */
 export const MOST_EVENT_TYPES = 30;
 
 /** The events whose payloads are kept. */
 const KNOWN_EVENTS: Meanings = new Map([...MEANINGS, ...MEMBER_EVENTS]);
 
-/** Not by event type, as there are too many. Logins and users, which are most events, stay out. */
+/** It filters by aggregate, as there are too many event types for one filter. That leaves out logins and users. */
 export const ALL_SUBJECTS: EventFilter = { aggregateTypes: AGGREGATE_TYPES };
 
-/** Events are in the order of their commits, which is only nearly that of their times. */
+/** How far each page starts before the end of the last, since events are not in the exact order of their times. */
 const PAGE_OVERLAPS: readonly Micros[] = [1_000_000, 1];
 
-/** Every event after a time, oldest first. No cursor but time spans aggregates, so pages overlap. */
+/** Every event after a time, oldest first. A sequence counts only within one aggregate, so it pages by time. */
 export async function readEvents(
   client: ZitadelClient,
   filter: EventFilter,
@@ -73,12 +73,12 @@ export interface LogOwner extends ProjectRef {
 export interface EventAccess {
   /** Whether the role may read events, which have values. Else there is only history. */
   readonly hasValues: boolean;
-  /** Not the role but the server, or a proxy before it, keeps events back. */
+  /** The server, or a proxy before it, does not serve the route for events. */
   readonly isNotServed?: boolean;
   readonly newest?: Micros;
 }
 
-/** `wereServed` says that events have been read here before, so that a route that is gone is a passing fault. */
+/** If events were read here before (`wereServed`), a 404 is a failure and not a reason to fall back to history. */
 export async function readEventAccess({ client }: InstanceReader, wereServed = false): Promise<EventAccess> {
   try {
     const [newest] = await listEvents(client, { ...ALL_SUBJECTS, limit: 1 }, MEANINGS);
@@ -90,7 +90,7 @@ export async function readEventAccess({ client }: InstanceReader, wereServed = f
   }
 }
 
-/** For those who ask only what the role may read, and not how far the events have come. */
+/** The same, asked once for the whole run. Its `newest` may be out of date. */
 export function eventAccessOnce(reader: InstanceReader): Promise<EventAccess> {
   return reader.once(["event access"], () => readEventAccess(reader));
 }
@@ -125,10 +125,10 @@ export async function readLog(
   };
 }
 
-/** Enough for most rounds, which then cost little. */
+/** How many entries of a history are tried first. Most rounds need no more. */
 const RECENT_ENTRIES = 20;
 
-/** What a lesser role is shown in its place, newest first, back to `from` if that is given. The instance has none. */
+/** The history that a lesser role gets in place of events, newest first, back to `from`. The instance has none. */
 export async function readHistory(
   { client }: InstanceReader,
   logOwner: LogOwner,
@@ -137,7 +137,7 @@ export async function readHistory(
   const read = async (limit: number): Promise<LoggedEvent[]> => {
     const query = SUBJECTS[logOwner.kind].history?.(logOwner, limit);
     const entries = query && listHistory(client, query, KNOWN_EVENTS);
-    // Whoever can read a project can read its history, but an org is checked by a project's viewer too.
+    // A project's viewer may not read its org's history. That is no failure.
     return (await (logOwner.kind === "project" ? entries : entries?.catch(ifOutOfReach))) ?? [];
   };
   if (from === undefined) return read(HISTORY_LIMIT);
@@ -147,7 +147,7 @@ export async function readHistory(
     : read(HISTORY_LIMIT);
 }
 
-/** A project's history names no app, so the entries of these apps' own histories take the place of its. */
+/** A project's history does not say which app an entry is about. This swaps in the entries of these apps' own histories. */
 export async function withAppHistories(
   { client }: InstanceReader,
   project: ProjectRef,

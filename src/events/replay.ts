@@ -1,21 +1,9 @@
+import type { Moment, Timeline } from "../model/edits";
 import type { LoggedEvent } from "../model/event";
 import type { Settings, SubjectType } from "../model/subject";
 import { meaningOf, RESOURCES_OF } from "../resources";
 import type { Replay } from "../resources/resource";
 import type { Micros } from "../util/time";
-
-/** A subject as one event left it. A setting is absent while the events that are left do not tell it. */
-export interface Moment {
-  readonly event: LoggedEvent;
-  /** Undefined once it is deleted. */
-  readonly settings: Settings | undefined;
-}
-
-export interface Timeline {
-  /** What is assumed before the first event. Lists that events build up one by one start empty. */
-  readonly start: Settings;
-  readonly moments: readonly Moment[];
-}
 
 /** A subject's settings after each of its events, as its resources replay them. */
 export function replay(

@@ -1,7 +1,7 @@
 import { differences } from "../compare/compare";
-import type { LiveChange } from "../compare/ignore";
 import { maskChanges } from "../compare/sensitive";
 import type { Declared } from "../model/declared";
+import type { Span, Timeline } from "../model/edits";
 import type { LoggedEvent } from "../model/event";
 import { changeKey } from "../model/findings";
 import type { Change } from "../model/report";
@@ -9,22 +9,8 @@ import { listOf } from "../model/setting-names";
 import { rank } from "../model/severity";
 import { hasElement, sameValue, type Settings } from "../model/subject";
 import { meaningOf } from "../resources";
-import type { Timeline } from "./replay";
 
-/** The time for which one difference from the declaration was live. */
-export interface Span {
-  /** At the worst severity that it had. */
-  change: Change;
-  /** The event after which it was there. Absent when it goes back beyond what ZITADEL keeps. */
-  readonly start?: LoggedEvent;
-  /** Whether that event is known to have made it. */
-  readonly certain: boolean;
-  end?: LoggedEvent;
-  /** Other settings give a value its meaning, and may have moved while it was live. */
-  readonly liveChanges: LiveChange[];
-}
-
-/** Holds each moment of a subject against what is declared now. Oldest first. */
+/** Compares each moment of a subject with what is declared now, and gives the spans oldest first. */
 export function spansOf(declared: Declared, { start, moments }: Timeline): Span[] {
   // Compare values unmasked, since two masked values look equal. Mask them in the result.
   const inFull = { ...declared, sensitive: undefined };

@@ -1,23 +1,25 @@
+import type { Examined } from "../compare/examined";
+import type { Cursor, Cursors } from "../model/cursor";
 import type { InstanceRef } from "../model/declared";
-import type { Cursor, Cursors, LoggedEvent } from "../model/event";
+import type { LoggedEvent } from "../model/event";
 import type { Gap, ReportEvent } from "../model/report";
 import { meaningOf } from "../resources";
 import { type Micros, MICROS_PER_MS, microsOf } from "../util/time";
-import type { Attributed } from "./attribution";
 import { advance, isUnjudged, startAt, unexplainedAfter, wasAlerted } from "./cursor";
 import { expiriesOf } from "./expiry";
 import { failedReads } from "./gaps";
-import { type AttributedEvents, eventsInPeriod, type RunContext, type SubjectEvent } from "./period";
+import type { InstanceEvents } from "./logs";
+import { eventsInPeriod, type RunContext, type SubjectEvent } from "./period";
 
 /** What one instance's events say that alerting has not dealt with yet. */
 export interface News {
-  /** Of its cursor. */
+  /** The key of its cursor. */
   readonly key: string;
   readonly feed: Feed;
   readonly happened: readonly SubjectEvent[];
-  readonly subjects: readonly Attributed[];
+  readonly subjects: readonly Examined[];
   /** Unmanaged apps and projects that are gone. */
-  readonly departed: readonly Attributed[];
+  readonly departed: readonly Examined[];
   readonly gaps: readonly Gap[];
 }
 
@@ -32,7 +34,7 @@ export interface Feed {
 
 /** `ofGone` happened to subjects that no source declares any more. */
 export function newsOf(
-  instanceEvents: AttributedEvents,
+  instanceEvents: InstanceEvents,
   cursors: Cursors,
   run: RunContext,
   ofGone: readonly SubjectEvent[] = [],
@@ -54,9 +56,13 @@ export function newsOf(
       hasValues: read?.hasValues,
       newest: read?.newest,
     },
-    happened: [...happened, ...ofGone].filter(
-      ({ id, cause }) => isUnjudged(cursor, cause) && !isAnnounced(id))
-      .map((each) => (cursor && each.event && wasAlerted(cursor, each.subject, each.event) ? { ...each, event: undefined } : each)),
+    happened: [...happened, ...ofGone]
+      .filter(({ id, cause }) => isUnjudged(cursor, cause) && !isAnnounced(id))
+      .map((each) =>
+        cursor && each.event && wasAlerted(cursor, each.subject, each.event)
+          ? { ...each, event: undefined }
+          : each,
+      ),
     subjects,
     departed,
     gaps: [
@@ -74,7 +80,7 @@ export interface Hearing {
   /** Whether it is too early to tell of this. */
   isHeld(happening: SubjectEvent): boolean;
   /** Whether anything of the subject is held, so that its events may still turn out to mean something else. */
-  isWaiting(subject: Attributed): boolean;
+  isWaiting(subject: Examined): boolean;
 }
 
 export interface Heard {
@@ -135,7 +141,7 @@ function moveOver(news: News, cursor: Cursor, { startedAt, isWhole, isHeld, isWa
       .filter((event) => isUnjudged(cursor, event)),
   ];
   const openIds = new Set(open.map(({ id }) => id));
-  // An event is judged once, or a later declaration could find fault with what was right in its time.
+  // Harmless events are marked too. Otherwise a deploy's edit would look like drift once the code changed again.
   const announced = [
     ...happened.filter((happening) => !isOpen(happening)).map(({ id, cause }) => ({ id, time: cause.time })),
     ...subjects.flatMap(({ ownEdits }) => ownEdits?.events ?? []).filter(({ id }) => !openIds.has(id)),
@@ -149,7 +155,7 @@ function moveOver(news: News, cursor: Cursor, { startedAt, isWhole, isHeld, isWa
 }
 
 /** The events of a subject that have to be judged again. Of a deleted one, only the deletion is still in question. */
-function openEventsOf(subject: Attributed, isWaiting: Hearing["isWaiting"]): readonly LoggedEvent[] {
+function openEventsOf(subject: Examined, isWaiting: Hearing["isWaiting"]): readonly LoggedEvent[] {
   const { status } = subject.verdict;
   if (status !== "unknown" && !isWaiting(subject)) return [];
   const events = subject.ownEdits?.events ?? [];

@@ -1,40 +1,50 @@
-/** The base is what a source and ZITADEL last agreed on. Only the values that have left it are kept. */
+/**
+ * The base is what a source and ZITADEL last agreed on. The alert state keeps only the values that have left it.
+ * Times are by our clock, in milliseconds.
+ */
+import * as z from "zod";
+import { changeSchema, identitySchema, lastChangeSchema } from "./report-schemas";
 
-import type { Change, Editors, Identity } from "./report";
-import type { Value } from "./subject";
+const value = z.union([z.string(), z.boolean(), z.array(z.string()).readonly()]);
+
+const editedValueSchema = z.object({
+  setting: z.string(),
+  /** The base's value. Absent for an element that was added. */
+  before: value.optional(),
+  /** Absent for an element that was removed. */
+  after: value.optional(),
+  madeBy: lastChangeSchema.optional(),
+  possiblyBy: z.array(lastChangeSchema).readonly().optional(),
+  /** An alert has told of it. */
+  isTold: z.boolean().optional(),
+  /** When it was first found to be no longer live. A refresh from before then may still write it to a state. */
+  overAt: z.number().optional(),
+  /** Present if no edit made it: when the code was first seen to declare `before`. */
+  codeChangedAt: z.number().optional(),
+  /** Present if it can hold a credential. `before` and `after` are then digests, and this is how it was reported. */
+  reported: z.array(changeSchema).readonly().optional(),
+});
 
 /** A value that has left the base: one element of a set, or the whole of any other setting. */
-export interface EditedValue extends Editors {
-  readonly setting: string;
-  /** The base's value. Absent for an element that was added. */
-  readonly before?: Value;
-  /** Absent for an element that was removed. */
-  readonly after?: Value;
-  /** An alert has told of it. */
-  readonly isTold?: boolean;
-  /** When it was first found to be no longer live. A refresh from before then may still write it to a state. */
-  readonly overAt?: number;
-  /** Present if no edit made it: when the code was first seen to declare `before`. */
-  readonly codeChangedAt?: number;
-  /** Present if it can hold a credential. `before` and `after` are then digests, and this is how it was reported. */
-  readonly reported?: readonly Change[];
-}
+export type EditedValue = Readonly<z.infer<typeof editedValueSchema>>;
 
-/** What `watch` and `check --alert` last saw of one subject. Times are by our clock, in milliseconds. */
-export interface SeenSubject {
-  readonly identity: Identity;
+export const seenSubjectSchema = z.object({
+  identity: identitySchema,
   /** The name of the source that declared it. */
-  readonly source?: string;
+  source: z.string().optional(),
   /** Which of that source's states had it. Absent for a construct. */
-  readonly state?: string;
+  state: z.string().optional(),
   /** A plan shows both the code and the state. So does a provisioning stack. */
-  readonly declaredBy: "construct" | "plan" | "state" | "nothing";
+  declaredBy: z.enum(["construct", "plan", "state", "nothing"]),
   /** Of a construct: a digest of its settings. */
-  readonly code?: string;
+  code: z.string().optional(),
   /** When the code was first seen to add or drop it, while ZITADEL has not followed. */
-  readonly codeChangedAt?: number;
-  readonly sensitive?: readonly string[];
-  readonly edited?: readonly EditedValue[];
+  codeChangedAt: z.number().optional(),
+  sensitive: z.array(z.string()).readonly().optional(),
+  edited: z.array(editedValueSchema).readonly().optional(),
   /** Present if it was missing. */
-  readonly deletion?: Pick<EditedValue, "madeBy" | "isTold">;
-}
+  deletion: editedValueSchema.pick({ madeBy: true, isTold: true }).optional(),
+});
+
+/** What `watch` and `check --alert` last saw of one subject. */
+export type SeenSubject = Readonly<z.infer<typeof seenSubjectSchema>>;

@@ -27,24 +27,6 @@ export interface EventLog {
   readonly hasValues: boolean;
 }
 
-/** How far alerting has read one instance's events. */
-export interface Cursor {
-  /** What happened up to then is dealt with. */
-  readonly from: Micros;
-  readonly newest: Micros;
-  /** By our clock, in milliseconds: when `newest` was first seen, and when the events were last read. */
-  readonly movedAt: number;
-  readonly readAt: number;
-  /** The time of each thing after `from` that has been announced or found harmless, by its ID. */
-  readonly announced: Readonly<Record<string, Micros>>;
-  /** Whether the role could read events then. */
-  readonly hasValues?: boolean;
-  /** Findings that were alerted while the events behind them could not be read, by subject. */
-  readonly unexplained?: Readonly<Record<string, readonly string[]>>;
-}
-
-export type Cursors = Readonly<Record<string, Cursor>>;
-
 /** What a type of event does, as far as can be told without its payload. */
 export interface Meaning {
   readonly kind: Kind;

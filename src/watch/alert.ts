@@ -7,9 +7,9 @@ import {
   settingOf,
   subjectKey,
 } from "../model/findings";
-import type { Change, Identity, LastChange, Report, ReportEvent } from "../model/report";
+import type { Change, Identity, Report, ReportEvent } from "../model/report";
 import type { Severity } from "../model/severity";
-import { kindOf, type ReportedType } from "../model/subject";
+import { kindOf } from "../model/subject";
 import { editorLines, editPhrase, subjectEditorLines } from "../report/editors";
 import { nextStepForEvent, nextStepForFailure, nextStepLines } from "../report/next-step";
 import { eventLines, eventPhrase } from "../report/notices";
@@ -27,72 +27,7 @@ import { quoted, safeLink, visible } from "../report/visible";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { clip, digest } from "../util/text";
 import { microsOf } from "../util/time";
-
-export const ALERT_KINDS = ["drift", "notice", "blind", "test"] as const;
-
-/** What a receiver is told about one thing. Its size is bounded, since state keeps a copy for each channel. */
-export interface Alert {
-  /** The identity: from the instance and the subject, never from values, time or the files that loaded. */
-  readonly key: string;
-  /** A notice tells of something that is over, so nothing can fix it. */
-  readonly kind: (typeof ALERT_KINDS)[number];
-  readonly severity: Severity;
-  /** Differs exactly when the receiver should hear again. */
-  readonly fingerprint: string;
-  /** For blindness: differs when the cause does. The first release saved none, so it is not in the fingerprint. */
-  readonly cause?: string;
-  readonly since: string;
-  /** What the alert is about, and what is wrong with it. Like `lines`, both are safe to show. */
-  readonly subject: string;
-  readonly predicate: string;
-  readonly lines: readonly string[];
-  /** The project and the instance. */
-  readonly place?: string;
-  readonly editor?: string;
-  readonly link?: string;
-  readonly nextSteps?: readonly string[];
-  /** What a notice is about. */
-  readonly event?: ReportEvent;
-  readonly app?: AlertApp;
-  /** For a failing check: the stacks and the sources that its run chose. Absent when it covered everything. */
-  readonly stacks?: readonly string[];
-  readonly sources?: readonly string[];
-}
-
-/** The subject of a drift alert. Saved state knows it as `app`, whatever its kind. */
-export interface AlertApp {
-  /** Absent for an app. */
-  readonly type?: ReportedType;
-  readonly orgId?: string;
-  readonly affectedApps?: number;
-  readonly address: string;
-  readonly name: string;
-  readonly status: string;
-  readonly source?: string;
-  readonly stack?: string;
-  readonly project?: string;
-  readonly instance?: string;
-  readonly projectId?: string;
-  readonly appId?: string;
-  readonly changes: readonly Change[];
-  readonly changeCount: number;
-  /** Every setting that differs, since `changes` holds only the worst. */
-  readonly fields: readonly string[];
-  readonly lastChange?: LastChange;
-  /** The edit that created something unmanaged, or deleted something missing. */
-  readonly madeBy?: LastChange;
-}
-
-export interface AlertEvent {
-  /** The same in every try to deliver the event. */
-  readonly id: string;
-  readonly action: "opened" | "changed" | "resolved";
-  readonly at: string;
-  readonly alert: Alert;
-  /** Why the alert is resolved. */
-  readonly reason?: string;
-  readonly fixedBy?: LastChange;
-}
+import type { Alert, AlertEvent } from "./schemas";
 
 const MOST_CHANGES = 10;
 const LONGEST_VALUE = 300;
@@ -242,11 +177,11 @@ function oneLine(lines: readonly string[]): string | undefined {
   );
 }
 
-/** `detector` tells this check from others that alert to the same receivers. */
+/** The alert that the check is failing. `detector` names the check, as several may alert to the same receivers. */
 export function blindAlert(report: Report, detector: string, now: string): Alert {
   const [stacks, sources] = [report.stacks?.toSorted(), report.chosenSources?.toSorted()];
   const chosen = unlessEmpty([...(sources ?? []), ...(stacks ?? [])]);
-  // One app that is always unknown keeps this alert open, and must not mute the loss of a whole instance.
+  // One unreadable app can keep this alert open for good, so losing a whole instance has to count as a change.
   const byInstance = [
     ...groupBy(
       report.apps.length > 0 ? report.apps : (report.subjects ?? []),

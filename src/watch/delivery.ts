@@ -1,9 +1,9 @@
 import { cached } from "../util/collections";
 import { explain } from "../util/errors";
-import type { Alert } from "./alert";
 import type { Channel } from "./channels/channel";
 import { Ledger } from "./ledger";
 import type { Result } from "./memory";
+import type { Alert } from "./schemas";
 import type { AlertState, Saved } from "./state";
 import type { HeldState, StateStore } from "./store";
 

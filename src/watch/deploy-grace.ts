@@ -3,14 +3,7 @@ import type { Declared, IgnoreRule, Unmanaged } from "../model/declared";
 import type { LastChange } from "../model/report";
 import { groupBy } from "../util/collections";
 import { differenceKey, editsBehind, type FindingPart, settingKey } from "./hold";
-
-/** What the alert state keeps of deploys. Times are by our clock, in milliseconds. */
-export interface Deploys {
-  /** When the last complete round began. */
-  readonly checkedAt?: number;
-  /** When the grace began, by `differenceKey`. One that is over stays, so that it does not begin again. */
-  readonly since: Readonly<Record<string, number>>;
-}
+import type { Deploys } from "./schemas";
 
 /** Whose work a difference is. */
 export type Blame =

@@ -12,14 +12,14 @@ import { changeKey } from "../model/findings";
 import type { Change } from "../model/report";
 import type { Outcome } from "../util/errors";
 import { blindAlert } from "./alert";
+import type { Check, ConcludedCheck } from "./check";
 import { holdBack } from "./hold";
-import type { Check, Memory, Result, Time } from "./memory";
+import type { Memory, Result } from "./memory";
 import { messagesFor } from "./messages";
 import { Observation } from "./observation";
 import { wantPlans } from "./plan-runs";
-import type { WatchSettings } from "./settings";
+import type { Time, WatchSettings } from "./settings";
 import { withStale } from "./sources";
-import type { ConcludedCheck } from "./wait";
 import { decideWaits, type Waiting } from "./waits";
 
 export interface EndedCheck {

@@ -4,7 +4,8 @@ import { changeKey, editsNamedIn, type Finding, settingOf, severityOf, subjectKe
 import type { Change, LastChange, Report, SubjectReport } from "../model/report";
 import { cached, groupBy } from "../util/collections";
 import { digest } from "../util/text";
-import { type Alert, fingerprintOf, shortChange } from "./alert";
+import { fingerprintOf, shortChange } from "./alert";
+import type { Alert } from "./schemas";
 
 /** One change of a drifted subject, or all of a missing or unmanaged one. */
 export interface FindingPart {

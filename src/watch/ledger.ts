@@ -2,26 +2,11 @@ import { randomUUID } from "node:crypto";
 import type { LastChange } from "../model/report";
 import { rank, type Severity, worstFirst } from "../model/severity";
 import { groupBy } from "../util/collections";
-import type { Alert, AlertEvent } from "./alert";
-
-/** One channel's memory, as it is saved. */
-export interface SavedLedger {
-  readonly open: readonly Alert[];
-  readonly outbox: readonly AlertEvent[];
-  readonly told: readonly Alert[];
-  readonly recentCalls: readonly number[];
-  readonly incidents?: Readonly<Record<string, Incidents>>;
-}
-
-/** The incidents that a receiver may have open for one alert, newest last, and when that last changed. */
-export interface Incidents {
-  readonly keys: readonly string[];
-  readonly at: number;
-}
+import type { Alert, AlertEvent, Incidents, SavedLedger } from "./schemas";
 
 /** How many undelivered events of one app wait for a dead channel. */
 const MOST_WAITING = 10;
-/** And how many notices in all. The mildest go first. */
+/** How many notices wait in all. The mildest are dropped first. */
 const MOST_WAITING_NOTICES = 1_000;
 
 /** What one channel has been told, and what it is still owed. */
@@ -33,7 +18,7 @@ export class Ledger {
   readonly told: Map<string, Alert>;
   /** When the receiver was called in the last minute, so that its rate holds across runs. */
   recentCalls: number[];
-  /** By alert. One that is not here has its incident, if any, under its own key. */
+  /** By the alert's key. If an alert is not here, its one incident has that same key. */
   readonly incidents: Map<string, Incidents>;
 
   constructor(
@@ -67,7 +52,7 @@ export class Ledger {
       if (alert.kind === "notice" && opensIncidents) this.open.set(alert.key, alert);
       this.queue(action, alert, at, reason, fixedBy);
     }
-    // Alertmanager is sent what it was told again and again, and should have today's words for the cause.
+    // Alertmanager gets each told alert again in every round, so keep the text of a failing check current.
     for (const alert of firing)
       if (alert.kind === "blind" && this.told.has(alert.key) && !this.outbox.has(alert.key))
         this.told.set(alert.key, alert);
@@ -109,7 +94,7 @@ export class Ledger {
   due(sees: (alert: Alert) => boolean): AlertEvent[][] {
     const threads = [...this.outbox.values()].map((events) => {
       const last = events.at(-1);
-      // A resolve that is late waits while its app is unknown: the drift may be back.
+      // A resolve that could not be sent in time is held while its app is unknown, as the drift may be back.
       return last?.action === "resolved" && !sees(last.alert) ? events.slice(0, -1) : [...events];
     });
     const urgency = (events: AlertEvent[]): Severity | undefined => {

@@ -7,7 +7,8 @@ import { failureLine, summaryLine } from "../report/summary";
 import { groupBy } from "../util/collections";
 import { count } from "../util/text";
 import type { Delivery } from "./delivery";
-import type { Result, Time } from "./memory";
+import type { Result } from "./memory";
+import type { Time } from "./settings";
 
 export function resultLine(result: Result, endedAt: Time): string {
   const { round, startedAt, report, events, notices } = result;

@@ -1,24 +1,19 @@
 /** What goes into `step`, and what comes out. docs/architecture.md draws how they fit together. */
 
-import type { PreparedCheck } from "../check/check-sources";
-import type { CheckResult } from "../check/conclude";
-import type { Focus, InstanceEvent } from "../check/focus";
+import type { CheckResult } from "../check/checked";
 import type { Readings } from "../check/read-subjects";
-import type { Feed } from "../events/updates";
-import type { IgnoreRule } from "../model/declared";
-import type { LoggedEvent } from "../model/event";
 import type { Report, ReportEvent } from "../model/report";
-import type { Parts } from "../sources/declarations";
 import type { Outcome } from "../util/errors";
-import type { Micros } from "../util/time";
-import type { Alert } from "./alert";
+import type { Check, SeenEvent } from "./check";
+import type { ReadToStart } from "./input";
 import type { Message } from "./messages";
 import { NO_PLANS, type Plans } from "./plan-runs";
 import type { Polls } from "./polls";
+import type { Alert } from "./schemas";
 import type { Time } from "./settings";
-import { type JoinedSources, NO_SOURCES, type SourceListing, type WatchedSources } from "./sources";
+import { NO_SOURCES, type WatchedSources } from "./sources";
 import type { Saved } from "./state";
-import type { Waits } from "./waits";
+import type { Waits } from "./wait";
 
 export interface Memory {
   /** The part that outlives the process. */
@@ -40,11 +35,6 @@ export interface Memory {
   readonly latest?: { readonly result: CheckResult; readonly check: Check };
 }
 
-export interface SeenEvent extends InstanceEvent {
-  /** As uptime. */
-  readonly seenAt: number;
-}
-
 /** A round that is under way. It reads the sources first, and then ZITADEL. */
 export interface Round {
   readonly startedAt: Time;
@@ -54,31 +44,6 @@ export interface Round {
   /** By `addressKey`: the subjects that a recheck has read since this round began to. Those reads win. */
   readonly rechecked?: ReadonlySet<string>;
 }
-
-/** A read of ZITADEL, with what it goes by. */
-export interface Check {
-  readonly startedAt: Time;
-  /** As they were when it began. */
-  readonly sources: WatchedSources;
-  readonly declared: JoinedSources;
-  readonly prepared: PreparedCheck;
-  readonly events: readonly SeenEvent[];
-}
-
-export type ReadToStart =
-  | { readonly kind: "listing" | "rules" }
-  | { readonly kind: "source" | "plan"; readonly name: string }
-  | { readonly kind: "events"; readonly feed: Feed; readonly from: Micros }
-  | { readonly kind: "round" | "recheck"; readonly prepared: PreparedCheck; readonly focus?: Focus };
-
-/** The end of a read, or just the passing of time. */
-export type Input =
-  | { readonly kind: "time" }
-  | { readonly kind: "listing"; readonly sources: readonly SourceListing[] }
-  | { readonly kind: "rules"; readonly rules: Outcome<readonly IgnoreRule[]> }
-  | { readonly kind: "source" | "plan"; readonly name: string; readonly parts: Parts }
-  | { readonly kind: "events"; readonly url: string; readonly events: Outcome<readonly LoggedEvent[]> }
-  | { readonly kind: "round" | "recheck"; readonly readings: Outcome<Readings> };
 
 /** What came of a round or a recheck. */
 export interface Result {

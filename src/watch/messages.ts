@@ -1,8 +1,9 @@
 import { rank } from "../model/severity";
 import { digest } from "../util/text";
-import { type Alert, type AlertEvent, isSetAgain } from "./alert";
+import { isSetAgain } from "./alert";
 import type { Channel } from "./channels/channel";
 import type { Observation } from "./observation";
+import type { Alert, AlertEvent } from "./schemas";
 
 /** Something that one channel is to be told. */
 export interface Message extends Omit<AlertEvent, "id"> {

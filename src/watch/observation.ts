@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
-import type { BaseFacts } from "../check/against-base";
+import type { BaseFacts } from "../check/checked";
 import { isChosen } from "../check/options";
-import { identityOf } from "../compare/examined";
+import { type Examined, identityOf } from "../compare/examined";
 import { displayed } from "../compare/sensitive";
-import type { Attributed } from "../events/attribution";
 import { fixerOf } from "../events/editors";
 import {
   byUrgency,
@@ -18,16 +17,17 @@ import type { LastChange, Report, ReportEvent, SubjectReport } from "../model/re
 import { kindOf, type Settings } from "../model/subject";
 import { ignoredPhrase } from "../report/phrases";
 import { groupBy } from "../util/collections";
-import { type Alert, type AlertApp, driftAlert, keyOf, noticeAlert } from "./alert";
+import { driftAlert, keyOf, noticeAlert } from "./alert";
 import { changedLines, isStillLive, whyInSync, whyManaged, whyNotMissing } from "./resolution";
 import { channelsOf, channelsOfFailures } from "./routing";
+import type { Alert, AlertApp } from "./schemas";
 
 /** What a check knows beside its report. */
 interface BesideReport {
   /** Given when it is time to say that the check is failing, with the report that has all the causes. */
   readonly blind?: { readonly alert: Alert; readonly report: Report };
   readonly notices?: readonly ReportEvent[];
-  readonly subjects?: readonly (Attributed & BaseFacts)[];
+  readonly subjects?: readonly (Examined & BaseFacts)[];
   /** False also while an earlier read stands in for a source. */
   readonly isComplete?: boolean;
 }
@@ -124,7 +124,7 @@ export class Observation {
     if (current)
       return current.status !== "unknown" && !isHidden && (kindOf(about) === "app" || !errors?.length);
     if (this.isYetToBeDeployed(about)) return false;
-    // An org that nothing declares is in the report only when one of its projects could be read.
+    // An undeclared org is in the report only if one of its projects was read, so its absence may mean a failure.
     if (errors?.length || (kindOf(about) !== "app" && !complete)) return false;
     return about.status !== "unmanaged" || !this.unsearched.has(about.project);
   }
@@ -155,7 +155,7 @@ export class Observation {
 
   /** The edit that ended an alert's finding, where that is known. */
   fixerOf({ app: about }: Alert): LastChange | undefined {
-    // The alert holds only the worst changes, and whoever undid those need not have undone the last.
+    // An alert keeps only its worst changes. If it had more, somebody else may have undone the rest.
     if (!about || about.changeCount > about.changes.length) return undefined;
     const current = this.entryOf(about);
     if (
@@ -164,20 +164,20 @@ export class Observation {
     )
       return undefined;
     const live = current && this.liveOf(current);
-    // Whoever put back one change did not fix another that was only declared.
+    // Name nobody if any of its values is still live.
     if (live && about.changes.some((change) => isStillLive(change, live))) return undefined;
     const { declared, ownEdits } =
       this.checked.find((each) => each.ownEdits && subjectKey(identityOf(each)) === subjectKey(about)) ?? {};
     return declared && ownEdits && fixerOf(about, declared, ownEdits)?.edit;
   }
 
-  private checkedOf({ address, instance }: SubjectReport): (Attributed & BaseFacts) | undefined {
+  private checkedOf({ address, instance }: SubjectReport): (Examined & BaseFacts) | undefined {
     return this.checked.find(
       ({ declared, instanceUrl }) => declared.address === address && instanceUrl === instance,
     );
   }
 
-  /** In the spelling of a change. An entry that is in sync does not have it. */
+  /** The subject's live settings as a report shows them. An entry that is in sync leaves them out. */
   private liveOf(entry: SubjectReport): Settings | undefined {
     const reading = this.checkedOf(entry)?.reading;
     return reading?.outcome === "found"
@@ -185,7 +185,7 @@ export class Observation {
       : undefined;
   }
 
-  /** A state that has gone astray reads as a first deploy, while all that it held is still live. */
+  /** True if the subject is to be created. A lost state looks like that too, while its apps are still live. */
   private isYetToBeDeployed({ address, stack }: AlertApp): boolean {
     const toCreate = (this.report.pendingApps ?? []).filter(({ action }) => action === "create");
     if (toCreate.some((pending) => pending.address === address)) return true;
@@ -195,7 +195,7 @@ export class Observation {
   }
 
   private entryOf(about: AlertApp): SubjectReport | undefined {
-    // While a source is unread, another file's subject can have the address.
+    // An address loses its file's prefix while the other file fails, so it may then be another app's.
     const mayBeOther = (entry: SubjectReport): boolean =>
       Boolean(this.report.errors?.length) && idOf(entry) !== undefined && idOf(about) !== undefined;
     const candidates =

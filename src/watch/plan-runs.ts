@@ -1,10 +1,10 @@
-import type { CheckResult } from "../check/conclude";
+import type { CheckResult } from "../check/checked";
 import { sourcesToPlan } from "../check/plans";
 import { findingsOf } from "../model/findings";
 import type { Parts } from "../sources/declarations";
 import type { SourceRead } from "../sources/listed-source";
 import { differenceKey, partsOfFinding } from "./hold";
-import type { ReadToStart } from "./memory";
+import type { ReadToStart } from "./input";
 import type { WatchedSources } from "./sources";
 
 /** When `watch` runs a `planCommand`: once for each value that a state has taken, and again in each round. */

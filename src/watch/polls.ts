@@ -3,11 +3,13 @@
 import { MEMBER_EVENTS } from "../events/administrators";
 import { advance, isUnjudged, startAt } from "../events/cursor";
 import type { Feed } from "../events/updates";
-import type { Cursor, LoggedEvent } from "../model/event";
+import type { Cursor } from "../model/cursor";
+import type { LoggedEvent } from "../model/event";
 import { meaningOf } from "../resources";
 import type { Outcome } from "../util/errors";
 import { MICROS_PER_MS } from "../util/time";
-import type { ReadToStart, Time } from "./memory";
+import type { ReadToStart } from "./input";
+import type { Time } from "./settings";
 
 interface Poll {
   readonly feed: Feed;

@@ -11,7 +11,8 @@ import { listSources } from "../sources/load-sources";
 import { attempt, messageOf, type Outcome } from "../util/errors";
 import type { Micros } from "../util/time";
 import { Instances } from "../zitadel/instances";
-import type { Input, ReadToStart, WatchSettings } from "./memory";
+import type { Input, ReadToStart } from "./input";
+import type { WatchSettings } from "./settings";
 
 /** Does the reads that `step` asks for. Each gives an input for it, and none rejects. */
 export class Reads {

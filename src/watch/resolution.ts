@@ -1,5 +1,5 @@
 /** What became of the differences that an alert told of: put back in ZITADEL, or only declared. */
-import type { ExcusedValue } from "../check/against-base";
+import type { ExcusedValue } from "../check/checked";
 import type { Examined } from "../compare/examined";
 import { isUnmanaged, SENSITIVE } from "../model/declared";
 import { changeKey, type Finding, settingOf } from "../model/findings";
@@ -9,7 +9,8 @@ import { editPhrase } from "../report/editors";
 import { abridged, changeLine, changeValues } from "../report/phrases";
 import { visible } from "../report/visible";
 import { compareText } from "../util/text";
-import { type Alert, type AlertApp, isSetAgain, linesOf, short, shortChange } from "./alert";
+import { isSetAgain, linesOf, short, shortChange } from "./alert";
+import type { Alert, AlertApp } from "./schemas";
 
 const MOST_SHOWN = 2;
 const LONGEST_VALUE = 150;

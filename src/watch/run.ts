@@ -1,9 +1,10 @@
 /** The shell round `step`: it keeps the time, starts the reads, and feeds their results back one at a time. */
 
 import type { Queues } from "./delivery";
-import { firstMemory, type Input, type Output, type Result, type Time } from "./memory";
+import type { Input } from "./input";
+import { firstMemory, type Output, type Result } from "./memory";
 import type { Reads } from "./reads";
-import { isSingleRound, type WatchSettings } from "./settings";
+import { isSingleRound, type Time, type WatchSettings } from "./settings";
 import { NOTHING_SAVED } from "./state";
 import { step } from "./step";
 import type { HeldState } from "./store";

@@ -6,16 +6,12 @@ import type { SeenSubject } from "../model/base";
 import type { Declarations, Declared, IgnoreRule, Scope } from "../model/declared";
 import type { Report } from "../model/report";
 import type { Parts } from "../sources/declarations";
-import { failureOfSource, joinReads, type ListedSource } from "../sources/listed-source";
+import { failureOfSource, joinReads } from "../sources/listed-source";
 import type { Outcome } from "../util/errors";
-import type { ReadToStart } from "./memory";
+import type { ReadToStart, SourceListing } from "./input";
 
 /** Terraform empties a state file before it writes it, so a read that fails may succeed a moment later. */
 const RETRY_MS = 250;
-
-export interface SourceListing extends Pick<ListedSource, "name" | "channels"> {
-  readonly hasPlan: boolean;
-}
 
 /** Something that is read again and again. Times are uptime. */
 interface Watched<T> {

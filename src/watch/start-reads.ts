@@ -1,12 +1,14 @@
 /** The second half of `step`: which reads to start now, and when to step again. */
 import { prepareCheck } from "../check/check-sources";
-import type { Checked } from "../check/conclude";
+import type { Checked } from "../check/checked";
 import { touchedBy } from "../check/focus";
 import { plansOf } from "../check/plans";
 import { addressKey } from "../compare/examined";
 import { findingsOf, isTakenByState } from "../model/findings";
 import type { Report } from "../model/report";
-import type { Check, Memory, Output, ReadToStart, SeenEvent } from "./memory";
+import type { Check, SeenEvent } from "./check";
+import type { ReadToStart } from "./input";
+import type { Memory, Output } from "./memory";
 import { awaitsPlan, startPlans } from "./plan-runs";
 import { startPolls } from "./polls";
 import type { Time, WatchSettings } from "./settings";

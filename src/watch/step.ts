@@ -6,10 +6,11 @@ import { addressKey } from "../compare/examined";
 import type { LoggedEvent } from "../model/event";
 import type { Outcome } from "../util/errors";
 import { endCheck } from "./end-check";
-import type { Input, Memory, Output, Progressed, Time } from "./memory";
+import type { Input } from "./input";
+import type { Memory, Output, Progressed } from "./memory";
 import { withPlan } from "./plan-runs";
 import { afterPoll, aimPolls, unfollowedWarnings } from "./polls";
-import { isSingleRound, type WatchSettings } from "./settings";
+import { isSingleRound, type Time, type WatchSettings } from "./settings";
 import {
   staleMessages,
   unlessLost,

@@ -18,7 +18,7 @@ export interface HeldState {
 /** Opens the state, for one process at a time. */
 export type StateStore = () => Promise<HeldState>;
 
-/** Of Terraform's files, a manifest, a report and package.json, which must not be taken for a corrupt state. */
+/** Keys of Terraform's files, a manifest, a report and package.json. Such a file is no corrupt alert state. */
 const KEYS_OF_OTHER_FILES = ["terraform_version", "format_version", "stacks", "complete", "name", "app"];
 
 const LOCK_STALE_MS = 10_000;
@@ -57,7 +57,7 @@ export function fileStore(path: string, warn: (message: string) => void): StateS
   };
 }
 
-/** Undefined where nothing can be written. Alerts go out all the same, and saving reports the fault. */
+/** Gives the function that unlocks, or undefined if the folder is read-only. Alerts then go out, and saving fails. */
 async function lockFile(path: string, onLost: () => void): Promise<(() => Promise<void>) | undefined> {
   const options = { realpath: false, stale: LOCK_STALE_MS, update: 2_000, onCompromised: onLost };
   const patiently = { retries: LOCK_WAIT_MS / LOCK_POLL_MS, factor: 1, minTimeout: LOCK_POLL_MS };

@@ -1,13 +1,12 @@
 /** One wait: what it is for, and when it is over. */
-import type { Conclusion } from "../check/conclude";
 import { addressKey, type Examined } from "../compare/examined";
 import { isUnmanaged } from "../model/declared";
 import type { Change } from "../model/report";
 import { kindOf } from "../model/subject";
 import { fieldOf } from "../resources";
 import { groupBy } from "../util/collections";
+import type { ConcludedCheck } from "./check";
 import { type FindingPart, settingKey } from "./hold";
-import type { Check } from "./memory";
 import { awaitsPlan, type Plans } from "./plan-runs";
 import { isSingleRound, type Time, type WatchSettings } from "./settings";
 import { hasRead, type JoinedSources, type Want, type WatchedSources } from "./sources";
@@ -37,14 +36,6 @@ export function isOver(wait: Wait, sources: WatchedSources, plans: Plans, uptime
   return (
     uptime >= wait.givesUpAt || (hasRead(sources, wait) && !(wait.reason === "apply" && awaitsPlan(plans)))
   );
-}
-
-/** One check, at its end. */
-export interface ConcludedCheck {
-  readonly conclusion: Conclusion;
-  readonly check: Check;
-  /** By `addressKey`: the subjects that it was to read. Only their waits can end. */
-  readonly asked: ReadonlySet<string>;
 }
 
 /** Collects the waits that go on after a check. A method that gives a boolean says whether its wait goes on. */

@@ -1,16 +1,19 @@
 /** Decides which differences and notices wait before they alert, and for what. */
 
-import type { Checked, Conclusion } from "../check/conclude";
+import type { Checked } from "../check/checked";
+import type { Conclusion } from "../check/conclude";
 import { declarerOf } from "../check/focus";
 import { addressKey, entryKey } from "../compare/examined";
 import { Ignorer } from "../compare/ignore";
 import { findingsOf } from "../model/findings";
 import type { Change } from "../model/report";
-import { blamer, type Deploys } from "./deploy-grace";
+import type { ConcludedCheck } from "./check";
+import { blamer } from "./deploy-grace";
 import { differenceKey, editsBehind, type FindingPart, openAlertsOn, partsOfFinding } from "./hold";
-import type { Memory, Time } from "./memory";
-import type { WatchSettings } from "./settings";
-import { type ConcludedCheck, NextWaits, type Waits } from "./wait";
+import type { Memory } from "./memory";
+import type { Deploys } from "./schemas";
+import type { Time, WatchSettings } from "./settings";
+import { NextWaits, type Waits } from "./wait";
 
 export interface Waiting {
   readonly waits: Waits;

@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import { NOTHING_DECLARED } from "../../src/model/declared";
 import { inNamedSource } from "../../src/sources/addresses";
 import { firstMemory } from "../../src/watch/memory";

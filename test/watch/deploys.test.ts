@@ -2,7 +2,7 @@ import { findingsOf } from "../../src/model/findings";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { editedManifest, editedState } from "../support/edited-world";
 import { started, told, watching } from "../support/watching";
-import { CALLBACK, declaredApp } from "../support/wire";
+import { CALLBACK } from "../support/wire";
 
 const NEXT = "https://shop.example.com/next";
 const FOREIGN = "https://other.example.net/cb";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { checkSources } from "../../check/check-sources";
+import type { CheckResult } from "../../check/checked";
 import { paceOf, type RunOptions, withProtocol } from "../../check/flags";
-import type { CheckResult } from "../../check/run-check";
 import { type Entered, findingsAmong, wantedBy } from "../../codegen/accept/choose";
 import { readEditable, writeOrPutBack } from "../../codegen/accept/files";
 import { verify } from "../../codegen/accept/outcome";
@@ -12,7 +12,8 @@ import { readUnmanaged } from "../../codegen/inventory";
 import type { Declared } from "../../model/declared";
 import { configOfSources } from "../../sources/config/find";
 import { mapSubjects } from "../../sources/declarations";
-import { joinReads, loadSources } from "../../sources/load-sources";
+import { joinReads } from "../../sources/listed-source";
+import { loadSources } from "../../sources/load-sources";
 import { synthesise } from "../../sources/synth";
 import type { Environment } from "../../util/environment";
 import { failed, UserError } from "../../util/errors";

@@ -1,6 +1,6 @@
 import { checkSources } from "../../check/check-sources";
+import type { CheckResult } from "../../check/checked";
 import { BASE_VARIABLE, type RunOptions } from "../../check/flags";
-import type { CheckResult } from "../../check/run-check";
 import { isUnmanaged } from "../../model/declared";
 import { subjectsOf } from "../../model/findings";
 import type { PendingApp, Report } from "../../model/report";

@@ -1,4 +1,4 @@
-import { type Checked, type CheckedDeclared, isDeclared } from "../../check/run-check";
+import { type Checked, type CheckedDeclared, isDeclared } from "../../check/checked";
 import { type Declared, isUnmanaged } from "../../model/declared";
 import { editsNamedIn } from "../../model/findings";
 import { type Live, VIEW_BEHIND } from "../../model/live";

@@ -1,4 +1,4 @@
-import type { CheckedDeclared } from "../../check/run-check";
+import type { CheckedDeclared } from "../../check/checked";
 import type { Declared } from "../../model/declared";
 import { idOf } from "../../model/findings";
 import { nameKey } from "../../model/spelling";

@@ -1,5 +1,5 @@
 /** What to write so that Terraform's code declares the live value of one setting. */
-import type { CheckedDeclared } from "../../check/run-check";
+import type { CheckedDeclared } from "../../check/checked";
 import type { Declared, PartResource } from "../../model/declared";
 import type { Field } from "../../model/field";
 import type { Live } from "../../model/live";

@@ -1,4 +1,4 @@
-import type { Checked, CheckedDeclared } from "../../check/run-check";
+import type { Checked, CheckedDeclared } from "../../check/checked";
 import type { Field } from "../../model/field";
 import type { Live } from "../../model/live";
 import { elementsOf } from "../../model/subject";

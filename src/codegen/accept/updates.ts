@@ -1,4 +1,4 @@
-import type { CheckedDeclared } from "../../check/run-check";
+import type { CheckedDeclared } from "../../check/checked";
 import { compare } from "../../compare/compare";
 import { toSet } from "../../model/canonical";
 import type { Declared } from "../../model/declared";

@@ -1,11 +1,12 @@
 import type { Severity } from "../../model/severity";
 import { visible } from "../../report/visible";
-import { type Alert, type AlertEvent, resolutionOf, titleOf } from "../alert";
+import { resolutionOf, titleOf } from "../alert";
+import type { Alert, AlertEvent } from "../schemas";
 import { type Channel, Receiver } from "./channel";
 
 const ALERTS_PER_POST = 200;
 const INTERVALS_AHEAD = 4;
-/** An end that is still in Alertmanager's future loses to the later one it holds, and our clock may be ahead. */
+/** A resolve is dated this far back. If our clock is ahead, Alertmanager would otherwise ignore it. */
 const BACKDATE_MS = 60_000;
 /** Alertmanager tells nobody of an alert that ends within its `group_wait`, which is 30 seconds by default. */
 const SHORTEST_DRIFT_MS = 45_000;

@@ -3,8 +3,8 @@ import { backoff, isTransient, retryAfter } from "../../io/backoff";
 import { HttpClient, type HttpReply, NetworkError } from "../../io/http";
 import type { Severity } from "../../model/severity";
 import { UserError } from "../../util/errors";
-import type { AlertEvent } from "../alert";
 import type { Ledger } from "../ledger";
+import type { AlertEvent } from "../schemas";
 
 export interface Channel {
   /** Names the channel in state and in logs, where its URL must not appear. */

@@ -1,7 +1,8 @@
 import { rank, type Severity } from "../../model/severity";
 import { clip } from "../../util/text";
-import { type Alert, type AlertEvent, titleOf } from "../alert";
+import { titleOf } from "../alert";
 import type { Ledger } from "../ledger";
+import type { Alert, AlertEvent } from "../schemas";
 import { type Channel, deliverOneByOne, Receiver } from "./channel";
 
 export const PAGERDUTY_URL = "https://events.pagerduty.com/v2/enqueue";
@@ -70,7 +71,7 @@ async function updateIncidents({ id, action, alert }: AlertEvent, ledger: Ledger
   remember([current]);
 }
 
-/** An alert with events to send is kept, so that a repeat after a crash chooses the same key. */
+/** An alert that still has events to send keeps its incidents, so that a repeat after a crash uses the same key. */
 function forgetSettled({ incidents }: Ledger, due: readonly AlertEvent[]): void {
   const busy = new Set(due.map(({ alert }) => alert.key));
   for (const [key, { keys, at }] of incidents)

@@ -12,7 +12,8 @@ import {
   othersPhrase,
 } from "../../report/causes";
 import { clip, count } from "../../util/text";
-import { type AlertEvent, resolutionOf } from "../alert";
+import { resolutionOf } from "../alert";
+import type { AlertEvent } from "../schemas";
 
 const LONGEST_SECTION = 3_000;
 const NO_PREVIEWS = { unfurl_links: false, unfurl_media: false };
@@ -40,7 +41,7 @@ function alone({ id }: AlertEvent): Likeness {
 function likenessOf(event: AlertEvent): Likeness {
   const { action, alert, reason, fixedBy } = event;
   const { app, severity } = alert;
-  // An alert keeps neither what an unmanaged app lets in, nor more than its worst changes.
+  // Alerts are grouped only if they hold their whole finding. Those of unmanaged apps or many changes do not.
   const isWhole = app && app.status !== "unmanaged" && app.changeCount === app.changes.length;
   const { cause, declared } = alert.event
     ? eventLikeness(alert.event)

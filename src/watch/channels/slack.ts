@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Severity } from "../../model/severity";
-import type { AlertEvent } from "../alert";
+import type { AlertEvent } from "../schemas";
 import { type Channel, Receiver, Refusal } from "./channel";
 import { type Batch, entriesOf, type Entry, fullMessage, notices } from "./slack-message";
 
@@ -30,7 +30,7 @@ export function slackChannel(url: URL, least: Severity, gapMs = MESSAGE_GAP_MS):
         );
         if (!refusal) for (const event of [...batch.shown.flat(), ...batch.leftOut]) ledger.delivered(event);
         else if (canSplit) for (const half of parts) await send(half);
-        // Even a notice in our own words was refused, so no alert is to blame, and all of them wait.
+        // Slack refused even a message without live text. So the fault is the channel's, and all alerts wait.
         else throw refusal;
       };
       for (const batch of batchesOf(entriesOf(threads), events)) await send(batch);
@@ -73,7 +73,7 @@ function batchesOf(entries: readonly Entry[], events: readonly AlertEvent[]): Ba
   return batches;
 }
 
-/** Empty for one alert, and for one cause with too many alerts to try each. */
+/** Splits a refused batch in two. It gives nothing for one alert, or for a group too large to send one by one. */
 function halves({ shown: entries, leftOut }: Batch): Batch[] {
   const [only = [], other] = entries;
   const shown = other || only.length > ENTRIES_PER_MESSAGE ? entries : only.map((event): Entry => [event]);

@@ -1,7 +1,8 @@
 import { createHmac } from "node:crypto";
 import type { Severity } from "../../model/severity";
 import { UserError } from "../../util/errors";
-import { type AlertEvent, titleOf } from "../alert";
+import { titleOf } from "../alert";
+import type { AlertEvent } from "../schemas";
 import { type Channel, deliverOneByOne, Receiver } from "./channel";
 
 const MOST_BYTES = 20_000;
