@@ -1,12 +1,15 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { formatState, parseState } from "../../src/watch/state";
+import { findingsOf } from "../../src/model/findings";
 import { parseReport } from "../../src/report/json";
 import { DEMO_TOKEN, demoWorld } from "../../src/sandbox/demo";
+import { parseIgnoreRules } from "../../src/sources/ignore-file";
+import { formatState, parseState } from "../../src/watch/state";
 import { alerter } from "../support/alerting";
 import { check } from "../support/check";
 import { webhookEnv, webhookReceiver } from "../support/receivers";
 import { serveWorld } from "../support/servers";
+import { told, watching } from "../support/watching";
 
 // Users have files like these. Never edit one: add a file for the new version, and a migration if it needs one.
 const released = (name) => JSON.parse(readFileSync(join(__dirname, name), "utf8"));
@@ -58,4 +61,40 @@ test("a version 2 manifest gives the alerts that its release opened, and sends n
   expect(JSON.parse(formatState(round.state)).channels.webhook.open.map(({ key }) => key)).toEqual(
     open.map(({ key }) => key),
   );
+});
+
+test("a version 3 manifest still gives its findings", async () => {
+  const { url } = await serveWorld(demoWorld());
+  const env = { ZITADEL_URL: url, ZITADEL_TOKEN: DEMO_TOKEN };
+  const addresses = async (name) =>
+    findingsOf(await check(released(name), env)).map(({ address }) => address);
+  expect(await addresses("manifest-v3.json")).toEqual(
+    expect.arrayContaining(await addresses("manifest-v2.json")),
+  );
+});
+
+test("an alert state with a cursor and a grace repeats nothing, and the grace ends on time", async () => {
+  const saved = released("alert-state-v1-of-manifest-v3.json");
+  expect(JSON.parse(formatState(parseState(saved)))).toEqual(saved);
+
+  // The edits that the release had seen when it saved that state, at the same times.
+  const watch = await watching({
+    rules: parseIgnoreRules("rules: [{ editor: 7, reason: Deploys }]", "ignore.yaml"),
+  });
+  watch.clock.now = Date.parse("2026-12-01T09:00:06.006Z");
+  watch.edits.addUri("2", "2001", "https://other.example.net/cb");
+  watch.edits.newSecret("2", "2011");
+  watch.edits.addUri("3", "2011", "https://brief.example.net/cb");
+  watch.edits.removeUri("4", "2011", "https://brief.example.net/cb");
+  watch.edits.addApp("2", "2009", "Debug");
+  watch.edits.addUri("7", "2011", "https://shop.example.com/next");
+  watch.saved = JSON.stringify(saved).replaceAll(
+    saved.channels.test.open[0].app.instance,
+    watch.env.ZITADEL_URL,
+  );
+  await watch.round();
+  await watch.wait(9 * 60_000);
+  expect(told(watch)).toEqual([]);
+  await watch.wait(61_000);
+  expect(told(watch)).toEqual(["drift opened prod/portal/web"]);
 });
