@@ -4,7 +4,6 @@ import { isUnmanaged } from "../model/declared";
 import type { Change } from "../model/report";
 import { kindOf } from "../model/subject";
 import { fieldOf } from "../resources";
-import { groupBy } from "../util/collections";
 import type { ConcludedCheck } from "./check";
 import { type FindingPart, settingKey } from "./hold";
 import { awaitsPlan, type Plans } from "./plan-runs";
@@ -41,7 +40,8 @@ export function isOver(wait: Wait, sources: WatchedSources, plans: Plans, uptime
 /** Collects the waits that go on after a check. A method that gives a boolean says whether its wait goes on. */
 export class NextWaits {
   readonly all = new Map<string, Wait>();
-  private readonly bySetting: ReadonlyMap<string | undefined, Wait[]>;
+  /** By `settingKey`: when the first of its waits gives up. */
+  private readonly deadlines = new Map<string | undefined, number>();
 
   constructor(
     private readonly memory: { readonly waits: Waits; readonly plans: Plans },
@@ -49,7 +49,8 @@ export class NextWaits {
     private readonly time: Time,
     private readonly settings: WatchSettings,
   ) {
-    this.bySetting = groupBy(memory.waits.values(), ({ setting }) => setting);
+    for (const { setting, givesUpAt } of memory.waits.values())
+      this.deadlines.set(setting, Math.min(givesUpAt, this.deadlines.get(setting) ?? Infinity));
   }
 
   /** For one read of the sources that begins after the edit was seen. */
@@ -57,10 +58,7 @@ export class NextWaits {
     const setting = settingKey(part);
     const wait = this.begin("sources", subject, this.time.uptime + STATE_DELAY_MS, part.change);
     // A new value takes over the time that is left, so that one edit after another cannot put off an alert.
-    const givesUpAt = (this.bySetting.get(setting) ?? []).reduce(
-      (first, other) => Math.min(first, other.givesUpAt),
-      wait.givesUpAt,
-    );
+    const givesUpAt = Math.min(wait.givesUpAt, this.deadlines.get(setting) ?? Infinity);
     return this.goesOn(key, { ...wait, setting, givesUpAt });
   }
 

@@ -2,12 +2,11 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { serveBackend } from "../support/backend";
-import { WEB } from "../support/provisioned";
 import { webhookEnv, webhookReceiver } from "../support/receivers";
 import { cli, cliJson, COMMAND, run, start, until } from "../support/run";
 import { afterTest, scratch } from "../support/scratch";
-import { CALLBACK } from "../support/wire";
 import { ThrowawayOrg } from "./admin";
+import { CALLBACK, WEB } from "./scene";
 
 /** A team's day under `watch --follow 2s`: real Terraform deploys, and other people edit by hand. */
 
