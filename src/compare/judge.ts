@@ -16,7 +16,7 @@ import {
   TERRAFORM_TYPES,
 } from "../resources";
 import { adviceToFill, heldIn, isLeftEmpty, isTypeScript } from "../resources/empty-lists";
-import { unlessEmpty } from "../util/collections";
+import { cached, unlessEmpty } from "../util/collections";
 import { differences } from "./compare";
 import { displayed, maskGaps, maskSettings } from "./sensitive";
 
@@ -43,8 +43,9 @@ export function judge(declared: Declared, reading: Reading, instance?: Settings)
   }
   const { live } = reading;
   const { drift, pending } = differences(declared, { ...live, type: live.type ?? declared.type }, instance);
+  const isUndoneByDeploy = deployJudge(declared, live, [...drift, ...pending]);
   const changes = [...recreation(declared, live), ...drift].sort(worstFirst).map((change) => {
-    const undoneByDeploy = isUndoneByDeploy(declared, change, live, [...drift, ...pending]);
+    const undoneByDeploy = isUndoneByDeploy(change);
     const elementName = elementNameOf(change, declared, live);
     return {
       ...change,
@@ -128,36 +129,42 @@ function recreation({ id }: Declared, live: Live): Change[] {
 }
 
 /**
- * Whether the next deploy ends a change. Undefined when no Terraform resource provisions the subject, or the source
- * cannot tell. `differing` is all that differs from the code.
+ * Makes the function that tells whether the next deploy ends a change. That gives undefined when no Terraform resource
+ * provisions the subject, or the source cannot tell. `differing` is all that differs from the code.
  */
-function isUndoneByDeploy(
-  declared: Declared,
-  change: Change,
+function deployJudge(
+  { deploy, id, planned, type }: Declared,
   live: Live,
   differing: readonly Pick<Change, "field">[],
-): boolean | undefined {
-  const { deploy, id = live.id, planned, type } = declared;
-  if (!deploy) return undefined;
-  const field = fieldOf(type, change.field);
-  // Terraform knows nothing of an app that was made in the place of its own.
-  if (!field || id !== live.id) return false;
-  if (planned?.action === "destroy") return true;
-  const alsoWrites = differing
-    .map((each) => each.field)
-    .filter((name) => name !== field.name && name in deploy.writes);
-  const outlives = resourceOf(type, change.field)?.terraform.outlivesDeploy?.(change, live, {
-    ...deploy,
-    alsoWrites,
-  });
-  if (outlives === true) return false;
-  if (outlives === "perhaps" || deploy.uncertain?.includes(field.name)) return undefined;
-  const written = deploy.writes[field.name];
-  if (typeof written !== "object") return written !== undefined;
-  // To ZITADEL, an empty list means "unchanged".
-  if (!field.terraform?.resourcePerElement) return written.length > 0 || Boolean(field.canBeEmptied);
-  if (change.kind === "added") return false;
-  return written.some((element) => [SENSITIVE, shownElement(field, element)].includes(change.desired ?? ""));
+): (change: Change) => boolean | undefined {
+  if (!deploy) return () => undefined;
+  // A list can have thousands of changes, so what they share is worked out once.
+  const rewritten = new Set(differing.map(({ field }) => field).filter((name) => name in deploy.writes));
+  const shownByList = new Map<string, Set<string | boolean>>();
+
+  return (change) => {
+    const field = fieldOf(type, change.field);
+    // Terraform knows nothing of an app that was made in the place of its own.
+    if (!field || (id ?? live.id) !== live.id) return false;
+    if (planned?.action === "destroy") return true;
+    const outlives = resourceOf(type, change.field)?.terraform.outlivesDeploy?.(change, live, {
+      ...deploy,
+      rewritten,
+    });
+    if (outlives === true) return false;
+    if (outlives === "perhaps" || deploy.uncertain?.includes(field.name)) return undefined;
+    const written = deploy.writes[field.name];
+    if (typeof written !== "object") return written !== undefined;
+    // To ZITADEL, an empty list means "unchanged".
+    if (!field.terraform?.resourcePerElement) return written.length > 0 || Boolean(field.canBeEmptied);
+    if (change.kind === "added") return false;
+    const shown = cached(
+      shownByList,
+      field.name,
+      () => new Set(written.map((each) => shownElement(field, each))),
+    );
+    return change.desired === SENSITIVE ? written.length > 0 : shown.has(change.desired ?? "");
+  };
 }
 
 /** Whether the next deploy makes something again that is missing. Undefined when that depends on what else it makes. */

@@ -174,8 +174,8 @@ export interface TerraformSide {
 }
 
 export interface NextDeploy extends Deploy {
-  /** The subject's other settings that differ from the code, and so may be written in the same request. */
-  readonly alsoWrites: readonly string[];
+  /** The subject's settings that differ from the code, and that the deploy may therefore write. */
+  readonly rewritten: ReadonlySet<string>;
 }
 
 export interface TerraformType {

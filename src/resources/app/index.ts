@@ -71,11 +71,13 @@ export const app: SubjectResource = {
     },
     // The older resources keep their state's login version when a reply has none, so no plan shows the reset.
     // They do send it along with any other change of the configuration.
-    outlivesDeploy: ({ field }, { type = "oidc", stored }, { resourceType, alsoWrites }) =>
+    outlivesDeploy: ({ field }, { type = "oidc", stored }, { resourceType, rewritten }) =>
       field === "loginVersion" &&
       resourceType !== "zitadel_application_v2" &&
       !storedIn(stored, "config")?.config.loginVersion &&
-      !fieldsOfApp(type).some(({ name, besideConfig }) => !besideConfig && alsoWrites.includes(name)),
+      !fieldsOfApp(type).some(
+        ({ name, besideConfig }) => !besideConfig && name !== field && rewritten.has(name),
+      ),
     codeFor: (live, projectId) => [appCode(live, projectId)],
   },
   propProblems(type, stated, isKnown) {

@@ -12,7 +12,7 @@ import { ANY_PROJECT, projectPath } from "../project/api";
 import { replyReader } from "../reply";
 import type { FoundSubject, Resource } from "../resource";
 import { IDENTIFIES, IN_ELEMENT, textAt, textsAt } from "../terraform";
-import { type Grant, grantElement, grantOf, GRANTS, GRANTS_FIELD } from "./settings";
+import { type Grant, grantElement, grantOf, GRANTS, GRANTS_FIELD, INACTIVE } from "./settings";
 import { planGrants } from "./undo";
 
 interface LiveGrant extends StoredGrant, LivePart {
@@ -176,8 +176,7 @@ export const grant: Resource = {
       ];
     },
     // The provider has no attribute for a grant's state.
-    outlivesDeploy: (change, { settings }) =>
-      elementsOf(settings.grants).some((each) => grantOf(each).state && GRANTS.show(each) === change.live),
+    outlivesDeploy: ({ live }) => String(live).endsWith(INACTIVE),
   },
 };
 

@@ -19,6 +19,9 @@ export function grantOf(element: string): Grant {
   return JSON.parse(element) as Grant;
 }
 
+/** How a report ends a grant that is deactivated. */
+export const INACTIVE = ", inactive";
+
 export const GRANTS: Records = {
   typed: typedRecord(
     {
@@ -31,7 +34,7 @@ export const GRANTS: Records = {
 
   show(element) {
     const { orgId, roles, state } = grantOf(element);
-    return `org ${orgId} (${roles.join(", ") || "no roles"})${state ? ", inactive" : ""}`;
+    return `org ${orgId} (${roles.join(", ") || "no roles"})${state ? INACTIVE : ""}`;
   },
 
   // Undo deactivates an undeclared grant. It is then still the one that its granter made.
