@@ -6,6 +6,7 @@ import { displayed } from "../compare/sensitive";
 import { fixerOf } from "../events/editors";
 import {
   byUrgency,
+  changeKey,
   type Finding,
   findingsOf,
   idOf,
@@ -13,11 +14,11 @@ import {
   subjectsOf,
   UNMANAGED_PROJECTS,
 } from "../model/findings";
-import type { LastChange, Report, ReportEvent, SubjectReport } from "../model/report";
+import type { IgnoredChange, LastChange, Report, ReportEvent, SubjectReport } from "../model/report";
 import { kindOf, type Settings } from "../model/subject";
 import { ignoredPhrase } from "../report/phrases";
 import { groupBy } from "../util/collections";
-import { driftAlert, keyOf, noticeAlert } from "./alert";
+import { driftAlert, keyOf, noticeAlert, shortChange } from "./alert";
 import { changedLines, isStillLive, whyInSync, whyManaged, whyNotMissing } from "./resolution";
 import { channelsOf, channelsOfFailures } from "./routing";
 import type { Alert, AlertApp } from "./schemas";
@@ -145,9 +146,8 @@ export class Observation {
       return `what remains is only ${current.severity}, below this channel's least severity`;
     const dropped = current.notCompared?.find(({ field }) => about.fields.includes(field));
     if (dropped) return `${dropped.field} is no longer compared: ${dropped.reason}`;
-    const ignoredBy = current.ignoredBy ?? current.ignored?.[0]?.ignoredBy;
-    const wasAlerted = current.ignored?.some(({ field }) => about.fields.includes(field)) ?? true;
-    if (ignoredBy && wasAlerted) return `now ${ignoredPhrase(ignoredBy)}`.slice(0, 300);
+    const ignoredBy = current.ignoredBy ?? nowIgnored(about, current)?.ignoredBy;
+    if (ignoredBy) return `now ${ignoredPhrase(ignoredBy)}`.slice(0, 300);
     return about.status === "missing"
       ? "made again in ZITADEL"
       : whyInSync(about, this.liveOf(current), this.checkedOf(current)?.excused);
@@ -158,11 +158,7 @@ export class Observation {
     // An alert keeps only its worst changes. If it had more, somebody else may have undone the rest.
     if (!about || about.changeCount > about.changes.length) return undefined;
     const current = this.entryOf(about);
-    if (
-      current &&
-      (current.status !== "in_sync" || current.ignored?.some(({ field }) => about.fields.includes(field)))
-    )
-      return undefined;
+    if (current && (current.status !== "in_sync" || nowIgnored(about, current))) return undefined;
     const live = current && this.liveOf(current);
     // Name nobody if any of its values is still live.
     if (live && about.changes.some((change) => isStillLive(change, live))) return undefined;
@@ -206,6 +202,18 @@ export class Observation {
     const [worst] = candidates?.toSorted(byUrgency) ?? [];
     return worst?.severity ? worst : (candidates?.find(({ status }) => status === "unknown") ?? worst);
   }
+}
+
+/** One of an alert's changes that a rule now covers. For those that the alert did not keep, the setting has to do. */
+function nowIgnored(
+  { changes, changeCount, fields }: AlertApp,
+  { ignored = [] }: SubjectReport,
+): IgnoredChange | undefined {
+  const told = new Set(changes.map(changeKey));
+  const hasMore = changeCount > changes.length;
+  return ignored.find(
+    (change) => told.has(changeKey(shortChange(change))) || (hasMore && fields.includes(change.field)),
+  );
 }
 
 function isSameRun(a: Alert, b: Alert): boolean {

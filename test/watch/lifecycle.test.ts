@@ -46,12 +46,21 @@ test("drift alerts once, again when it changes, and resolves once", async () => 
 
 test("an app that is no longer declared, or now ignored, is closed with that reason", async () => {
   const ignored = reportOf([
-    appReport("a", "in_sync", { ignored: [{ ...change("x"), ignoredBy: { reason: "partner" } }] }),
+    appReport("a", "in_sync", {
+      ignored: [{ ...drift.apps[0].changes[0], ignoredBy: { reason: "partner" } }],
+    }),
   ]);
   expect((await rounds([drift, reportOf([appReport("b", "in_sync")])]))[1]).toBe(
     "resolved a no longer declared",
   );
   expect((await rounds([drift, ignored]))[1]).toBe("resolved a now ignored: partner");
+});
+
+test("a rule for another value of the same list is not given as the reason", async () => {
+  const other = appReport("a", "in_sync", {
+    ignored: [{ ...change("x"), ignoredBy: { reason: "partner" } }],
+  });
+  expect((await rounds([drift, reportOf([other])]))[1]).toBe("resolved a back in sync");
 });
 
 test("a failed check is one alert of its own, and resolves nothing", async () => {
