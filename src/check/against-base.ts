@@ -6,18 +6,21 @@ import type { Examined } from "../compare/examined";
 import { judge } from "../compare/judge";
 import { type Move, type Sides, whichSideMoved } from "../compare/three-sides";
 import { attribute } from "../events/attribution";
+import { creatorsInLog } from "../events/editors";
 import type { EditedValue } from "../model/base";
 import type { Declared } from "../model/declared";
 import type { Timeline } from "../model/edits";
 import { identityIn } from "../model/field";
+import { editsNamedIn } from "../model/findings";
 import type { Live } from "../model/live";
-import { elementSettings, ofElement } from "../model/setting-names";
+import type { LastChange } from "../model/report";
+import { elementSettings, ofElement, propOf } from "../model/setting-names";
 import { type Config, hasElement, type Settings, type SubjectType } from "../model/subject";
 import { fieldOf } from "../resources";
 import { MICROS_PER_MS } from "../util/time";
 import type { BaseFacts, TrackedValue } from "./checked";
 import { isCodeChange } from "./code-changes";
-import { editorOf, type Evidence } from "./evidence";
+import { editorOf, type Evidence, plannedAs } from "./evidence";
 import { markChanges } from "./mark-changes";
 import { editedValuesOf } from "./outside-edits";
 
@@ -48,8 +51,7 @@ export function againstBase(
     ...editorOf(value, declared, evidence),
     isLive: hasValue(type, live?.settings, value),
     isInSource,
-    isInCode:
-      isInSource && [declared, ...plannedAs(declared, value, evidence)].some((each) => isInCode(each, value)),
+    isInCode: isInSource && isInCode(declared, value, plannedAs(declared, evidence)),
     isTold: value.isTold ?? false,
     isGraceOver: evidence.now >= (value.codeChangedAt ?? Infinity) + evidence.graceMs,
   });
@@ -87,8 +89,20 @@ export function againstBase(
     return { value, move, changes };
   });
   const marked = markChanges(subject, declared, tracked, evidence);
+  const outsideEdits = declared.deploy ? outsideEditsOf(copied, differing, given, evidence) : [];
+  const stale = copied.filter(({ move }) => move === "put back").map(({ value }) => propOf(value.setting));
+  const notes = [...new Set(stale)].map(
+    (setting) =>
+      `An outside edit of ${setting} has been put back, and the state still has its value. Refresh the state.`,
+  );
+  const after = marked.subject.verdict;
   return {
     ...marked.subject,
+    verdict: {
+      ...after,
+      ...(notes.length > 0 && { notes: [...(after.notes ?? []), ...notes] }),
+      ...(outsideEdits.length > 0 && after.status === "drifted" && { outsideEdits }),
+    },
     edited: marked.tracked.flatMap((each) => toRemember(each, marked.subject, declared, evidence)),
     excused: agreed
       .filter((each) => !isCopied(each) && each.value.isTold)
@@ -120,13 +134,25 @@ function ifLiveAgain(
   return hasValues ? { ...value, overAt: undefined } : { setting, before, after };
 }
 
-/** The same subject in the plans that `planCommand` gave. */
-function plannedAs({ type, id }: Declared, { setting }: EditedValue, { plans }: Evidence): Declared[] {
-  return [...plans.values()].flatMap(({ subjects }) =>
-    subjects.filter(
-      (each) => each.deploy && each.type === type && each.id === id && setting in each.settings,
-    ),
-  );
+/** The edits to name in a command that has to find these values later, whatever the state has by then. */
+function outsideEditsOf(
+  copied: readonly Decided[],
+  differing: readonly Decided[],
+  subject: Examined,
+  { lastSeen }: Evidence,
+): LastChange[] {
+  const creators = creatorsInLog(subject.ownEdits);
+  // An alert's commands are run later, maybe after a refresh. What a creator set is most likely a slow deploy.
+  const mayBeCopied = ({ move, sides, value }: Decided): boolean =>
+    move === "drift" &&
+    (sides.movedBy === "another account" ||
+      (sides.movedBy === "anybody" && !creators.has(value.madeBy?.editorId)));
+  const values = [...copied, ...(lastSeen ? differing.filter(mayBeCopied) : [])];
+  return [
+    ...new Map(
+      values.flatMap(({ value }) => editsNamedIn(value).slice(0, 1)).map((edit) => [edit.id, edit]),
+    ).values(),
+  ];
 }
 
 /** The declaration with the base's value in the place of each that the state copied. */

@@ -1,6 +1,6 @@
 import type { Examined, Target } from "../compare/examined";
 import type { Move, Sides } from "../compare/three-sides";
-import type { EditedValue } from "../model/base";
+import type { EditedValue, SeenResource } from "../model/base";
 import { type Declarations, type Declared, isUnmanaged } from "../model/declared";
 import type { Change, Report, SubjectReport } from "../model/report";
 
@@ -29,6 +29,10 @@ export interface BaseFacts {
   readonly excused?: readonly ExcusedValue[];
   /** The base lacks a value that undoing it would need. */
   readonly isBaseIncomplete?: boolean;
+  /** Why undoing it may do harm. */
+  readonly undoRisk?: string;
+  /** Its resources that another account deleted, and that a refresh then dropped from the state. */
+  readonly dropped?: readonly SeenResource[];
 }
 
 /** A value that has left the base, and the changes of the verdict that stand for it. */

@@ -7,8 +7,8 @@ import { expiriesOf } from "../events/expiry";
 import { logOf } from "../events/logs";
 import { reportSince } from "../events/period";
 import { type News, newsOf } from "../events/updates";
-import type { SeenSubject } from "../model/base";
-import { isUnmanaged } from "../model/declared";
+import type { SeenResource, SeenSubject } from "../model/base";
+import { type Declared, isUnmanaged } from "../model/declared";
 import type { EventLog } from "../model/event";
 import type { Report, UnsearchedProject } from "../model/report";
 import { joined } from "../util/collections";
@@ -17,8 +17,9 @@ import { againstBase } from "./against-base";
 import type { Checked, CheckResult } from "./checked";
 import { codeDigest, wholeCodeChange } from "./code-changes";
 import { withDoubts } from "./doubts";
+import { droppedResources, withDropped } from "./dropped-resources";
 import { entryOf } from "./entry";
-import { type Evidence, evidenceOf } from "./evidence";
+import { type Evidence, evidenceOf, plannedAs } from "./evidence";
 import { goneSubjects } from "./gone";
 import type { CheckInputs } from "./options";
 import { othersOf } from "./others";
@@ -122,7 +123,31 @@ function weigh(examined: Examined, log: EventLog | undefined, evidence: Evidence
   const subject = isUnmanaged(weighed.declared) ? weighed : withDoubts(weighed, weighed.declared, evidence);
   if (!evidence.lastSeen) return subject;
   const showsCode = !isUnmanaged(declared) && declared.planned !== undefined;
-  return { ...subject, code, showsCode, codeChangedAt: wholeCodeChange(subject, code, evidence) };
+  const dropped = isUnmanaged(declared) ? [] : droppedOf(subject, declared, evidence);
+  return {
+    ...subject,
+    verdict: withDropped(subject.verdict, dropped),
+    dropped,
+    code,
+    showsCode,
+    codeChangedAt: wholeCodeChange(subject, code, evidence),
+  };
+}
+
+function droppedOf(subject: Examined, declared: Declared, evidence: Evidence): SeenResource[] {
+  const seen = evidence.lastSeen?.of(subject);
+  if (!seen?.resources || subject.reading.outcome !== "found") return [];
+  // A source that could not be read may still have the resource.
+  if (evidence.hasUnreadSource) return [];
+  const planned = [...(seen.declaredBy === "plan" ? [declared] : []), ...plannedAs(declared, evidence)];
+  const hasPlan = seen.declaredBy === "plan" || evidence.plans.has(seen.source ?? "");
+  return droppedResources(
+    seen,
+    declared,
+    subject.ownEdits?.events ?? [],
+    hasPlan ? planned : undefined,
+    evidence,
+  );
 }
 
 /** An owner that a recheck did not search in full stays unsearched. */

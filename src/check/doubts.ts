@@ -1,8 +1,9 @@
 /** Says so where a state may have taken a value from an outside edit, and the run cannot tell. */
 
-import { hasValue } from "../compare/edited-values";
 import type { Examined } from "../compare/examined";
+import { creatorsInLog } from "../events/editors";
 import { eventsTouching } from "../events/edits";
+import type { EditedValue } from "../model/base";
 import type { Declared } from "../model/declared";
 import type { Edits } from "../model/edits";
 import type { PendingChange } from "../model/report";
@@ -11,16 +12,21 @@ import type { Settings } from "../model/subject";
 import { editPhrase } from "../report/editors";
 import { meaningOf } from "../resources";
 import { unlessEmpty } from "../util/collections";
+import type { BaseFacts } from "./checked";
 import type { Evidence } from "./evidence";
-import { looksPending, pastValuesOf } from "./outside-edits";
+import { looksPending, looksPutBack, pastValuesOf } from "./outside-edits";
 
-export function withDoubts(subject: Examined, declared: Declared, evidence: Evidence): Examined {
+export function withDoubts<T extends Examined>(
+  subject: T,
+  declared: Declared,
+  evidence: Evidence,
+): T & BaseFacts {
   const { verdict, ownEdits, reading } = subject;
   if (!ownEdits || !declared.deploy || reading.outcome !== "found") return subject;
   const { settings: live } = reading.live;
   const isNamed = evidence.ignorer.namesDeployerOf(declared);
   const notes =
-    isNamed && verdict.status === "drifted" ? mayBePutBack(subject, declared, live, evidence) : [];
+    !isNamed && verdict.status === "drifted" ? mayBePutBack(subject, declared, live, evidence) : [];
   const warnings = !verdict.pending
     ? []
     : isNamed
@@ -29,6 +35,7 @@ export function withDoubts(subject: Examined, declared: Declared, evidence: Evid
   if (notes.length + warnings.length === 0) return subject;
   return {
     ...subject,
+    undoRisk: notes[0],
     verdict: {
       ...verdict,
       notes: unlessEmpty([...(verdict.notes ?? []), ...notes]),
@@ -37,18 +44,22 @@ export function withDoubts(subject: Examined, declared: Declared, evidence: Evid
   };
 }
 
-/** Without a period or a plan, such a value looks the same as one that the code had accepted. */
+/** Where no deployer is named, the edit that put a value into the state may have been a deploy or an intruder's. */
 function mayBePutBack(subject: Examined, declared: Declared, live: Settings, evidence: Evidence): string[] {
-  if (declared.planned || evidence.lastSeen) return [];
-  const { type, settings } = declared;
-  return pastValuesOf(subject, declared, evidence)
-    .filter((value) => hasValue(type, settings, value) && !hasValue(type, live, value))
-    .slice(0, 1)
-    .flatMap(({ setting, madeBy }) =>
-      madeBy
-        ? `The state's ${propOf(setting)} has a value that ${editPhrase(madeBy)} set, who is no deployer. If the code lacks it, somebody has put the setting back: refresh the state, and do not undo that.`
-        : [],
-    );
+  if (declared.planned || evidence.lastSeen?.of(subject)) return [];
+  const [value] = strangersValues(subject, declared, evidence).filter((each) =>
+    looksPutBack(each, declared, live),
+  );
+  if (!value?.madeBy) return [];
+  return [
+    `The state's ${propOf(value.setting)} comes from an edit by ${editPhrase(value.madeBy)}. If that was no deploy, this is only its putting back: refresh the state, and do not undo it.`,
+  ];
+}
+
+/** The values that were set by an account which created nothing in the subject's log. */
+function strangersValues(subject: Examined, declared: Declared, evidence: Evidence): EditedValue[] {
+  const creators = creatorsInLog(subject.ownEdits);
+  return pastValuesOf(subject, declared, evidence).filter(({ madeBy }) => !creators.has(madeBy?.editorId));
 }
 
 function editsByStrangers(
@@ -57,11 +68,8 @@ function editsByStrangers(
   live: Settings,
   evidence: Evidence,
 ): string[] {
-  const creations =
-    subject.ownEdits?.log.events.filter((event) => meaningOf(event)?.effect === "creates") ?? [];
-  const creators = new Set(creations.map(({ edit }) => edit.editorId));
-  return pastValuesOf(subject, declared, evidence)
-    .filter((value) => looksPending(value, declared, live) && !creators.has(value.madeBy?.editorId))
+  return strangersValues(subject, declared, evidence)
+    .filter((value) => looksPending(value, declared, live))
     .slice(0, 1)
     .flatMap(({ setting, madeBy }) =>
       madeBy

@@ -22,11 +22,11 @@ export function entryOf(examined: Examined & BaseFacts, ignorer: Ignorer): Subje
   }
   const severity = severityOf(counted);
   if (!severity) return counted;
-  return {
-    ...counted,
-    severity,
-    undo: examined.isBaseIncomplete ? FROM_EVENTS : undoOf(declared, reading, counted),
-  };
+  const { isBaseIncomplete, dropped, undoRisk } = examined;
+  const undo = isBaseIncomplete || dropped?.length ? FROM_EVENTS : undoOf(declared, reading, counted);
+  // A step that says what it destroys is commented out in the script.
+  const steps = undoRisk ? undo.steps.map((step) => ({ ...step, destroys: undoRisk })) : undo.steps;
+  return { ...counted, severity, undo: { ...undo, steps } };
 }
 
 const FROM_EVENTS: Undo = {

@@ -26,6 +26,7 @@ export interface Evidence {
   readonly cursor?: Cursor;
   /** Whether the role may read the values in events. */
   readonly hasValues: boolean;
+  readonly hasUnreadSource: boolean;
   /** Absent in a check that remembers nothing. */
   readonly lastSeen?: LastSeen;
   /** What each `planCommand` that was run has shown. */
@@ -69,6 +70,13 @@ export function editorOf(
   };
 }
 
+/** The same subject in the plans that `planCommand` gave. A plan can have it more than once, as each part adds to it. */
+export function plannedAs({ type, id, scope }: Declared, { plans }: Evidence): Declared[] {
+  const isSame = (other: Declared): boolean =>
+    other.type === type && other.id === id && other.scope.instance?.url === scope.instance?.url;
+  return [...plans.values()].flatMap(({ subjects }) => subjects.filter(isSame));
+}
+
 /** The evidence on each instance. `subjects` are those of the whole check. */
 export function evidenceOf(
   startedAt: number,
@@ -77,7 +85,7 @@ export function evidenceOf(
   ignorer: Ignorer,
 ): (instance: InstanceEvents | undefined) => Evidence {
   const { since, cursors, graceMs = DEFAULT_DEPLOY_GRACE_MS, sourceOf = sourceOfScope } = options;
-  const lastSeen = options.lastSeen && new LastSeen(options.lastSeen);
+  const lastSeen = options.lastSeen && new LastSeen(options.lastSeen, options);
   const made = new Map<InstanceEvents | undefined, Evidence>();
   return (instance) =>
     cached(made, instance, () => {
@@ -98,6 +106,7 @@ export function evidenceOf(
         outsideEdits: options.edits ?? [],
         cursor,
         hasValues: logs?.hasValues ?? cursor?.hasValues ?? false,
+        hasUnreadSource: Boolean(options.sourceErrors?.length),
         lastSeen,
         plans: options.plans ?? new Map(),
         sourceOf,

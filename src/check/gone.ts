@@ -20,8 +20,9 @@ import { kindOf } from "../model/subject";
 import { meaningOf } from "../resources";
 import { cached } from "../util/collections";
 import { MICROS_PER_MS } from "../util/time";
+import { droppedResources, withDropped } from "./dropped-resources";
 import { type Evidence, moverOf } from "./evidence";
-import { type CheckInputs, isChosen } from "./options";
+import type { CheckInputs } from "./options";
 import type { Readings } from "./read-subjects";
 
 export interface Gone {
@@ -39,17 +40,18 @@ export function goneSubjects(
   evidenceAt: (instance: InstanceEvents | undefined) => Evidence,
   isFinal: boolean,
 ): Gone {
+  const { lastSeen } = evidenceAt(undefined);
   const gone = {
     entries: [] as SubjectReport[],
     happened: new Map<string, SubjectEvent[]>(),
-    stillSeen: [] as SeenSubject[],
+    stillSeen: [...(lastSeen?.ofOtherRuns ?? [])],
   };
-  const unmatched = evidenceAt(undefined).lastSeen?.except(subjects) ?? [];
+  const unmatched = lastSeen?.except(subjects) ?? [];
   const addresses = new Set(unmatched.length > 0 ? subjects.map(addressKey) : []);
   for (const seen of unmatched) {
     const { identity, source, declaredBy } = seen;
     // A source that could not be read may still declare it.
-    if (!isChosen(identity, options) || options.sourceErrors?.length) {
+    if (options.sourceErrors?.length) {
       gone.stillSeen.push(seen);
       continue;
     }
@@ -65,7 +67,11 @@ export function goneSubjects(
     const isListed = options.sources?.some(({ name }) => name === source) ?? true;
     const plan = declaredBy === "plan" ? basis.declarations : evidence.plans.get(source ?? "");
     const toCreate = kindOf(identity) === "app" ? plan?.toCreate : undefined;
-    const taken = isListed && !isMadeAgain ? takenDeletion(seen, log, toCreate, evidence) : undefined;
+    const taken =
+      isListed && !isMadeAgain
+        ? (takenDeletion(seen, log, toCreate, evidence) ??
+          takenResources(seen, logs?.recent ?? [], plan, evidence))
+        : undefined;
     if (taken) gone.entries.push(taken.entry);
     // The events of one that was seen missing were judged then.
     const isUnsettled = (!isFinal || (instance && !logs)) && !seen.deletion;
@@ -107,6 +113,30 @@ function takenDeletion(
     entry: { ...entry, severity: severityOf(entry) },
     seen: { ...seen, deletion: { madeBy, isTold: true } },
   };
+}
+
+/** The finding for a subject that was declared only by resources which a refresh has since dropped. */
+function takenResources(
+  seen: SeenSubject,
+  recent: readonly LoggedEvent[],
+  plan: Declarations | undefined,
+  evidence: Evidence,
+): { entry: SubjectReport; seen: SeenSubject } | undefined {
+  const declared = declarationOf(seen);
+  // An app or a project that left its state took its resources along.
+  if (declared.type !== "instance" && declared.type !== "org") return undefined;
+  const events = recent.filter((event) => declared.type === "instance" || event.orgId === declared.id);
+  const plans = plan?.subjects.filter(({ type }) => type === declared.type);
+  const resources = droppedResources(seen, declared, events, plans, {
+    ...evidence,
+    sourceOf: () => seen.source,
+  });
+  if (resources.length === 0) return undefined;
+  const entry = evidence.ignorer.apply(
+    { ...seen.identity, ...withDropped({ status: "in_sync", changes: [] }, resources) },
+    declared,
+  );
+  return { entry: { ...entry, severity: severityOf(entry) }, seen: { ...seen, resources } };
 }
 
 /** The notices for what other accounts did to it since the last check, which no read can show any more. */
@@ -165,13 +195,15 @@ function eventsOf({ identity }: SeenSubject, log: EventLog | undefined): readonl
 }
 
 /** As much of its declaration as ignore rules need. */
-function declarationOf({ identity, sensitive }: SeenSubject): Declared {
-  const { type = "oidc", address, name, source, stack } = identity;
+function declarationOf({ identity, bareAddress, sensitive }: SeenSubject): Declared {
+  const { type = "oidc", address, constructPath, name, source, stack } = identity;
   const scope = { sourceName: source, stack };
   return {
     type: type === "resource" ? "oidc" : type,
     id: idOf(identity),
     address,
+    bareAddress,
+    constructPath,
     name,
     scope,
     sensitive,

@@ -6,17 +6,26 @@ import { idOf, subjectKey } from "../model/findings";
 import type { Change } from "../model/report";
 import { groupBy, unlessEmpty } from "../util/collections";
 import type { Checked } from "./checked";
+import { seenResources } from "./dropped-resources";
+import { type CheckInputs, isChosen } from "./options";
 
 /** Finds what the last check saw of a subject. Its address may have changed since, or else its ID be unknown. */
 export class LastSeen {
   private readonly byKey: ReadonlyMap<string, SeenSubject[]>;
   private readonly byAddress: ReadonlyMap<string, SeenSubject>;
-  private readonly instances: ReadonlySet<string | undefined>;
+  private readonly sources: ReadonlySet<string | undefined>;
+  private readonly all: readonly SeenSubject[];
+  /** What runs with another `--stack` or `--source` saw. It is theirs, even of an org that this run has too. */
+  readonly ofOtherRuns: readonly SeenSubject[];
 
-  constructor(private readonly all: readonly SeenSubject[] = []) {
-    this.byKey = groupBy(all, ({ identity }) => subjectKey(identity));
-    this.byAddress = new Map(all.map((seen) => [entryKey(seen.identity), seen]));
-    this.instances = new Set(all.map(({ identity }) => identity.instance));
+  constructor(saved: readonly SeenSubject[], run: Pick<CheckInputs, "stacks" | "chosenSources">) {
+    const isOurs = ({ identity: { stack, source = run.chosenSources?.[0] } }: SeenSubject): boolean =>
+      isChosen({ stack, source }, run);
+    this.all = saved.filter(isOurs);
+    this.ofOtherRuns = saved.filter((seen) => !isOurs(seen));
+    this.byKey = groupBy(this.all, ({ identity }) => subjectKey(identity));
+    this.byAddress = new Map(this.all.map((seen) => [entryKey(seen.identity), seen]));
+    this.sources = new Set(this.all.map(({ source }) => source));
   }
 
   of(subject: Examined): SeenSubject | undefined {
@@ -29,9 +38,9 @@ export class LastSeen {
     return isOther ? undefined : there;
   }
 
-  /** False in the first check of an instance, when every subject is new. */
-  knows(instanceUrl: string | undefined): boolean {
-    return this.instances.has(instanceUrl);
+  /** False in the first check of a source, when every subject is new. */
+  knows(source: string | undefined): boolean {
+    return source !== undefined && this.sources.has(source);
   }
 
   /** Those that are none of these subjects. */
@@ -51,13 +60,14 @@ export function seenOf(
   isTold: (change?: Change) => boolean,
   before: SeenSubject | undefined,
 ): SeenSubject {
-  const { declared, entry, edited = [], codeChangedAt } = subject;
+  const { declared, entry, edited = [], dropped = [], codeChangedAt } = subject;
   const { address, name, type, stack, project, instance, orgId, projectId, appId } = entry;
   const identity = {
     address,
     name,
     type,
     source: entry.source,
+    constructPath: entry.constructPath,
     stack,
     project,
     instance,
@@ -72,6 +82,7 @@ export function seenOf(
   const deletion = { madeBy: entry.deletedBy, isTold: before?.deletion?.isTold || isTold() };
   return {
     identity,
+    bareAddress: declared.bareAddress,
     source,
     state: declared.deploy && stateOf(declared.scope),
     declaredBy: !declared.deploy ? "construct" : subject.showsCode ? "plan" : "state",
@@ -79,6 +90,7 @@ export function seenOf(
     codeChangedAt,
     sensitive: declared.sensitive,
     edited: unlessEmpty(values),
+    resources: unlessEmpty([...seenResources(declared, entry.changes, isTold), ...dropped]),
     deletion: entry.status === "missing" ? deletion : undefined,
   };
 }

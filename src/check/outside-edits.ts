@@ -36,12 +36,15 @@ export function editedValuesOf(subject: Examined, declared: Declared, evidence: 
   }).filter((value) => wasDeclared || !declared.deploy || isManaged(value, cursor?.from));
 
   const wasUnmanaged = seen?.declaredBy === "nothing";
-  const mayPassAsPending = !wasDeclared && verdict.pending !== undefined;
-  if (since === undefined && !wasUnmanaged && !mayPassAsPending) return lately;
+  // Without a memory, such a value would look like a pending change, or its putting back like drift.
+  const mayMislead = !wasDeclared && (verdict.pending !== undefined || verdict.status === "drifted");
+  if (since === undefined && !wasUnmanaged && !mayMislead) return lately;
+  const isMisleading = (value: EditedValue): boolean =>
+    looksPending(value, declared, live) || looksPutBack(value, declared, live);
   const isAskedAbout = (value: EditedValue): boolean =>
     microsOf(value.madeBy?.at ?? "") > (since ?? Infinity)
       ? isManaged(value, since)
-      : (wasUnmanaged || (mayPassAsPending && looksPending(value, declared, live))) && isManaged(value);
+      : (wasUnmanaged || (mayMislead && isMisleading(value))) && isManaged(value);
   const earlier = pastValuesOf(subject, declared, evidence).filter(
     (value) => editorOf(value, declared, evidence).movedBy === "another account" && isAskedAbout(value),
   );
@@ -79,6 +82,13 @@ export function looksPending(
     value.setting in planned.settings &&
     [settings, live].every((side) => hasValue(type, side, value)) &&
     !hasValue(type, planned.settings, value)
+  );
+}
+
+/** True if the state has the value, and it is no longer live. */
+export function looksPutBack(value: EditedValue, { type, settings }: Declared, live?: Settings): boolean {
+  return (
+    live?.[value.setting] !== undefined && hasValue(type, settings, value) && !hasValue(type, live, value)
   );
 }
 

@@ -20,7 +20,7 @@ export function questioner(
   const now = startedAt * MICROS_PER_MS;
   const since = options.since && options.since.getTime() * MICROS_PER_MS;
   const ignorer = new Ignorer(options.rules ?? [], new Date(startedAt));
-  const lastSeen = new LastSeen(options.lastSeen);
+  const lastSeen = new LastSeen(options.lastSeen ?? [], options);
   const gone = lastSeen.except(all).filter(({ declaredBy }) => declaredBy !== "nothing");
 
   const isProvisioned = ({ declared }: Examined): boolean =>
@@ -29,15 +29,26 @@ export function questioner(
   const needsLog = (subject: Examined): boolean =>
     isProvisioned(subject) &&
     (subject.verdict.pending !== undefined || lastSeen.of(subject)?.declaredBy === "nothing");
+  // Only older events can show that the state's own value came from an outside edit.
+  const mayBePutBack = (subject: Examined): boolean =>
+    !lastSeen.of(subject) && subject.verdict.changes.some(({ desired }) => desired !== undefined);
   const needsHistory = (subject: Examined): boolean =>
     needsLog(subject) ||
     lastSeen.of(subject)?.edited !== undefined ||
-    (isProvisioned(subject) && (options.edits !== undefined || ignorer.namesDeployerOf(subject.declared)));
+    (isProvisioned(subject) &&
+      (options.edits !== undefined || ignorer.namesDeployerOf(subject.declared) || mayBePutBack(subject)));
   // Where no deployer is named, a state closes an alert only for one of its creators.
   const needsCreators = (subject: Examined): boolean => {
     const { declared } = subject;
     if (isUnmanaged(declared) || !declared.deploy || ignorer.namesDeployerOf(declared)) return false;
-    const told = lastSeen.of(subject)?.edited?.filter(({ isTold }) => isTold) ?? [];
+    const seen = lastSeen.of(subject);
+    if (
+      seen?.resources?.some(
+        ({ isTold, settings }) => isTold && !settings.some((each) => each in declared.settings),
+      )
+    )
+      return true;
+    const told = seen?.edited?.filter(({ isTold }) => isTold) ?? [];
     return told.some((value) => value.reported || hasValue(declared.type, declared.settings, value));
   };
 

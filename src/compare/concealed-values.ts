@@ -7,7 +7,7 @@ import { standsFor } from "../model/setting-names";
 import { elementsOf, type Settings, type Value } from "../model/subject";
 import { fieldOf } from "../resources";
 import { digest } from "../util/text";
-import { maskedUrls } from "./sensitive";
+import { maskedUrls, maskSettings } from "./sensitive";
 
 const PREFIX = "digest:";
 
@@ -19,6 +19,8 @@ export function conceal(declared: Declared, value: EditedValue, reported: readon
     side !== undefined &&
     (sensitive.some((name) => standsFor(name, setting)) ||
       Boolean(field?.holdsScripts) ||
+      // A sensitive value can be copied into another setting.
+      JSON.stringify(maskSettings({ [setting]: side }, declared)) !== JSON.stringify({ [setting]: side }) ||
       maskedUrls({ type, settings: { [setting]: side } }).length > 0);
   if (!isSecret(value.before) && !isSecret(value.after)) return value;
   const hide = (side: Value | undefined): Value | undefined =>

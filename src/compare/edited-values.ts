@@ -6,6 +6,7 @@ import type { Declared } from "../model/declared";
 import { differencesOf } from "../model/differences";
 import { identityIn, shownElement } from "../model/field";
 import type { Change } from "../model/report";
+import { listOf } from "../model/setting-names";
 import {
   type Config,
   elementsOf,
@@ -33,6 +34,8 @@ export function valuesBetween(type: SubjectType, before: Settings, after: Settin
       setting,
       before: desired,
       after: live,
+      ...(field.terraform?.hasGeneratedIds &&
+        live === undefined && { rest: elementsOf(from).filter((each) => each !== desired) }),
     }));
   });
 }
@@ -100,13 +103,35 @@ export function changeFinder(
   };
 }
 
-/** Whether the code, and not only a state, is seen to have the value. */
-export function isInCode({ type, deploy, planned, unknownInCode }: Declared, value: EditedValue): boolean {
-  const { setting, before } = value;
-  const field = fieldOf(type, setting);
+/** Whether the code, and not only a state, is seen to have the value. `plans` have the subject as plans show it. */
+export function isInCode(declared: Declared, value: EditedValue, plans: readonly Declared[]): boolean {
+  const { setting, before, after, rest } = value;
+  const { resourcePerElement, hasGeneratedIds } = fieldOf(declared.type, setting)?.terraform ?? {};
+  if (!isFromState(declared, setting)) return true;
+  if (!resourcePerElement) return [declared, ...plans].some((each) => isPlanned(each, value));
   // A refresh never adds a resource. Only code does, or an import.
-  if (!deploy || (field?.terraform?.resourcePerElement && before === undefined)) return true;
-  if (planned?.action !== "apply" || !hasValue(type, planned.settings, value)) return false;
+  if (before === undefined) return true;
+  // A plan cannot show the ID of the key that it will make, so only a new one in the state ends its deletion.
+  if (hasGeneratedIds && after === undefined)
+    return elementsOf(declared.settings[setting]).some((each) => !rest?.includes(each));
+  const lists = [declared, ...plans].flatMap(({ planned }) =>
+    planned?.action === "apply" && setting in planned.settings ? planned : [],
+  );
+  return lists.length > 0 && lists.every(({ settings }) => !hasElement(settings[setting], String(before)));
+}
+
+/** False for a setting that a construct gives, even if a resource adds others to the same subject. */
+export function isFromState({ deploy, implied }: Declared, setting: string): boolean {
+  if (!deploy) return false;
+  const isOfPart = deploy.parts?.some(({ settings }) =>
+    settings.some((each) => listOf(each) === listOf(setting)),
+  );
+  return Boolean(implied ?? isOfPart ?? true) || deploy.resourceType !== undefined;
+}
+
+function isPlanned({ type, deploy, planned, unknownInCode }: Declared, value: EditedValue): boolean {
+  const { setting } = value;
+  if (!deploy || planned?.action !== "apply" || !hasValue(type, planned.settings, value)) return false;
   const isCopied = [deploy.uncertain, unknownInCode].some((names) => names?.includes(setting));
-  return !isCopied && (setting in deploy.writes || !field?.terraform?.computed);
+  return !isCopied && (setting in deploy.writes || !fieldOf(type, setting)?.terraform?.computed);
 }

@@ -82,15 +82,18 @@ export function administeredBy(event: LoggedEvent): string | undefined {
   return kind === "instance" ? "" : kind && event.aggregateId;
 }
 
-export function changesRoles({ type }: LoggedEvent): boolean {
-  return MEMBER_EVENTS.has(type) && type.endsWith(".changed");
+function changesRoles({ type }: LoggedEvent): boolean {
+  return type.endsWith(".changed");
 }
 
-/** `others` has the events of the same period, and the earlier ones of this member. */
+/**
+ * `others` has the events of the same period, and the earlier ones of this member. `trustsState` is false where
+ * deployers are named: a refresh copies the roles that another account gives to a declared member.
+ */
 export function administratorEvent(
   event: LoggedEvent,
   others: readonly LoggedEvent[],
-  declared: readonly DeclaredMember[],
+  { declared, trustsState }: { declared: readonly DeclaredMember[]; trustsState: boolean },
 ): PeriodEvent {
   const startsWithIt = others.some(
     (other) => other.edit.id === event.edit.id && meaningOf(other)?.effect === "creates",
@@ -105,7 +108,12 @@ export function administratorEvent(
     return over(event, { ...notice, severity: "medium", summary });
   }
 
-  const known = [...rolesBefore(event, others), ...declaredRoles(event, declared)];
+  const before = rolesBefore(event, others);
+  const isNewMember = !before && !changesRoles(event);
+  const vouched = declaredRoles(event, declared).filter(
+    (role) => trustsState || isNewMember || before?.includes(role),
+  );
+  const known = [...((changesRoles(event) && before) || []), ...vouched];
   const gained = textsIn(event, "roles").filter((role) => !known.includes(role));
   const [worst] = gained
     .map((role) => ({ role, ...(POWERS.find(({ roles }) => roles.test(role)) ?? UNKNOWN_POWER) }))
@@ -115,14 +123,15 @@ export function administratorEvent(
   return over(event, { ...notice, severity: worst.severity, summary });
 }
 
-function rolesBefore(event: LoggedEvent, others: readonly LoggedEvent[]): string[] {
+/** Undefined if the account has not been a member there before. */
+function rolesBefore(event: LoggedEvent, others: readonly LoggedEvent[]): string[] | undefined {
   const isSameMember = (other: LoggedEvent): boolean =>
     other.aggregateId === event.aggregateId &&
     ["userId", "grantId"].every((key) => textIn(other, key) === textIn(event, key));
   const [last] = others
     .filter((other) => MEMBER_EVENTS.has(other.type) && other.time < event.time && isSameMember(other))
     .sort((a, b) => b.time - a.time);
-  return last && changesRoles(event) ? textsIn(last, "roles") : [];
+  return last && textsIn(last, "roles");
 }
 
 /** A role's name says whether it is of the instance, an org or a project, so those cannot be mixed up. */

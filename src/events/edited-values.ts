@@ -4,7 +4,7 @@ import type { Timeline } from "../model/edits";
 import type { LoggedEvent } from "../model/event";
 import type { LastChange } from "../model/report";
 import { sameValue, type SubjectType } from "../model/subject";
-import { fieldOf, meaningOf } from "../resources";
+import { meaningOf } from "../resources";
 
 export interface Following {
   /** Whether an event has yet to be followed. */
@@ -45,24 +45,13 @@ export function followValues(
   let previous = start;
   for (const { event, settings = {} } of moments) {
     if (isNew(event) && !event.isUnlogged && meaningOf(event)?.effect === undefined) {
-      const steps = valuesBetween(type, previous, settings);
-      for (const step of steps) follow(step, event.edit);
-      for (const [key, value] of confirms || steps.some(isNewResource) ? values : []) {
+      for (const step of valuesBetween(type, previous, settings)) follow(step, event.edit);
+      for (const [key, value] of confirms ? values : []) {
         const isKept = hasValue(type, previous, value) && hasValue(type, settings, value);
-        const isMadeAgain = (step: EditedValue): boolean =>
-          step.setting === value.setting &&
-          isNewResource(step) &&
-          isLegitimate({ ...step, madeBy: event.edit });
-        if (isKept && (confirms?.(event, value) || (value.after === undefined && steps.some(isMadeAgain))))
-          values.delete(key);
+        if (isKept && confirms?.(event, value)) values.delete(key);
       }
     }
     previous = settings;
   }
   return [...values.values()];
-
-  /** A deploy replaces a deleted key with one that has another ID, so the deleted one never comes back. */
-  function isNewResource({ setting, before }: EditedValue): boolean {
-    return before === undefined && Boolean(fieldOf(type, setting)?.terraform?.resourcePerElement);
-  }
 }

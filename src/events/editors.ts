@@ -31,6 +31,12 @@ export function creationOf({ events }: Edits): LastChange | undefined {
   return events.find((event) => meaningOf(event)?.effect === "creates")?.edit;
 }
 
+/** The user IDs of those who created anything in the part of a log that was read. */
+export function creatorsInLog(edits: Edits | undefined): Set<string | undefined> {
+  const creations = edits?.log.events.filter((event) => meaningOf(event)?.effect === "creates");
+  return new Set(creations?.map(({ edit }) => edit.editorId));
+}
+
 /** The newest edit of each account other than the creator, for something that nothing declares. */
 export function otherEditorsOf(edits: Edits, kind: Kind, live?: Live): LastChange[] {
   const made = edits.events.find((event) => meaningOf(event)?.effect === "creates");

@@ -7,7 +7,7 @@ import { groupBy } from "../util/collections";
 import { attempt, type Outcome } from "../util/errors";
 import type { Micros } from "../util/time";
 import type { InstanceReader } from "../zitadel/reader";
-import { changesRoles, MEMBER_EVENTS } from "./administrators";
+import { MEMBER_EVENTS } from "./administrators";
 import { needsEditors } from "./attribution";
 import { readCreators } from "./creators";
 import { lackingIn } from "./explained";
@@ -41,7 +41,7 @@ export interface EventLogs extends EventAccess {
   readonly recent: readonly LoggedEvent[];
   /** By `logKey`. A subject that has no finding, and was not touched in the period, may have none. */
   readonly logs: ReadonlyMap<string, Outcome<EventLog>>;
-  /** The earlier events of the administrators whose roles changed in the period. */
+  /** The earlier events of the administrators who got roles in the period. */
   readonly memberEvents?: readonly LoggedEvent[];
   /** By project ID: the logs of subjects that were touched in the period, and that no source declares any more. */
   readonly logsOfGone?: ReadonlyMap<string, EventLog>;
@@ -70,7 +70,10 @@ export async function readEventLogs(
   );
   return {
     ...read,
-    memberEvents: await readMemberEvents(reader, recent.filter(changesRoles)),
+    memberEvents: await readMemberEvents(
+      reader,
+      recent.filter(({ type }) => MEMBER_EVENTS.has(type)),
+    ),
     logsOfGone: await readLogsOfGone(reader, gone, recent),
     creators: creatorsOf && (await readCreators(reader, creatorsOf)),
     cutOffs: new Map(await Promise.all(cutOffs)),

@@ -9,6 +9,7 @@ import { idOf } from "../model/findings";
 import type { Identity, Report, ReportEvent } from "../model/report";
 import { kindOf } from "../model/subject";
 import { impliedSubject, meaningOf, SUBJECTS } from "../resources";
+import { textIn } from "../resources/events";
 import { groupBy, unlessEmpty } from "../util/collections";
 import { MICROS_PER_MS, microsOf } from "../util/time";
 import { consoleUrl } from "../zitadel/console";
@@ -97,8 +98,20 @@ function administratorsIn(
     const holder = byId.get(administeredBy(event));
     const about = holder ?? (administeredBy(event) === "" ? instanceOf(any) : undefined);
     if (!about) return [];
+    const trustsState = !ignorer.namesDeployerOf(about.declared);
+    const happening = withEntry(
+      administratorEvent(event, related, { declared: members, trustsState }),
+      about,
+      ignorer,
+    );
+    // The event has only the account's ID, so the link leads to its name.
+    const userId = textIn(event, "userId");
+    const link = userId && {
+      consoleUrl: `${about.instanceUrl}/ui/console/users/${encodeURIComponent(userId)}`,
+    };
     return {
-      ...withEntry(administratorEvent(event, related, members), about, ignorer),
+      ...happening,
+      event: happening.event && { ...happening.event, ...link },
       subject: holder ?? any,
     };
   });

@@ -15,6 +15,8 @@ const editedValueSchema = z.object({
   after: value.optional(),
   madeBy: lastChangeSchema.optional(),
   possiblyBy: z.array(lastChangeSchema).readonly().optional(),
+  /** Of a deleted key or other element whose ID ZITADEL makes: the rest of its list. Any further one replaces it. */
+  rest: z.array(z.string()).readonly().optional(),
   /** An alert has told of it. */
   isTold: z.boolean().optional(),
   /** When it was first found to be no longer live. A refresh from before then may still write it to a state. */
@@ -28,8 +30,20 @@ const editedValueSchema = z.object({
 /** A value that has left the base: one element of a set, or the whole of any other setting. */
 export type EditedValue = Readonly<z.infer<typeof editedValueSchema>>;
 
+const seenResourceSchema = z.object({
+  address: z.string(),
+  settings: z.array(z.string()).readonly(),
+  /** Those that were reported in these settings. */
+  changes: z.array(changeSchema).readonly().optional(),
+  isTold: z.boolean().optional(),
+});
+
+/** A Terraform resource that declares some settings of a subject, without being that subject's own. */
+export type SeenResource = Readonly<z.infer<typeof seenResourceSchema>>;
+
 export const seenSubjectSchema = z.object({
   identity: identitySchema,
+  bareAddress: z.string().optional(),
   /** The name of the source that declared it. */
   source: z.string().optional(),
   /** Which of that source's states had it. Absent for a construct. */
@@ -42,6 +56,7 @@ export const seenSubjectSchema = z.object({
   codeChangedAt: z.number().optional(),
   sensitive: z.array(z.string()).readonly().optional(),
   edited: z.array(editedValueSchema).readonly().optional(),
+  resources: z.array(seenResourceSchema).readonly().optional(),
   /** Present if it was missing. */
   deletion: editedValueSchema.pick({ madeBy: true, isTold: true }).optional(),
 });

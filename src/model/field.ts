@@ -101,6 +101,8 @@ export interface InTerraform {
   readonly presenceOf?: string;
   /** Of a set: each element is a resource of its own, so Terraform knows of no other. */
   readonly resourcePerElement?: boolean;
+  /** ZITADEL makes each element's ID, so a deploy replaces a deleted one with another. */
+  readonly hasGeneratedIds?: boolean;
 }
 
 interface PlainField extends FieldBase {

@@ -115,6 +115,7 @@ const subject = z.looseObject({
   madeBy: lastChangeSchema.optional(),
   editedBy: z.array(lastChangeSchema).optional(),
   deletedBy: lastChangeSchema.optional(),
+  outsideEdits: z.array(lastChangeSchema).optional(),
   takenByState: flag,
   consoleUrl: text,
   complianceProblems: texts,

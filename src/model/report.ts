@@ -110,8 +110,10 @@ export interface SubjectReport {
   readonly editedBy?: readonly LastChange[];
   /** Of something missing: the edit that deleted it, or its project or org. */
   readonly deletedBy?: LastChange;
-  /** Of something missing: a refresh has since dropped it from the state. */
+  /** A refresh has dropped it from the state since it was deleted, or has dropped each resource that it differs in. */
   readonly takenByState?: boolean;
+  /** The edits whose values a state has taken, or may yet take. `undo` and `accept` need them to find those values. */
+  readonly outsideEdits?: readonly LastChange[];
   readonly consoleUrl?: string;
   readonly complianceProblems?: readonly string[];
   /** Both sides in full, for apps that differ. */

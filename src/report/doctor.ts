@@ -132,7 +132,7 @@ function creatorLines(creators: readonly Creator[]): string[] {
   return [
     "The declared resources were created by:",
     ...creators.map(line),
-    ...(unnamed.length > 0 ? [advice, ...unnamed.map(({ id }) => `  ${editorRule(id)}`)] : []),
+    ...(unnamed.length > 0 ? [advice, ...unnamed.map(({ id }) => editorRule(id).trimStart())] : []),
   ];
 }
 

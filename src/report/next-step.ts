@@ -1,6 +1,6 @@
 import type { Finding } from "../model/findings";
 import type { Report, ReportEvent } from "../model/report";
-import { acceptingLines, takenEdits } from "./rules";
+import { acceptingLines } from "./rules";
 import { visible } from "./visible";
 
 /** The commands that lead from a finding back to clean. They can be pasted into a POSIX shell. */
@@ -24,7 +24,7 @@ const BY_TERRAFORM =
 
 const NOT_APPLIED =
   "If the code changed on purpose, do not accept: that reverts it. The undo script applies it, and with --base it is pending.";
-const DEPLOY_AGAIN = "To make a deleted app or project again, deploy its code.";
+const DEPLOY_AGAIN = "To make again what was deleted, deploy its code.";
 
 type Invocation = Pick<Report, "command" | "flags">;
 
@@ -42,7 +42,7 @@ export function nextStepLines(findings: readonly Finding[], report: Invocation):
 
 /** The flags with which a later run finds what a state has taken, which it cannot tell from that state. */
 function editFlags(findings: readonly Finding[]): string[] {
-  const edits = takenEdits(findings);
+  const edits = findings.flatMap(({ outsideEdits = [] }) => outsideEdits);
   const [first] = edits.map(({ at }) => at).sort();
   const ids = new Set(edits.flatMap(({ id }) => id ?? []));
   return first === undefined

@@ -33,12 +33,21 @@ function idsOf(edits: readonly (LastChange | undefined)[]): string[] {
 
 function rule(keys: Readonly<Record<string, string>>): string {
   const pairs = Object.entries(keys).map(([key, value]) => `${key}: ${JSON.stringify(value)}`);
-  return visible(`- { ${pairs.join(", ")} }`);
+  // Indented as the rules in the manual are, since the entries of a YAML list must line up.
+  return visible(`  - { ${pairs.join(", ")} }`);
 }
 
 /** A plan or a state cannot show that the code has a value which the state took, so a rule has to say it. */
 export function acceptingLines(findings: readonly Finding[]): string[] {
-  const rules = acceptingRules(takenEdits(findings));
+  // Where the log names no edit, the rule has to name the value.
+  const unexplained = findings.flatMap(({ address, changes }) =>
+    changes
+      .filter((change) => change.takenByState && editsNamedIn(change).length === 0)
+      .map(({ field, live, desired }) =>
+        rule({ address, field, value: String(live ?? desired), reason: "Accepted" }),
+      ),
+  );
+  const rules = [...acceptingRules(takenEdits(findings)), ...unexplained];
   return rules.length > 0
     ? ["If the code has it already, accept the edit in the ignore file:", ...rules]
     : [];
@@ -52,7 +61,7 @@ export function silencingLines(finding: Finding, now: string): string[] {
 }
 
 /** The edits whose values a state has taken. */
-export function takenEdits(findings: readonly Finding[]): LastChange[] {
+function takenEdits(findings: readonly Finding[]): LastChange[] {
   return findings.flatMap(({ takenByState, deletedBy, changes }) => [
     ...(takenByState && deletedBy ? [deletedBy] : []),
     ...changes.flatMap((change) => (change.takenByState ? editsNamedIn(change).slice(0, 1) : [])),

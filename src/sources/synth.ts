@@ -14,7 +14,7 @@ export async function synthesise(context: Context): Promise<Parts> {
   if (!existsSync(join(folder, CDKTF_CONFIG))) {
     throw new UserError(
       context.folder === undefined
-        ? `There is no ${CDKTF_CONFIG} here, and no *.tf file. Run this in the folder of your Terraform code or CDKTF app, or name a source with --from or --from-command.`
+        ? `There is no ${CDKTF_CONFIG} here, and no *.tf file. Run this in the repository that has your zitadel-drift.yaml, or in the folder of your Terraform code or CDKTF app. Or name a source with --config, --from or --from-command.`
         : `The folder ${folder} has no ${CDKTF_CONFIG}. Name the folder of the CDKTF app.`,
     );
   }

@@ -63,7 +63,7 @@ export function driftAlert(finding: Finding, report: Report, now: string, lines 
     fingerprint: fingerprintOf(finding),
     since: now,
     subject: subjectLabel(finding),
-    predicate: STATUS_PHRASES[status],
+    predicate: `${STATUS_PHRASES[status]}${isTakenByState(finding) ? ", and a refresh has hidden that from the state" : ""}`,
     lines: [
       ...abridged(lines, 3 * MOST_CHANGES, "line"),
       ...reachLines(finding),

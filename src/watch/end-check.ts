@@ -10,6 +10,7 @@ import { type Feed, hear, type Hearing } from "../events/updates";
 import type { SeenSubject } from "../model/base";
 import { changeKey } from "../model/findings";
 import type { Change } from "../model/report";
+import { kindOf } from "../model/subject";
 import type { Outcome } from "../util/errors";
 import { blindAlert } from "./alert";
 import type { Check, ConcludedCheck } from "./check";
@@ -20,6 +21,7 @@ import { Observation } from "./observation";
 import { wantPlans } from "./plan-runs";
 import type { Time, WatchSettings } from "./settings";
 import { withStale } from "./sources";
+import { lastSeenIn } from "./state";
 import { decideWaits, type Waiting } from "./waits";
 
 export interface EndedCheck {
@@ -78,7 +80,7 @@ export function endCheck(
         failedRounds,
         cursors: heard.cursors,
         deploys: { checkedAt, since: waiting.graceSince },
-        lastSeen: lastSeenAfter(saved.lastSeen, ended, waiting),
+        lastSeen: lastSeenAfter(lastSeenIn(saved), ended, waiting),
         open: { ...saved.open, ...Object.fromEntries(byChannel.map(({ id, open }) => [id, open])) },
       },
     },
@@ -119,7 +121,7 @@ function concludeCheck(
   }
   const readings = read.value;
   const { subjects = [], report, basis } = latest?.result ?? {};
-  const remembered = { cursors: saved.cursors, lastSeen: saved.lastSeen };
+  const remembered = { cursors: saved.cursors, lastSeen: lastSeenIn(saved) };
   const keys = readings.subjects.map(addressKey);
 
   if (!rechecked) {
@@ -184,18 +186,25 @@ function lastSeenAfter(
   { conclusion, check, asked }: ConcludedCheck,
   { held }: Waiting,
 ): SeenSubject[] {
-  const lastSeen = new LastSeen(before);
+  if ("report" in check.prepared || asked.size + conclusion.subjects.length === 0)
+    return [...conclusion.stillSeen];
+  const { options } = check.prepared;
+  const lastSeen = new LastSeen(before, options);
   const heldParts = new Set(held.map(({ finding, change }) => change ?? entryKey(finding)));
   const seen = conclusion.subjects.flatMap((subject) => {
     const { entry, declared } = subject;
     const key = addressKey(subject);
-    if (!asked.has(key) || entry.status === "unknown") return lastSeen.of(subject) ?? [];
+    const known = lastSeen.of(subject);
+    // Several sources can declare parts of an org or the instance, so it is judged only when all of them were read.
+    const isPartlyRead =
+      Boolean(options.sourceErrors?.length) && known?.resources !== undefined && kindOf(declared) !== "app";
+    if (known && (!asked.has(key) || entry.status === "unknown" || isPartlyRead)) return known;
     const isPending = conclusion.report.pendingApps?.some(({ address }) => address === entry.address);
     const alerted = new Set(entry.changes);
     const isTold = (change?: Change): boolean =>
       !heldParts.has(change ?? key) &&
       (change ? alerted.has(change) : entry.severity !== undefined && !isPending);
-    return seenOf(subject, check.declared.sourceOf(declared.scope), isTold, lastSeen.of(subject));
+    return seenOf(subject, check.declared.sourceOf(declared.scope), isTold, known);
   });
   return [...new Set([...seen, ...conclusion.stillSeen])];
 }

@@ -13,7 +13,7 @@ import type { Time } from "./settings";
 export function resultLine(result: Result, endedAt: Time): string {
   const { round, startedAt, report, events, notices } = result;
   const [first] = notices;
-  const title = `${new Date(startedAt.now).toISOString()} ${round === undefined ? "follow" : `round ${round}`}`;
+  const title = `${new Date(startedAt.now).toISOString()} ${round === undefined ? (events > 0 ? "follow" : "recheck") : `round ${round}`}`;
   return [
     `${title} (${Math.round(endedAt.uptime - startedAt.uptime)} ms):`,
     events > 0 && `${count(events, "event")}.`,

@@ -118,7 +118,8 @@ export class Observation {
     if (!about)
       return this.isComplete && covers(stacks, chosen.stacks) && covers(chosenSources, chosen.sources);
     const current = this.entryOf(about);
-    if (!isChosen(current ?? about, this.report)) return false;
+    // An org that several sources share is in the runs of each, but only with the settings that those declare.
+    if (!isChosen({ stack: about.stack, source: about.source ?? current?.source }, this.report)) return false;
     const isHidden = current?.notCompared?.some(
       ({ field, undeclared }) => !undeclared && about.fields.includes(field),
     );

@@ -13,6 +13,7 @@ import { awaitsPlan, startPlans } from "./plan-runs";
 import { startPolls } from "./polls";
 import type { Time, WatchSettings } from "./settings";
 import { hasRead, joinWatched, startSourceReads, type Want } from "./sources";
+import { lastSeenIn } from "./state";
 import { isOver, STATE_DELAY_MS, type Wait } from "./wait";
 
 /** ZITADEL's views can be a moment behind its events. After this many rechecks in a row, the next round will see. */
@@ -155,7 +156,7 @@ function beginCheck(
   const { flags, env, graceMs } = settings;
   const declared = joinWatched(memory.sources);
   const sources = { ...memory.sources, joined: declared };
-  const { cursors, lastSeen } = memory.saved;
+  const [{ cursors }, lastSeen] = [memory.saved, lastSeenIn(memory.saved)];
   const { plans } = plansOf(memory.plans.read);
   const bare = prepareCheck(declared, memory.latest ? { ...flags, since: undefined } : flags, env);
   const prepared =

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { type SeenSubject, seenSubjectSchema } from "../model/base";
 import { type Cursors, cursorSchema } from "../model/cursor";
+import { subjectKey } from "../model/findings";
 import { unlessEmpty } from "../util/collections";
 import { Ledger } from "./ledger";
 import { type Alert, type Deploys, deploysSchema, ledgerSchema } from "./schemas";
@@ -34,6 +35,31 @@ const file = z.object({
   deploys: deploysSchema.optional(),
   lastSeen: z.array(seenSubjectSchema).default([]),
 });
+
+/** An alert state of an earlier release has no base. The changes of its open alerts stand in for that, once. */
+export function lastSeenIn({ lastSeen, open }: Saved): readonly SeenSubject[] {
+  if (lastSeen.length > 0) return lastSeen;
+  const apps = Object.values(open).flatMap((alerts) =>
+    alerts.flatMap(({ app }) => (app?.status === "drifted" ? app : [])),
+  );
+  return [...new Map(apps.map((app) => [subjectKey(app), app])).values()].map(({ changes, ...app }) => {
+    const { address, name, type, stack, instance, orgId, projectId, appId } = app;
+    const edited = changes.map(({ field, desired, live, madeBy }) => ({
+      setting: field,
+      before: desired,
+      after: live,
+      madeBy,
+      isTold: true,
+    }));
+    const identity = { address, name, type, stack, instance, orgId, projectId, appId };
+    // A value that the alert masked or cut short matches nothing, and is dropped by the first check.
+    return { identity, declaredBy: "state", edited: edited.filter(({ before }) => isWhole(before)) };
+  });
+}
+
+function isWhole(value: string | boolean | undefined): boolean {
+  return typeof value !== "string" || !/\*\*\*|…$|\(sensitive\)/.test(value);
+}
 
 export function emptyState(): AlertState {
   return { saved: NOTHING_SAVED, ledgers: new Map() };

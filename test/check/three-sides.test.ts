@@ -3,6 +3,7 @@ import { findingsOf } from "../../src/model/findings";
 import { nextStepLines } from "../../src/report/next-step";
 import { renderText } from "../../src/report/text";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
+import { renderUndo } from "../../src/undo/script";
 import { check } from "../support/check";
 import { editedManifest, editedPlan, editedState, editedWorld } from "../support/edited-world";
 import { cli } from "../support/run";
@@ -175,15 +176,36 @@ describe("--since", () => {
   });
 });
 
-test("a check of a state alone says when its finding may be a value that was put back", async () => {
-  const { edits, run } = await team();
-  edits.addUri("2", "2001", FOREIGN);
-  edits.removeUri("3", "2001", FOREIGN);
-  const { shop } = await run(editedState(withUris(FOREIGN)));
-  expect(shop).toMatchObject({
-    address: WEB,
-    status: "drifted",
-    notes: [expect.stringMatching(/"Account 2".*do not undo/)],
+describe("a check of a state alone, which has a value that was put back", () => {
+  async function putBack() {
+    const made = await team();
+    made.edits.addUri("2", "2001", FOREIGN);
+    made.edits.removeUri("3", "2001", FOREIGN);
+    return (options = {}) => made.run(editedState(withUris(FOREIGN)), options);
+  }
+
+  test("raises nothing where a deployer is named, and says to refresh", async () => {
+    const { shop } = await (await putBack())();
+    expect(shop).toMatchObject({
+      address: WEB,
+      status: "in_sync",
+      notes: [expect.stringContaining("Refresh the state")],
+    });
+  });
+
+  test("says that it may be so where none is named, and the undo script does not write it", async () => {
+    const report = await (await putBack())({ rules: [] });
+    expect(report.shop).toMatchObject({
+      status: "drifted",
+      notes: [expect.stringMatching(/"Account 2".*do not undo/)],
+    });
+    const naming = renderUndo(report)
+      .split("\n")
+      .filter((line) => line.includes(FOREIGN));
+    expect({ some: naming.length > 0, run: naming.filter((line) => !line.trim().startsWith("#")) }).toEqual({
+      some: true,
+      run: [],
+    });
   });
 });
 

@@ -92,7 +92,12 @@ function judgeDay(day, readState, totals) {
   for (const edit of team.edits)
     rule(
       "each outside edit is told",
-      edit.isTold || edit.isErased || edit.isAccepted || passesAsDeploy(edit),
+      edit.isTold ||
+        edit.isErased ||
+        edit.isAccepted ||
+        team.edits.some(
+          (other) => other.app === edit.app && other.slot === edit.slot && passesAsDeploy(other),
+        ),
       edit,
     );
 

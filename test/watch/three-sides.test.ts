@@ -77,7 +77,9 @@ describe("a value that only the state has taken", () => {
   test("closes by an edit rule, which does not cover the same value set again", async () => {
     const rules = rulesOf("{ editor: 1, reason: Deploys }");
     const watch = await refreshedAfterAlert(await withDeployer({ rules }));
-    rules.push(...rulesOf(watch.heard[1].alert.nextSteps.find((line) => line.includes("Accepted")).slice(2)));
+    rules.push(
+      ...rulesOf(watch.heard[1].alert.nextSteps.find((line) => line.includes("Accepted")).replace("- ", "")),
+    );
     await watch.round();
     expect(watch.heard[2].reason).toMatch(/^now accepted by an edit rule.* is still live/);
 
@@ -130,7 +132,7 @@ describe("a value that only the state has taken", () => {
     const watch = await withDeployer({ rules });
     watch.edits.addUri("2", "2001", FOREIGN);
     await watch.tick();
-    rules.push(...rulesOf(watch.heard[0].alert.nextSteps.at(-1).slice(2)));
+    rules.push(...rulesOf(watch.heard[0].alert.nextSteps.at(-1).replace("- ", "")));
     watch.declare(editedState(withUris(FOREIGN)));
     await watch.round();
     expect(watch.heard[1].reason).toMatch(/^now ignored until 2026-12-02T09:00/);

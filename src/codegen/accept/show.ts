@@ -74,8 +74,8 @@ function leftBlock({ entry, left, rules = [] }: Acceptance, colours: Colours): s
     `    * ${visible(`${place ? `${place.file}:${place.line}: ` : ""}${advice}`)}`,
     ...(code?.split("\n") ?? []).map((line) => line && `        ${line}`),
   ];
-  // They are for another file, so they are not indented as the code is.
-  const ruleLines = rules.length > 0 ? [`    * ${RULE_ADVICE}`, ...rules.map((rule) => `      ${rule}`)] : [];
+  // They are indented for the ignore file, so that they can be pasted as they are.
+  const ruleLines = rules.length > 0 ? [`    * ${RULE_ADVICE}`, ...rules] : [];
   const warnings = (entry.warnings ?? []).flatMap((advice) => lines({ changes: [], advice }));
   return [heading(entry, colours), ...left.flatMap(lines), ...warnings, ...ruleLines];
 }

@@ -428,7 +428,7 @@ export const PROVIDERS: SubjectField = {
     ],
   },
   pooled: true,
-  terraform: { resourcePerElement: true },
+  terraform: { resourcePerElement: true, hasGeneratedIds: true },
   group: "access",
   risk: byDirection(
     () => undefined,

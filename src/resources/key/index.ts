@@ -43,7 +43,7 @@ const KEYS: SubjectField = {
   elements: { idProp: "id", settings: [EXPIRY] },
   pooled: true,
   hasCreators: true,
-  terraform: { resourcePerElement: true },
+  terraform: { resourcePerElement: true, hasGeneratedIds: true },
   group: "client-auth",
   risk: byDirection(
     always("critical", "Whoever holds this key can act as the app."),

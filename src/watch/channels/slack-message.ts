@@ -120,7 +120,7 @@ function headline(entry: Entry): string {
   const subject = `\`${inCode([alert.subject, alert.place].filter(Boolean).join(" "), 800)}\``;
   if (action === "resolved")
     return `*Resolved:* ${subject}${others}: \`${inCode(resolutionOf(event), 1_500)}\``;
-  return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${action === "changed" ? ", and has changed again" : ""}${others}`;
+  return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${action === "changed" && !alert.predicate.includes(",") ? ", and has changed again" : ""}${others}`;
 }
 
 /** An alert's first line is its worst change. */
