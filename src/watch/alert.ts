@@ -29,6 +29,8 @@ import { clip, digest } from "../util/text";
 import { microsOf } from "../util/time";
 import type { Alert, AlertEvent } from "./schemas";
 
+export const TAKEN_PHRASE = ", and the state has taken the edit";
+
 const MOST_CHANGES = 10;
 const LONGEST_VALUE = 300;
 const LONGEST_LINE = 700;
@@ -63,7 +65,7 @@ export function driftAlert(finding: Finding, report: Report, now: string, lines 
     fingerprint: fingerprintOf(finding),
     since: now,
     subject: subjectLabel(finding),
-    predicate: `${STATUS_PHRASES[status]}${isTakenByState(finding) ? ", and a refresh has hidden that from the state" : ""}`,
+    predicate: `${STATUS_PHRASES[status]}${isTakenByState(finding) ? TAKEN_PHRASE : ""}`,
     lines: [
       ...abridged(lines, 3 * MOST_CHANGES, "line"),
       ...reachLines(finding),

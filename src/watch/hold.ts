@@ -37,7 +37,13 @@ export function holdBack(
     const changes = subject.changes
       .filter((change) => !heldChanges.has(change))
       .map((change) => (unmarked.has(change) ? { ...change, takenByState: undefined } : change));
-    const left = { ...subject, changes, status: changes.length > 0 ? "drifted" : "unknown" } as const;
+    const takenByState = changes.some((change) => change.takenByState) ? subject.takenByState : undefined;
+    const left = {
+      ...subject,
+      changes,
+      takenByState,
+      status: changes.length > 0 ? "drifted" : "unknown",
+    } as const;
     return { ...left, severity: severityOf(left) };
   };
   return { ...report, apps: report.apps.map(rest), subjects: report.subjects?.map(rest) };

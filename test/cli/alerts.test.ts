@@ -164,7 +164,7 @@ describe("watch", () => {
   test("follows its sources, survives failures, serves its status and stops on SIGTERM", async () => {
     const { cwd, env, types } = await setUp();
     const { child, output, finished } = startWatch(["--interval", "100ms", "--listen", "0"], { cwd, env });
-    await until(() => output.stderr.includes("round 3"));
+    await until(() => output.stderr.includes("round 3") && types().length > 0);
     const [url] = /http:\/\/127\.0\.0\.1:\d+/.exec(output.stderr);
     const metrics = async () => (await fetch(`${url}/metrics`)).text();
     expect(await metrics()).toContain('zitadel_drift_app_severity{address="prod/shop/web"} 4');

@@ -12,7 +12,7 @@ import {
   othersPhrase,
 } from "../../report/causes";
 import { clip, count } from "../../util/text";
-import { resolutionOf } from "../alert";
+import { resolutionOf, TAKEN_PHRASE } from "../alert";
 import type { AlertEvent } from "../schemas";
 
 const LONGEST_SECTION = 3_000;
@@ -120,7 +120,9 @@ function headline(entry: Entry): string {
   const subject = `\`${inCode([alert.subject, alert.place].filter(Boolean).join(" "), 800)}\``;
   if (action === "resolved")
     return `*Resolved:* ${subject}${others}: \`${inCode(resolutionOf(event), 1_500)}\``;
-  return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${action === "changed" && !alert.predicate.includes(",") ? ", and has changed again" : ""}${others}`;
+  // A refresh is no new edit, and the predicate has said what happened.
+  const isEdited = action === "changed" && !alert.predicate.endsWith(TAKEN_PHRASE);
+  return `*${alert.severity.toUpperCase()}:* ${subject} ${alert.predicate}${isEdited ? ", and has changed again" : ""}${others}`;
 }
 
 /** An alert's first line is its worst change. */
