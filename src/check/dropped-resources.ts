@@ -11,28 +11,10 @@ import type { Declared } from "../model/declared";
 import type { LoggedEvent } from "../model/event";
 import { editsNamedIn } from "../model/findings";
 import type { Change } from "../model/report";
-import { listOf, propOf } from "../model/setting-names";
+import { propOf } from "../model/setting-names";
 import { worstFirst } from "../model/severity";
 import { meaningOf } from "../resources";
-import { unlessEmpty } from "../util/collections";
 import { type Evidence, moverOf } from "./evidence";
-
-/** The resources that declare a subject's settings now, each with the changes that the entry has in them. */
-export function seenResources(
-  { deploy }: Declared,
-  changes: readonly Change[],
-  isTold: (change: Change) => boolean,
-): SeenResource[] {
-  // The elements of one list are many resources, and one of them stands for the list.
-  const parts = new Map(deploy?.parts?.map((part) => [[...new Set(part.settings.map(listOf))].join(), part]));
-  return [...parts.values()].map(({ address, settings }) => {
-    const lists = [...new Set(settings.map(listOf))];
-    const inLists = changes.filter(({ field }) => lists.includes(listOf(field)));
-    // A deletion takes something away. Without that, what was added is undeclared, with or without the resource.
-    const own = inLists.some(({ kind }) => kind !== "added") ? inLists : [];
-    return { address, settings: lists, changes: unlessEmpty(own), isTold: own.some(isTold) || undefined };
-  });
-}
 
 /**
  * Those of the last check's resources that a refresh has dropped after another account's edit. `events` are the

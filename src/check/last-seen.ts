@@ -1,12 +1,12 @@
 import { conceal } from "../compare/concealed-values";
 import { addressKey, entryKey, type Examined, identityOf } from "../compare/examined";
-import type { SeenSubject } from "../model/base";
-import { isUnmanaged, type Scope } from "../model/declared";
+import type { SeenResource, SeenSubject } from "../model/base";
+import { type Declared, isUnmanaged, type Scope } from "../model/declared";
 import { idOf, subjectKey } from "../model/findings";
 import type { Change } from "../model/report";
+import { listOf } from "../model/setting-names";
 import { groupBy, unlessEmpty } from "../util/collections";
 import type { Checked } from "./checked";
-import { seenResources } from "./dropped-resources";
 import { type CheckInputs, isChosen } from "./options";
 
 /** Finds what the last check saw of a subject. Its address may have changed since, or else its ID be unknown. */
@@ -98,4 +98,21 @@ export function seenOf(
 /** Tells apart the states of one source. */
 export function stateOf({ source, stack }: Scope): string {
   return [source, stack].filter(Boolean).join(" ");
+}
+
+/** The resources that declare a subject's settings now, each with the changes that the entry has in them. */
+function seenResources(
+  { deploy }: Declared,
+  changes: readonly Change[],
+  isTold: (change: Change) => boolean,
+): SeenResource[] {
+  // The elements of one list are many resources, and one of them stands for the list.
+  const parts = new Map(deploy?.parts?.map((part) => [[...new Set(part.settings.map(listOf))].join(), part]));
+  return [...parts.values()].map(({ address, settings }) => {
+    const lists = [...new Set(settings.map(listOf))];
+    const inLists = changes.filter(({ field }) => lists.includes(listOf(field)));
+    // A deletion takes something away. Without that, what was added is undeclared, with or without the resource.
+    const own = inLists.some(({ kind }) => kind !== "added") ? inLists : [];
+    return { address, settings: lists, changes: unlessEmpty(own), isTold: own.some(isTold) || undefined };
+  });
 }

@@ -73,7 +73,8 @@ test("after a restore, an event that has the sequence of an earlier one is heard
 test("a round that cannot read an app leaves its events for the next", async () => {
   const manifest = editedManifest();
   delete manifest.stacks[0].projects[0].projectId;
-  manifest.stacks[0].projects[0].name = "shop";
+  Object.assign(manifest.stacks[0].projects[0], { name: "shop", reportUnmanaged: false });
+  manifest.stacks[0].projects[1].reportUnmanaged = false;
   const watch = await started({ manifest });
   watch.edits.newSecret("2", "2001");
   watch.clock.now += 120_000;
