@@ -6,7 +6,7 @@ import type { Examined } from "../compare/examined";
 import { judge } from "../compare/judge";
 import { type Move, type Sides, whichSideMoved } from "../compare/three-sides";
 import { attribute } from "../events/attribution";
-import { creatorsInLog } from "../events/editors";
+import { creatorsOf } from "../events/editors";
 import type { EditedValue } from "../model/base";
 import type { Declared } from "../model/declared";
 import type { Timeline } from "../model/edits";
@@ -141,7 +141,7 @@ function outsideEditsOf(
   subject: Examined,
   { lastSeen }: Evidence,
 ): LastChange[] {
-  const creators = creatorsInLog(subject.ownEdits);
+  const creators = creatorsOf(subject.ownEdits);
   // An alert's commands are run later, maybe after a refresh. What a creator set is most likely a slow deploy.
   const mayBeCopied = ({ move, sides, value }: Decided): boolean =>
     move === "drift" &&

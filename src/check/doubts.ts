@@ -1,7 +1,7 @@
 /** Says so where a state may have taken a value from an outside edit, and the run cannot tell. */
 
 import type { Examined } from "../compare/examined";
-import { creatorsInLog } from "../events/editors";
+import { creatorsOf } from "../events/editors";
 import { eventsTouching } from "../events/edits";
 import type { EditedValue } from "../model/base";
 import type { Declared } from "../model/declared";
@@ -56,9 +56,9 @@ function mayBePutBack(subject: Examined, declared: Declared, live: Settings, evi
   ];
 }
 
-/** The values that were set by an account which created nothing in the subject's log. */
+/** The values that were set by an account which created neither the subject nor its project. */
 function strangersValues(subject: Examined, declared: Declared, evidence: Evidence): EditedValue[] {
-  const creators = creatorsInLog(subject.ownEdits);
+  const creators = creatorsOf(subject.ownEdits);
   return pastValuesOf(subject, declared, evidence).filter(({ madeBy }) => !creators.has(madeBy?.editorId));
 }
 

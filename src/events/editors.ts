@@ -31,10 +31,13 @@ export function creationOf({ events }: Edits): LastChange | undefined {
   return events.find((event) => meaningOf(event)?.effect === "creates")?.edit;
 }
 
-/** The user IDs of those who created anything in the part of a log that was read. */
-export function creatorsInLog(edits: Edits | undefined): Set<string | undefined> {
-  const creations = edits?.log.events.filter((event) => meaningOf(event)?.effect === "creates");
-  return new Set(creations?.map(({ edit }) => edit.editorId));
+/** The user IDs of those who created a subject and its project. Another app there may be an intruder's. */
+export function creatorsOf(edits: Edits | undefined): Set<string | undefined> {
+  const ofProject = edits?.log.events.filter((event) => meaningOf(event)?.kind === "project") ?? [];
+  const creations = [...ofProject, ...(edits?.events ?? [])].filter(
+    (event) => meaningOf(event)?.effect === "creates",
+  );
+  return new Set(creations.map(({ edit }) => edit.editorId));
 }
 
 /** The newest edit of each account other than the creator, for something that nothing declares. */

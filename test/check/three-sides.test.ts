@@ -101,6 +101,7 @@ describe("a plan after a refresh", () => {
     },
   ])("says what it cannot tell when $when", async ({ role, rules, says }) => {
     const { edits, run } = await team(role);
+    edits.addApp("2", "2009", "Debug");
     edits.addUri("2", "2001", FOREIGN);
     const { shop, warnings } = await run(removing, { rules });
     expect({ status: shop.status, warnings }).toEqual({
