@@ -24,7 +24,10 @@ async function team(role = undefined) {
   const since = new Date(clock.now);
   const run = async (source, options = {}) => {
     const report = await check(source, sandbox.env, { rules: DEPLOYER, ...options });
-    return { ...report, shop: report.apps.find(({ projectId, name }) => projectId === "200" && name === "Web") };
+    return {
+      ...report,
+      shop: report.apps.find(({ projectId, name }) => projectId === "200" && name === "Web"),
+    };
   };
   return { edits, clock, since, run, sandbox };
 }

@@ -91,9 +91,7 @@ test("a plan's notice has each cause once, worst first, and its gate still count
     maxAgeSeconds: 60,
   });
   expect(Object.keys(blocks).filter((path) => path.startsWith("resource."))).toEqual(
-    ["zitadel_drift", "zitadel_drift_gate"].map(
-      (name) => `resource.terraform_data.${name}`,
-    ),
+    ["zitadel_drift", "zitadel_drift_gate"].map((name) => `resource.terraform_data.${name}`),
   );
   expect(JSON.stringify(blocks)).toMatch(
     /1001 drifted.*like 999 other apps.*The same in 1000 apps.*shop\/rare/,

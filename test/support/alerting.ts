@@ -24,8 +24,6 @@ export async function sendResults(channels, held, saved, results, now) {
   return channels.map(({ id }) => deliveries.find(({ channel }) => channel === id));
 }
 
-
-
 /** Ends a round with this report, and sends what follows from it. */
 export function alertOn(report, held, channels, failuresAllowed = 0) {
   const time = { now: Date.now(), uptime: 0 };

@@ -15,7 +15,9 @@ export async function runScript(script, env, shell = findTool("dash", "sh")) {
     cwd,
     env: { PATH: tools, TMPDIR: cwd, ...env },
   });
-  const outcomes = [...result.stdout.matchAll(/^((?:already )?(?:undone|applied)|skipped|FAILED|left to you) /gm)];
+  const outcomes = [
+    ...result.stdout.matchAll(/^((?:already )?(?:undone|applied)|skipped|FAILED|left to you) /gm),
+  ];
   return { ...result, cwd, outcomes: outcomes.map(([, outcome]) => outcome) };
 }
 

@@ -43,7 +43,10 @@ function readOne({ projects, orgs = {}, instance }, url, body) {
     const executions = instance.executions.filter((each) => isDeepStrictEqual(each.condition, condition));
     return { body: JSON.stringify({ pagination: {}, executions }) };
   }
-  const [actions, templates] = [actionsIn(orgs), Object.values(orgs).flatMap(({ providers = [] }) => providers)];
+  const [actions, templates] = [
+    actionsIn(orgs),
+    Object.values(orgs).flatMap(({ providers = [] }) => providers),
+  ];
   const rows = { actions, templates, grants: projects.flatMap(({ grants = [] }) => grants) }[kind];
   return rows && { body: JSON.stringify({ found: rows.find((row) => (row.id ?? row.grantId) === id) }) };
 }
@@ -62,22 +65,32 @@ function writeAround({ projects: [shop], orgs = {}, instance }, { method, url, h
   const action = (id) => actionsIn(orgs).find((each) => each.id === id);
   const routes = {
     "POST /roles": () => shop.roles.push({ key: body.roleKey }),
-    "DELETE /roles/(.+)": (key) => (shop.roles = shop.roles.filter((role) => role.key !== decodeURIComponent(key))),
-    "DELETE /apps/(.+)/keys/(.+)": (app, id) => (shop.keys[app] = shop.keys[app].filter((key) => key.id !== id)),
+    "DELETE /roles/(.+)": (key) =>
+      (shop.roles = shop.roles.filter((role) => role.key !== decodeURIComponent(key))),
+    "DELETE /apps/(.+)/keys/(.+)": (app, id) =>
+      (shop.keys[app] = shop.keys[app].filter((key) => key.id !== id)),
     "POST /grants": () => shop.grants.push({ grantedOrgId: body.grantedOrgId }),
     "POST /grants/(.+)/_(..)activate": (id, verb) => (grant(id).state = `PROJECT_GRANT_STATE_${state(verb)}`),
     "PUT /grants/(.+)": (id) => (grant(id).grantedRoleKeys = body.roleKeys),
     "DELETE /grants/(.+)": (id) => (shop.grants = shop.grants.filter((each) => each !== grant(id))),
     "POST /orgs/me/_(..)activate": (verb) => (org.org.state = `ORG_STATE_${state(verb)}`),
-    "POST /flows/(.)/trigger/.": (flow) => (org.flows[flow].triggerActions[0].actions = body.actionIds.map(action)),
+    "POST /flows/(.)/trigger/.": (flow) =>
+      (org.flows[flow].triggerActions[0].actions = body.actionIds.map(action)),
     "PUT /v1/actions/(.+)": (id) => Object.assign(action(id), body),
     "POST /actions/(.+)/_(..)activate": (id, verb) => (action(id).state = `ACTION_STATE_${state(verb)}`),
     "PUT /policies/login": () => (org.loginPolicy = { details: org.loginPolicy.details, ...body }),
     "PUT /settings/oidc": () => (instance.lifetimes = body),
     "PUT /features/instance": () => (instance.features.loginV2 = { required: body.loginV2.required }),
-    "POST /targets/(.+)": (id) => Object.assign(instance.targets.find((each) => each.id === id), body),
+    "POST /targets/(.+)": (id) =>
+      Object.assign(
+        instance.targets.find((each) => each.id === id),
+        body,
+      ),
     "PUT /executions": () =>
-      Object.assign(instance.executions.find(({ condition }) => isDeepStrictEqual(condition, body.condition)), body),
+      Object.assign(
+        instance.executions.find(({ condition }) => isDeepStrictEqual(condition, body.condition)),
+        body,
+      ),
   };
   return Object.entries(routes).some(([route, apply]) => {
     const match = new RegExp(`^${route.replace(" ", " .*")}$`).exec(`${method} ${url}`);
