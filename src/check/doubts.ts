@@ -8,7 +8,7 @@ import type { Declared } from "../model/declared";
 import type { Edits } from "../model/edits";
 import type { PendingChange } from "../model/report";
 import { propOf } from "../model/setting-names";
-import type { Settings } from "../model/subject";
+import { kindOf, type Settings } from "../model/subject";
 import { editPhrase } from "../report/editors";
 import { meaningOf } from "../resources";
 import { unlessEmpty } from "../util/collections";
@@ -56,8 +56,10 @@ function mayBePutBack(subject: Examined, declared: Declared, live: Settings, evi
   ];
 }
 
-/** The values that were set by an account which created neither the subject nor its project. */
+/** An app's values that were set by an account which created neither it nor its project. */
 function strangersValues(subject: Examined, declared: Declared, evidence: Evidence): EditedValue[] {
+  // Whoever made an org or the instance is seldom who deploys to it, so there it says nothing.
+  if (kindOf(declared) !== "app") return [];
   const creators = creatorsOf(subject.ownEdits);
   return pastValuesOf(subject, declared, evidence).filter(({ madeBy }) => !creators.has(madeBy?.editorId));
 }

@@ -5,7 +5,14 @@ import { renderText } from "../../src/report/text";
 import { parseIgnoreRules } from "../../src/sources/ignore-file";
 import { renderUndo } from "../../src/undo/script";
 import { check } from "../support/check";
-import { editedManifest, editedPlan, editedState, editedWorld } from "../support/edited-world";
+import {
+  editedManifest,
+  editedPlan,
+  editedResources,
+  editedState,
+  editedWorld,
+} from "../support/edited-world";
+import { rawState } from "../support/provisioned";
 import { cli } from "../support/run";
 import { scratch } from "../support/scratch";
 import { serveWorld } from "../support/servers";
@@ -211,6 +218,16 @@ describe("a check of a state alone, which has a value that was put back", () => 
       run: [],
     });
   });
+});
+
+test("where no deployer is named, undo still puts back a project's setting that another state's account set", async () => {
+  const { edits, run } = await team();
+  edits.log("7", "project.changed", "200", { projectRoleCheck: true });
+  edits.log("2", "project.changed", "200", { projectRoleCheck: false });
+  const resources = editedResources();
+  resources["zitadel_project.shop"].project_role_check = true;
+  const [finding] = findingsOf(await run(rawState(resources), { rules: [] }));
+  expect(finding.undo.steps.map(({ destroys }) => destroys)).toEqual([undefined]);
 });
 
 describe("a construct with no base", () => {
